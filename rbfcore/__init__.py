@@ -1,0 +1,5 @@
+"""Turbulence statistics from scattered velocity samples."""
+
+from .errors import InputError
+
+__all__ = ["InputError"]
