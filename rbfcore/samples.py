@@ -1,0 +1,149 @@
+"""Checks the user's arrays and drops the rows that cannot be used."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Bools, Floats, Ints
+from .errors import InputError
+from .team import Team
+
+FEWEST_SAMPLES = 10
+
+
+@dataclass(frozen=True)
+class Samples:
+    """This rank's finite rows. The counts are totals over all ranks."""
+
+    points: Floats  # (n, d)
+    values: Floats  # (n, c)
+    weights: Floats | None  # (n,), all positive
+    groups: Ints | None  # (n,), labels of any kind
+    count: int
+    dropped: int  # rows with NaN or infinity
+
+    def select(self, keep: Bools, team: Team) -> "Samples":
+        count = int(team.sum(np.count_nonzero(keep)))
+        if keep.all():
+            return replace(self, count=count)
+        weights, groups = (None if a is None else a[keep] for a in (self.weights, self.groups))
+        return Samples(self.points[keep], self.values[keep], weights, groups, count, self.dropped)
+
+
+def check_samples(
+    points: ArrayLike,
+    values: ArrayLike,
+    *,
+    groups: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    team: Team | None = None,
+    name: str = "velocity",
+) -> Samples:
+    """`name` is what the caller calls `values`. Rows of zero weight are left out."""
+    team = team or Team()
+    points, values = as_columns(points, "points"), as_columns(values, name)
+    if points.shape[1] not in (1, 2, 3):
+        raise InputError(
+            f"points has shape {points.shape}: give one row per sample, with 1, 2 or 3 coordinates."
+        )
+    if len(values) != len(points) or values.shape[1] == 0:
+        raise InputError(
+            f"points has shape {points.shape} but {name} has shape {values.shape}: "
+            f"give one row of {name} per point."
+        )
+    layouts = team.gather((points.shape[1], values.shape[1], groups is None, weights is None))
+    if len(set(layouts)) > 1:
+        raise InputError(
+            f"The ranks disagree on the columns of points and {name}, or on whether there are "
+            "groups and weights: give a rank without samples the same arrays with no rows."
+        )
+    finite = finite_rows(points) & finite_rows(values)
+    if groups is not None:
+        groups = _per_sample(np.asarray(groups), "groups", len(points))
+        if groups.dtype.kind == "f":
+            finite &= np.isfinite(groups)
+    keep = finite
+    if weights is not None:
+        weights = _per_sample(as_floats(weights, "weights"), "weights", len(points))
+        finite &= np.isfinite(weights)
+        if (weights[finite] < 0).any():
+            raise InputError(
+                f"weights goes down to {weights[finite].min():g}: give weights of zero or more."
+            )
+        keep = finite & (weights > 0)
+    rows, dropped = (int(n) for n in team.sum([len(points), np.count_nonzero(~finite)]))
+    samples = Samples(points, values, weights, groups, rows, dropped).select(keep, team)
+    _require_enough(samples, rows)
+    _require_spread(samples.points, team)
+    return samples
+
+
+def as_floats(array: ArrayLike, name: str) -> Floats:
+    """As float64, with NaN for the masked entries of a masked array."""
+    try:
+        if np.iscomplexobj(array):
+            raise TypeError("it is complex")
+        if isinstance(array, np.ma.MaskedArray):
+            return array.astype(np.float64).filled(np.nan)
+        return np.asarray(array, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of real numbers ({error}).") from None
+
+
+def as_columns(array: ArrayLike, name: str) -> Floats:
+    """As (n, k) float64; a flat array is one column."""
+    array = as_floats(array, name)
+    if array.ndim not in (1, 2):
+        raise InputError(f"{name} has shape {array.shape}: give one row per sample.")
+    return array[:, None] if array.ndim == 1 else array
+
+
+def finite_rows(array: Floats) -> Bools:
+    finite = np.ones(len(array), dtype=bool)
+    for column in array.T:  # several times quicker than all(axis=1)
+        finite &= np.isfinite(column)
+    return finite
+
+
+def extent(points: Floats, team: Team) -> Floats:
+    """(2, d): the lowest and highest coordinates over all ranks."""
+    boxes = np.array(
+        team.gather([(x.min(initial=np.inf), x.max(initial=-np.inf)) for x in points.T])
+    )
+    return np.array([boxes[:, :, 0].min(axis=0), boxes[:, :, 1].max(axis=0)])
+
+
+def _per_sample(array: Floats, name: str, count: int) -> Floats:
+    if array.shape not in ((count,), (count, 1)):
+        raise InputError(
+            f"{name} has shape {array.shape} but there are {count} points: give one per point."
+        )
+    return array.reshape(count)
+
+
+def _require_enough(samples: Samples, rows: int) -> None:
+    if rows == 0:
+        raise InputError("There are no points: give a cloud of particle positions and velocities.")
+    if samples.count < FEWEST_SAMPLES:
+        causes = [f"{samples.dropped} hold NaN or infinity"] if samples.dropped else []
+        if weightless := rows - samples.dropped - samples.count:
+            causes.append(f"{weightless} have zero weight")
+        lost = f" (of {rows} rows, {' and '.join(causes)})" if causes else ""
+        raise InputError(
+            f"Too few samples: {samples.count}{lost}. "
+            f"At least {FEWEST_SAMPLES} are needed: pool more frames."
+        )
+
+
+def _require_spread(points: Floats, team: Team) -> None:
+    low, high = extent(points, team)
+    if np.all(high - low <= 1e-13 * np.abs(high)):
+        raise InputError(
+            f"All points are in one place, {format_point(low)}: "
+            "check that the right columns were taken as coordinates."
+        )
+
+
+def format_point(point: Floats) -> str:
+    return "(" + ", ".join(f"{x:.6g}" for x in point) + ")"
