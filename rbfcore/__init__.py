@@ -2,5 +2,6 @@
 
 from .bins import bin_statistics
 from .errors import InputError
+from .readers import Cloud, can_read, read
 
-__all__ = ["InputError", "bin_statistics"]
+__all__ = ["Cloud", "InputError", "bin_statistics", "can_read", "read"]

@@ -1,0 +1,74 @@
+"""Text tables, with or without a header. trackpy's are among them."""
+
+import re
+
+from .. import names, roles
+from ..source import Source
+from ..table import Table, Unrecognised, unnamed
+from ..text import header
+from ..text.dialect import is_row
+from ..text.layout import Layout
+from ..text.rows import LineError
+from . import headerless
+
+
+def recognises(source: Source) -> bool:
+    return source.layout is not None
+
+
+def holds_particles(source: Source) -> bool:
+    return source.layout is not None and source.layout.width >= 4
+
+
+def load(source: Source, format: str = "text table") -> Table:
+    layout, options = source.layout, source.options
+    assert layout is not None
+    labels = layout.names or unnamed(layout.width)
+    assumed = source.bare_layout is not None
+    if assumed:
+        _check_no_header(layout)
+        labels = headerless.usual_names(layout.sample)
+    # Before the rows are read, so that another kind of table is passed over, not called damaged.
+    chosen = roles.assign(roles.relabel(labels, options), options.roles)
+    _check_numeric(layout, labels, chosen)
+    table = layout.read(format, labels)
+    if assumed:
+        table.remarks.warnings.append(headerless.warning(labels))
+    if not (options.length_unit or names.parse(labels[chosen["x"]]).unit):
+        above = " ".join(layout.preamble)
+        if match := re.search(r"(?:\bin |[\[(]|units?\W+)([cmuµ]m(?:/s)?)\b", above, re.IGNORECASE):
+            table.remarks.warnings.append(
+                f"The lines above the table mention {match[1]}, but only units beside or below "
+                "the columns' names are used. Give length_unit and velocity_unit."
+            )
+    return table
+
+
+def _check_no_header(layout: Layout) -> None:
+    for index, line in enumerate(layout.preamble):
+        if cells := header.looks_like_names(line):
+            raise LineError(
+                layout.start + 1,
+                f"{layout.width} values, but line {index + 1} names {len(cells)} columns: "
+                f"{', '.join(cells)}. Repair the file, or name them all with the columns option.",
+            )
+    if layout.count is not None:
+        raise Unrecognised(
+            f"a count stands above {layout.width} columns without names, which is no known layout. "
+            "Name each column with the columns option."
+        )
+
+
+def _check_numeric(layout: Layout, labels: list[str], chosen: dict[str, int]) -> None:
+    for role, index in chosen.items():
+        if index in layout.parser.text_columns and role != "time":
+            head = layout.file.head
+            for line in range(layout.start, len(head)):
+                cells = layout.parser.dialect.cells(head[line]) if is_row(head[line]) else []
+                if index < len(cells) and layout.parser.dialect.number(cells[index]) is None:
+                    raise LineError(
+                        line + 1,
+                        f"{cells[index][:40]!r} in column {labels[index]!r} is not a number. Save "
+                        f"plain numbers, or choose another column or None for {role} with the "
+                        "columns option.",
+                    )

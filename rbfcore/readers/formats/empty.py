@@ -1,0 +1,18 @@
+"""A frame without particles, of any text format."""
+
+from ..source import Source
+from ..table import Table
+from ..text.dialect import is_comment, is_filler
+from ..text.layout import lone_integer
+
+
+def recognises(source: Source) -> bool:
+    if not source.text or source.start.startswith(b"#!TDV"):
+        return False
+    lines = (line for _, block in source.text.blocks() for line in block)
+    # OpenPTV writes a count of 0 or -1.
+    return all(is_filler(x) or is_comment(x) or lone_integer(x) in (0, -1) for x in lines)
+
+
+def load(source: Source) -> Table:
+    return Table("empty", [], [])

@@ -1,0 +1,42 @@
+"""The HDF5 files of flowtracks: a table /particles with trajid, pos, velocity, accel and time."""
+
+import numpy as np
+
+from .. import tracks
+from ..source import Source
+from ..table import Table
+from . import hdf5
+
+_FIELDS = {"trajid", "pos", "velocity", "time"}
+
+
+def recognises(source: Source) -> bool:
+    if not hdf5.recognises(source) or not hdf5.installed():
+        return False
+    with hdf5.opened(source) as file:
+        dtype = getattr(file.get("particles"), "dtype", None)
+        return dtype is not None and _FIELDS.issubset(dtype.names or ())
+
+
+def load(source: Source) -> Table:
+    with hdf5.opened(source) as file:
+        rows = file["particles"][...]
+    table = Table("flowtracks", [], [], length_unit="m", own_ids=True)
+    for name in rows.dtype.names:
+        if rows[name].ndim == 1:
+            table.add("frame" if name == "time" else name, rows[name])
+        else:
+            for axis, column in enumerate(rows[name].T):
+                table.add(f"{name}:{axis}", column)
+
+    ids, frames = rows["trajid"], rows["time"]
+    order = np.lexsort((frames, ids))
+    is_last = np.ones(len(rows), dtype=bool)
+    is_last[order[:-1]] = np.diff(ids[order]) != 0
+    false = is_last & ~rows["velocity"].any(axis=1)
+    table.false_rows["false zero velocity that flowtracks gives a track's last sample"] = false
+
+    # flowtracks multiplies the steps by a frame rate, 1 by default, and does not store it.
+    ratio = tracks.speed_ratio(list(rows["pos"].T), list(rows["velocity"].T), ids, frames)
+    table.velocity_unit = "m/frame" if ratio is not None and 0.8 < ratio < 1.25 else "m/s"
+    return table

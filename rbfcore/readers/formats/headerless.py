@@ -1,0 +1,38 @@
+"""The two layouts that a table without names is taken to have."""
+
+import numpy as np
+
+from ...arrays import Floats
+from ..table import Unrecognised
+from ..text.layout import are_whole
+
+_USUAL = {4: ["x", "y", "u", "v"], 6: ["x", "y", "z", "u", "v", "w"]}
+_ROWS_TO_JUDGE = 10
+_ADVICE = "Name each with the columns option, as ['track_id', 'frame', 'x', 'y', ...]."
+
+
+def usual_names(sample: Floats) -> list[str]:
+    width = sample.shape[1]
+    if width not in _USUAL:
+        first = ", ".join(f"{value:g}" for value in sample[:1, :40].ravel())
+        raise Unrecognised(
+            f"the {width} columns have no names, and only x y u v and x y z u v w can do without. "
+            f"The first row is {first}. {_ADVICE}"
+        )
+    if len(sample) >= _ROWS_TO_JUDGE and not are_whole(sample):
+        for index, column in enumerate(sample.T):
+            # A constant is a plane's z or w, unless it leads the row as a frame or an id would.
+            if are_whole(column) and (index < 2 or len(np.unique(column[~np.isnan(column)])) > 1):
+                raise Unrecognised(
+                    f"the {width} columns have no names, and column {index} (from 0) holds whole "
+                    f"numbers, like an id or a frame, so they may not be "
+                    f"{' '.join(_USUAL[width])}. {_ADVICE}"
+                )
+    return list(_USUAL[width])
+
+
+def warning(names: list[str]) -> str:
+    return (
+        f"The columns have no names, and were taken as {' '.join(names)}. "
+        "If they are not, name them with the columns option."
+    )

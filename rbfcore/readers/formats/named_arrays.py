@@ -1,0 +1,117 @@
+"""What MATLAB, NumPy and HDF5 files share: from named arrays of any shape to a table."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from .. import names
+from ..options import Options
+from ..table import Table, Unrecognised, unnamed
+from . import headerless
+
+Shapes = Mapping[str, tuple[int, ...]]
+_MOST_COLUMNS = 64
+
+
+@contextmanager
+def opening(kind: str) -> Iterator[None]:
+    """These formats' libraries raise anything from IndexError to zlib.error on a damaged file."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"this {kind} file is cut short or damaged ({error}). Copy or export it again."
+        ) from error
+
+
+def could_be_particles(shapes: Shapes) -> bool:
+    """Judge by the file's index alone."""
+    large = [shape for shape in shapes.values() if np.prod(shape) > 1]
+    return has_positions(shapes) or (len(large) == 1 and len(large[0]) == 2)
+
+
+def table_of(format: str, arrays: Mapping[str, Any], options: Options) -> Table:
+    """None stands for a variable that could not be read as numbers."""
+    flat = dict(_fields(arrays))
+    numeric = {name: a for name, a in flat.items() if a is not None and a.dtype.kind in "fiub"}
+    other = [name for name in flat if name not in numeric]
+    if not numeric:
+        raise Unrecognised(
+            f"the file has no arrays of real numbers (it has: {', '.join(other) or 'nothing'}). "
+            "Save plain numeric arrays: cells and pickled objects are not read."
+        )
+    large = [array for array in numeric.values() if array.size != 1]
+    by_name = any(isinstance(column, str) for column in options.roles.values())
+    if len(large) == 1 and large[0].ndim == 2 and not by_name:
+        table = _matrix(format, large[0], options)
+    else:
+        table = _vectors(format, numeric)
+    for name in other:
+        table.names.append(name)
+        table.columns.append(None)
+    return table
+
+
+def merged(arrays: dict[str, Any], groups: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
+    """The arrays of the one struct or group that has positions, else all under their full names."""
+    placed = [group for group in (arrays, *groups.values()) if has_positions(group)]
+    if len(placed) == 1:
+        return placed[0]
+    inner = {f"{name}.{key}": a for name, group in groups.items() for key, a in group.items()}
+    return arrays | inner
+
+
+def has_positions(labels: Collection[str]) -> bool:
+    components = (f"{label}:{axis}" for label in labels for axis in range(2))
+    return names.has_positions([*labels, *components])
+
+
+def _fields(arrays: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, array in arrays.items():
+        if array is not None and array.dtype.names:
+            yield from ((field, array[field]) for field in array.dtype.names)
+        else:
+            yield name, array
+
+
+def _matrix(format: str, matrix: Floats, options: Options) -> Table:
+    rows, width = matrix.shape
+    if options.header is not None:
+        lying = width != len(options.header) == rows
+    else:
+        usual = rows in (4, 6) and width not in (4, 6) and not options.by_position
+        lying = width > rows and (usual or width > _MOST_COLUMNS)
+    matrix = matrix.T if lying else matrix
+    table = Table(format, unnamed(matrix.shape[1]), list(matrix.T))
+    if not options.by_position:
+        table.names = headerless.usual_names(matrix[:: max(1, len(matrix) // 100)])
+        table.remarks.warnings.append(headerless.warning(table.names))
+    return table
+
+
+def _vectors(format: str, arrays: Mapping[str, Floats]) -> Table:
+    table = Table(format, [], [])
+    shapes = {names.parse(name).key: array.shape for name, array in arrays.items()}
+    # x and y of one shape are coordinates whatever that shape is, as on a grid.
+    grid = shapes.get("x") if shapes.get("x") == shapes.get("y") else None
+    count = max(
+        (max(a.shape, default=1) for n, a in arrays.items() if names.is_known(n)), default=0
+    )
+    for name, array in arrays.items():
+        is_vector = names.is_known(f"{name}:0") and array.shape in ((1, 2), (1, 3)) and count <= 3
+        if array.shape == grid or (np.squeeze(array).ndim <= 1 and not is_vector):
+            table.add(name, array.reshape(-1))
+        elif array.ndim == 2 and min(array.shape) <= _MOST_COLUMNS:
+            lying = array.shape[1] > max(3, array.shape[0]) and len(array)
+            for axis, column in enumerate(array if lying else array.T):
+                table.add(f"{name}:{axis}", column)
+        else:
+            table.names.append(name)
+            table.columns.append(None)
+    return table

@@ -1,0 +1,25 @@
+"""Ids, frames and links, which files store among floating-point numbers."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import InputError
+
+
+def whole_numbers(column: Floats, label: str) -> Ints:
+    """As int64, with -1 for a missing value."""
+    if column.dtype.kind in "iub":
+        return column.astype(np.int64)
+    with np.errstate(invalid="ignore"):
+        whole = column.astype(np.int64)
+    # From 2**53 on, neighbouring integers have become one float.
+    odd = np.flatnonzero((whole != column) | (np.abs(column) >= 2**53))
+    wrong = odd[np.isfinite(column[odd])]
+    if len(wrong):
+        raise InputError(
+            f"column {label!r} must hold whole numbers of up to 15 digits, but row {wrong[0] + 1} "
+            f"has {column[wrong[0]]:.17g}. Repair it, or give the column another role with the "
+            "columns option."
+        )
+    whole[odd] = -1
+    return whole

@@ -1,0 +1,76 @@
+"""Each rank reads its share of the files, and all learn what every file holds."""
+
+import re
+
+import numpy as np
+
+from ..errors import InputError
+from ..team import Team
+from . import formats
+from .options import Options
+from .paths import Entry, pattern_of
+from .piece import Facts, Piece, interpret
+from .source import Source
+from .table import Remarks, Unrecognised
+
+_COST_OF_OPENING = 50_000  # a file costs about as much time as this many bytes of it
+
+
+def load_all(
+    entries: list[Entry], options: Options, team: Team, remarks: Remarks
+) -> tuple[list[Piece], list[Facts]]:
+    """This rank's pieces, and the facts of all ranks' pieces, in order."""
+    pieces: list[Piece] = []
+    strangers: list[tuple[Entry, str]] = []
+    share = _share(entries, team)
+    for done, entry in enumerate(share):
+        team.report(done / len(share))
+        source = Source(entry, options)
+        try:
+            with source.blamed():
+                pieces.append(interpret(formats.load(source), entry, options))
+        except Unrecognised as error:
+            if entry.named:
+                raise InputError(str(error)) from None
+            strangers.append((entry, str(error)))
+    gathered = team.gather(([piece.facts for piece in pieces], strangers))
+    facts = [fact for found, _ in gathered for fact in found]
+    _pass_over([stranger for _, found in gathered for stranger in found], facts, remarks)
+    _check_one_format([fact for fact in facts if fact.rows and not fact.entry.named])
+    return pieces, facts
+
+
+def _share(entries: list[Entry], team: Team) -> list[Entry]:
+    """Consecutive files, so that the ranks' rows in rank order are those of a serial read."""
+    cost = np.array([entry.size + _COST_OF_OPENING for entry in entries], dtype=float)
+    owners = ((np.cumsum(cost) - cost / 2) / cost.sum() * team.size).astype(int)
+    owners[0] = 0
+    return [entry for entry, owner in zip(entries, owners, strict=True) if owner == team.rank]
+
+
+def _pass_over(strangers: list[tuple[Entry, str]], facts: list[Facts], remarks: Remarks) -> None:
+    """A README may lie among the data. But a file that is named like the data is a lost frame."""
+    if not strangers:
+        return
+    if not any(fact.rows for fact in facts):
+        raise InputError(max(strangers, key=lambda stranger: stranger[0].size)[1])
+    patterns = {pattern_of(fact.entry.path) for fact in facts if fact.rows}
+    for entry, message in strangers:
+        if pattern_of(entry.path) in patterns:
+            raise InputError(message)
+    kinds = list(dict.fromkeys(pattern_of(entry.path) for entry, _ in strangers))
+    harmless = all(re.match("readme|licen[cs]e", kind, re.IGNORECASE) for kind in kinds)
+    (remarks.notes if harmless else remarks.warnings).append(
+        f"Files not recognised as particle data were passed over ({len(strangers):,}): "
+        f"{', '.join(kinds[:8])}{', ...' if len(kinds) > 8 else ''}. Read one alone to see why."
+    )
+
+
+def _check_one_format(facts: list[Facts]) -> None:
+    kinds = {fact.format: pattern_of(fact.entry.path) for fact in facts}
+    if len(kinds) > 1:
+        listed = ", ".join(f"{pattern} ({format})" for format, pattern in kinds.items())
+        raise InputError(
+            f"{facts[0].entry.path.parent} holds several formats, which may be the same particles "
+            f"twice: {listed}. Choose one by its name or pattern."
+        )

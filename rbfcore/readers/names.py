@@ -1,0 +1,74 @@
+"""The usual names of columns."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from . import units
+
+
+def _families(patterns: str, axes: str) -> list[tuple[str, ...]]:
+    return [tuple(pattern.replace("*", axis) for axis in axes) for pattern in patterns.split()]
+
+
+# Components are found as a family, so that the speed V is not taken for the v of Vx, Vy, Vz.
+POSITIONS = [
+    *_families("* *f world* pos* *pos position* *position points* coord* *coord", "xyz"),
+    *_families("coordinate* *coordinate", "xyz"),
+    *_families("points:* pos:* position:* positions:* coords:* coordinates:*", "012"),
+    *_families("x:* xy:* xyz:*", "012"),
+]
+VELOCITIES = [
+    *_families("* *f vel* *vel velocity* *velocity", "uvw"),
+    *_families("v* u* vel* *vel velocity* *velocity", "xyz"),
+    *_families("velocity:* velocities:* vel:* u:* v:* uv:* uvw:*", "012"),
+]
+# In tiers: a later tier counts only where no earlier one is present.
+SCALARS = {
+    "track_id": (
+        {"trackid", "track", "trajid", "traj", "trajectory", "trajectoryid", "tracknumber"},
+        {"particle", "particleid"},
+        {"id"},
+    ),
+    "frame": ({"frame", "frameid", "framenumber", "frameno", "frameindex"}, {"timestep"}),
+    "time": ({"time", "t"}, {"solutiontime"}),
+}
+_KNOWN = set().union(*POSITIONS, *VELOCITIES, *(t for tiers in SCALARS.values() for t in tiers))
+_NO_UNIT = ("", "-", "1", "#", "a.u.", "au", "none")
+
+
+class Name(NamedTuple):
+    key: str  # lower case, without punctuation; a vector's component ends in ":0"
+    unit: str | None
+
+
+@lru_cache(maxsize=4096)
+def parse(label: str) -> Name:
+    """Split a label such as ``Vx [m/s]``, ``x_mm`` or ``Points:0``."""
+    label = label.strip(" \t\"'")
+    if match := re.fullmatch(r"(.+?)(?:[:_](\d)|\[(\d)\])", label):
+        vector = parse(match[1])
+        return Name(f"{vector.key}:{match[2] or match[3]}", vector.unit)
+    if match := re.fullmatch(r"(.+?)\s*[\[(](.*)[\])]", label):
+        inner, unit = parse(match[1]), match[2].strip()
+        return Name(inner.key, inner.unit if unit.lower() in _NO_UNIT else unit)
+    for match in re.finditer(r"(?<=.)[\s_/,]+(in\s+)?", label):
+        rest = label[match.end() :]
+        if rest.lower() not in ("in", "min") and units.is_unit(rest):  # x_min is no time
+            return Name(parse(label[: match.start()]).key, rest)
+    return Name(re.sub(r"[\s_.-]", "", label.lower()), None)
+
+
+def keys(labels: Iterable[str]) -> set[str]:
+    return {parse(label).key for label in labels}
+
+
+def is_known(label: str) -> bool:
+    key = parse(label).key
+    return key in _KNOWN or f"{key}:0" in _KNOWN
+
+
+def has_positions(labels: Iterable[str]) -> bool:
+    present = keys(labels)
+    return any(present.issuperset(family[:2]) for family in POSITIONS)

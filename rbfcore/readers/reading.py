@@ -1,0 +1,167 @@
+"""`read`: find the files, load them, pool them, derive what is missing, and report."""
+
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..team import Progress
+from . import numbering
+from .cloud import Cloud
+from .deriving import derive
+from .formats import ptv_is
+from .loading import load_all
+from .options import Columns, Options, checked
+from .paths import Entry, PathLike, expand, siblings
+from .piece import Facts, Piece
+from .pooling import Pool, check_alike, pool
+from .ranks import Ranks
+from .source import Source
+from .table import Remarks
+
+
+def read(
+    paths: PathLike | Iterable[PathLike],
+    frame_rate: float | None = None,
+    *,
+    columns: Columns | None = None,
+    length_unit: str | float | None = None,
+    velocity_unit: str | float | None = None,
+    smoothing: int | None = None,
+    progress: Progress | None = None,
+    comm: Any = None,
+) -> Cloud:
+    """Read particle-tracking files, recognised by their content, into one cloud.
+
+    Parameters
+    ----------
+    paths
+        A file, a folder, a glob pattern, or a list of these. Files are pooled in natural order.
+    frame_rate
+        Frames per second, for velocities that are derived from tracks or stored per frame.
+    columns
+        A name for each column, as ``["frame", "x", "y", None, "u", "v"]``; or the name or index
+        from 0 of the column for a role, as ``{"x": "east", "track_id": 0}``. The roles are x, y, z,
+        u, v, w, track_id, frame and time. None leaves a role empty.
+    length_unit, velocity_unit
+        The units in the files, in place of what these state: a name such as "mm", "m/s" or
+        "px/frame", or the size of the unit in m or m/s.
+    smoothing
+        An odd number of samples. Derived velocities are the slopes of parabolas fitted to so many.
+    progress
+        Called between files with the fraction done and a text. An exception from it aborts.
+    comm
+        An mpi4py-like communicator, all of whose ranks make the same call. Each gets the rows of
+        its share of the files, perhaps none. In rank order they are the rows of a serial read.
+
+    Raises
+    ------
+    InputError
+        For a bad argument or file, on every rank.
+
+    Warns
+    -----
+    UserWarning
+        For each of `Cloud.warnings`, on the first rank.
+    """
+    team = Ranks(workers=1, comm=comm, progress=progress)
+    with team:
+        options = checked(frame_rate, columns, length_unit, velocity_unit, smoothing)
+        # One rank looks, so that all agree even on a folder that is still being written.
+        entries, said = team.gather(_find(paths, options) if team.rank == 0 else ([], []))[0]
+        remarks = Remarks(warnings=list(said))
+        with team.stage(0.0, 0.9, "Reading"):
+            pieces, facts = load_all(entries, options, team, remarks)
+        cloud = _assemble(pieces, facts, options, team, remarks)
+    for message in cloud.warnings if team.rank == 0 else ():
+        warnings.warn(message, stacklevel=2)
+    return cloud
+
+
+def _find(paths: PathLike | Iterable[PathLike], options: Options) -> tuple[list[Entry], list[str]]:
+    """The files to read, and any warning about them."""
+    entries = expand(paths, options)
+    if len(entries) == 1 and entries[0].path.suffix[1:].isdigit():
+        source = Source(entries[0], options)
+        with source.blamed():
+            is_lone_frame = ptv_is.recognises(source)
+        if is_lone_frame and len(series := siblings(source.path)) > 1:
+            return [e for e in expand(series, options) if e.series == entries[0].series], [
+                f"{source.path.name} alone has no velocities, so its whole series was read."
+            ]
+    return entries, []
+
+
+def _assemble(
+    pieces: list[Piece], all_facts: list[Facts], options: Options, team: Ranks, remarks: Remarks
+) -> Cloud:
+    pieces = [piece for piece in pieces if piece.facts.rows]
+    facts = [fact for fact in all_facts if fact.rows]
+    _add_remarks_of_files(facts, remarks)
+    first = facts[0] if facts else max(all_facts, key=lambda fact: fact.dimension)
+    velocity_unit = first.velocity_unit
+    if facts:
+        check_alike(facts)
+        numbering.report_missing_frames(all_facts, remarks)
+        numbering.number_frames(pieces, facts, len(all_facts) > 1, remarks)
+        numbering.number_tracks(pieces, facts, team, remarks)
+        rows = pool(pieces, facts, remarks)
+        if "velocity" not in rows.arrays:
+            velocity_unit = derive(rows, facts, options, team, remarks)
+        elif options.smoothing:
+            remarks.warnings.append(
+                "smoothing was not used: the files have their own velocities. "
+                "To derive new ones, give the columns option as {'u': None}."
+            )
+    else:
+        nothing = np.empty((0, first.dimension or 3))
+        rows = Pool({"points": nothing, "velocity": nothing}, {})
+
+    if facts and (empty := len(all_facts) - len(facts)):
+        remarks.notes.append(f"Files without particles: {empty:,} of {len(all_facts):,}.")
+    if velocity_unit and velocity_unit.endswith("/frame"):
+        remarks.warnings.append("Velocities are per frame. Give frame_rate to get them per second.")
+    _review(rows.arrays["velocity"], team, remarks)
+    dropped = sum(team.gather(rows.dropped), Counter())
+    return Cloud(
+        points=rows.arrays["points"],
+        velocity=rows.arrays["velocity"],
+        track_id=rows.arrays.get("track_id"),
+        frame=rows.arrays.get("frame"),
+        columns=rows.columns,
+        length_unit=first.length_unit,
+        velocity_unit=velocity_unit,
+        dropped={reason: dropped[reason] for reason in rows.dropped if dropped[reason]},
+        notes=tuple(remarks.notes),
+        warnings=tuple(remarks.warnings),
+        format=", ".join(dict.fromkeys(fact.format for fact in facts or [first])),
+        files=tuple(str(fact.entry.path) for fact in all_facts),
+    )
+
+
+def _add_remarks_of_files(facts: list[Facts], remarks: Remarks) -> None:
+    """Each sentence once, with its files named unless it holds for all."""
+    for kind in ("notes", "warnings"):
+        files = defaultdict(list)
+        for fact in facts:
+            for sentence in getattr(fact.remarks, kind):
+                files[sentence].append(fact.entry.path.name)
+        for sentence, found in files.items():
+            more = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
+            prefix = "" if len(found) == len(facts) else f"{found[0]}{more}: "
+            getattr(remarks, kind).append(prefix + sentence)
+
+
+def _review(velocity: Floats, team: Ranks, remarks: Remarks) -> None:
+    still = int(np.count_nonzero(~velocity[velocity[:, 0] == 0].any(axis=1)))
+    count, still = np.sum(team.gather((len(velocity), still)), axis=0)
+    if not count:
+        remarks.warnings.append("There are no samples with a velocity.")
+    elif still > 0.01 * count:
+        remarks.warnings.append(
+            f"{still:,} of {count:,} velocities are exactly 0. They were kept: if the tracker "
+            "writes 0 for no velocity, remove those rows, or they will bias the statistics."
+        )

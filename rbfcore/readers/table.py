@@ -1,0 +1,47 @@
+"""What a format makes of one file: its columns as they stand, and what the format knows of them."""
+
+from dataclasses import dataclass, field
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import InputError
+
+
+class Unrecognised(InputError):
+    """Not a particle file, as far as can be told. Such files may lie beside the data."""
+
+
+@dataclass
+class Remarks:
+    """Sentences for the user: see `Cloud.notes` and `Cloud.warnings`."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Table:
+    format: str
+    names: list[str]
+    columns: list[Floats | None]  # None for a column of text
+    length_unit: str | None = None  # the format's own, for names that state none
+    velocity_unit: str | None = None
+    false_rows: dict[str, Bools] = field(default_factory=dict)  # by reason
+    links: tuple[Ints, Ints] | None = None  # rows in the previous and next frame; negative: none
+    one_frame: bool = False  # the format has a file per frame, numbered in its name
+    own_ids: bool = False  # track ids never carry over to another file
+    remarks: Remarks = field(default_factory=Remarks)
+
+    def __getitem__(self, name: str) -> Floats:
+        column = self.columns[self.names.index(name)]
+        if column is None:
+            raise InputError(f"column {name!r} holds text, not numbers. Export the file again.")
+        return column
+
+    def add(self, name: str, column: Floats) -> None:
+        self.names.append(name)
+        self.columns.append(column)
+
+
+def unnamed(count: int) -> list[str]:
+    """Names for columns that have none."""
+    return [f"column {index}" for index in range(count)]

@@ -1,0 +1,84 @@
+"""The names of a table's columns, among the titles, comments and units above its rows."""
+
+import re
+from typing import NamedTuple
+
+from .. import names, units
+from .dialect import DELIMITERS, is_comment, is_filler, is_row, split, trimmed, uncommented
+
+# A quoted or plain word, with the unit that may follow it after a blank.
+_WORD = re.compile(r'"[^"]*"|[\[(][^\])]*[\])]|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?')
+
+
+class Header(NamedTuple):
+    names: list[str]
+    line: int  # index of the names
+    end: int  # index of the first line below the names and units
+
+
+def readings(line: str) -> list[list[str]]:
+    """The ways to split a line of names, which need not be separated as the rows are."""
+    line = uncommented(line)
+    line = re.sub(r"^\s*(columns|fields|variables)\s*[:=]", "", line, flags=re.IGNORECASE)
+    found = [split(line, d) for d in DELIMITERS if d and d in line]
+    found.append([word.strip("\"'") for word in _WORD.findall(line)])
+    found.append(re.split(r"\s{2,}", line.strip()))
+    return [trimmed(cells) for cells in found]
+
+
+def names_positions(line: str) -> bool:
+    return any(map(names.has_positions, readings(line)))
+
+
+def looks_like_names(line: str) -> list[str] | None:
+    """The cells of a line that is mostly usual names, whatever their number."""
+    for cells in readings(line):
+        if names.has_positions(cells) and 2 * sum(map(names.is_known, cells)) > len(cells):
+            return cells
+    return None
+
+
+def find(lines: list[str], widths: range) -> Header | None:
+    """The header among the lines above the first row, for rows that have one of these widths."""
+    fitting = [
+        (index, cells)
+        for index, line in enumerate(lines)
+        if not is_filler(line) and not is_row(line)
+        for cells in readings(line)
+        if len(cells) in widths and not _are_units(cells)
+    ]
+
+    def merit(item: tuple[int, list[str]]) -> tuple[bool, bool, int, int]:
+        index, cells = item
+        known = sum(map(names.is_known, cells))
+        return names.has_positions(cells), not is_comment(lines[index]), known, index
+
+    if not fitting:
+        return None
+    index, cells = max(fitting, key=merit)
+    if is_comment(lines[index]) and not any(map(names.is_known, cells)):
+        return None  # prose that happens to have a word for each column
+    below = next((i for i in range(index + 1, len(lines)) if not is_filler(lines[i])), None)
+    if below is not None and (stated := _units_in(lines[below], len(cells))):
+        cells = [f"{c} [{u}]" if u else c for c, u in zip(cells, stated, strict=True)]
+        return Header(cells, index, below + 1)
+    return Header(cells, index, index + 1)
+
+
+def _bare(cell: str) -> str:
+    return cell.strip("[]() ")
+
+
+def _are_units(cells: list[str]) -> bool:
+    return sum(units.is_unit(_bare(cell)) for cell in cells) >= 2 and not names.has_positions(cells)
+
+
+def _units_in(line: str, width: int) -> list[str] | None:
+    line = uncommented(line)
+    delimited = [split(line, d) for d in DELIMITERS if d and d in line]
+    for cells in [*delimited, *readings(line)]:
+        cells = trimmed(cells, width)
+        bracketed = all(not cell or cell[0] in "[(" for cell in cells)
+        if len(cells) == width and (_are_units(cells) or bracketed):
+            return ["" if cell == "-" else _bare(cell) for cell in cells]
+    return None

@@ -1,0 +1,143 @@
+"""The shape of a text table, from its first lines."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from ...arrays import Floats
+from ..table import Table
+from . import header
+from .decoding import TextFile
+from .dialect import Dialect, candidates, is_comment, is_filler, is_row, is_value, trimmed
+from .rows import LineError, RowParser, check_ending, joined
+
+_SAMPLE_ROWS = 32
+
+
+@dataclass(frozen=True)
+class Layout:
+    file: TextFile
+    parser: RowParser
+    start: int  # index of the first line that may be a row
+    names: list[str] | None
+
+    @property
+    def width(self) -> int:
+        return self.parser.width
+
+    @property
+    def preamble(self) -> list[str]:
+        return self.file.head[: self.start]
+
+    @cached_property
+    def count(self) -> int | None:
+        """The number that stands alone above the rows, if one does."""
+        lines = [line for line in self.preamble if not (is_filler(line) or is_comment(line))]
+        return lone_integer(lines[-1]) if lines else None
+
+    @cached_property
+    def sample(self) -> Floats:
+        """The first sound rows, by which formats without a header are told apart."""
+        lines = self.file.head[self.start : self.start + _SAMPLE_ROWS]
+        try:
+            return self.parser.parse(1, lines)
+        except LineError:
+            rows: list[Floats] = []
+            for line in lines:
+                try:
+                    rows.extend(self.parser.parse(1, [line]))
+                except LineError:
+                    continue  # reported when the file is read
+            return np.reshape(rows, (-1, self.width))
+
+    def read(self, format: str, names: list[str]) -> Table:
+        table = Table(format, list(names), [])
+
+        def blocks() -> Iterator[Floats]:
+            for first, lines in self.file.blocks(self.start):
+                yield self.parser.parse(first, lines)
+                if not check_ending(first, lines, self.parser.dialect):
+                    table.remarks.notes.append(
+                        "The last line has no line break. "
+                        "If the file was cut short, its last number is wrong."
+                    )
+
+        rows = joined(blocks(), self.width)
+        text = self.parser.text_columns
+        table.columns = [None if index in text else rows[:, index] for index in range(self.width)]
+        return table
+
+
+def lone_integer(line: str) -> int | None:
+    match = re.fullmatch(r'[\s"]*(-?[0-9]+)[\s",;]*', line)
+    return int(match[1]) if match else None
+
+
+def are_whole(values: Floats) -> bool:
+    return bool(np.all((values == np.round(values)) | np.isnan(values)))
+
+
+def find(file: TextFile) -> Layout | None:
+    """None if the file starts with neither rows nor the names of columns."""
+    lines = file.head
+    rows = list(islice((i for i, line in enumerate(lines) if is_row(line)), _SAMPLE_ROWS))
+    if not rows:
+        return _without_rows(file)
+    # A title may look like a row, as a date does. Names below it show that it is none.
+    for index in range(rows[0], rows[min(3, len(rows) - 1)]):
+        line = lines[index]
+        if index not in rows and not is_comment(line) and header.names_positions(line):
+            if not any(map(header.names_positions, lines[: rows[0]])):
+                rows = [row for row in rows if row > index]
+            break
+    layouts = [_in_dialect(file, rows, d) for d in candidates([lines[i] for i in rows])]
+    # Tabs may mark empty cells, or merely align the columns: the names decide, else the gaps.
+    named = [layout for layout in layouts if layout.names]
+    return named[0] if named else min(layouts, key=lambda x: np.isnan(x.sample).all(axis=0).sum())
+
+
+def _in_dialect(file: TextFile, rows: list[int], dialect: Dialect) -> Layout:
+    lines = file.head
+    cells = [dialect.cells(lines[index]) for index in rows]
+    width = Counter(map(len, cells)).most_common(1)[0][0]
+    filled = max(len(trimmed(row)) for row in cells if len(row) == width)
+    found = header.find(lines[: rows[0]], range(filled, width + 1))
+    if found is None:
+        parser = RowParser(dialect, filled, _text_columns(cells, filled))
+        layout = Layout(file, parser, rows[0], None)
+        numbered = [cell for cell in cells[0] if cell] == [str(i) for i in range(filled)]
+        if numbered and not are_whole(layout.sample):  # pandas' names for unnamed columns
+            return replace(layout, start=rows[0] + 1)
+        return layout
+    width = len(found.names)
+    repeated = tuple(lines[found.line : found.end])
+    parser = RowParser(dialect, width, _text_columns(cells, width), repeated)
+    return Layout(file, parser, found.end, found.names)
+
+
+def _text_columns(cells: list[list[str]], width: int) -> frozenset[int]:
+    """Those with a word in most rows. A word in a few rows is damage."""
+    suspects = {i for row in cells[:3] for i, cell in enumerate(row[:width]) if not is_value(cell)}
+    found = set()
+    for index in suspects:
+        column = [row[index] for row in cells if index < len(row) and row[index]]
+        if sum(not is_value(cell) for cell in column) >= math.ceil(0.6 * len(column)):
+            found.add(index)
+    return frozenset(found)
+
+
+def _without_rows(file: TextFile) -> Layout | None:
+    """An empty frame: names, perhaps units, and nothing below."""
+    for line in file.head[:200]:
+        if cells := header.looks_like_names(line):
+            found = header.find(file.head[:200], range(len(cells), len(cells) + 1))
+            if found:
+                parser = RowParser(candidates([line])[0], len(cells))
+                return Layout(file, parser, found.end, found.names)
+    return None

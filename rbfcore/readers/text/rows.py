@@ -1,0 +1,130 @@
+"""From lines to numbers: by NumPy where the lines are regular, and cell by cell where not."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from .dialect import Dialect, is_comment, is_filler, trimmed
+
+REPAIR = "Repair or remove the line, or export the file again."
+
+
+class LineError(InputError):
+    def __init__(self, line: int, problem: str) -> None:
+        super().__init__(f"line {line}: {problem}")
+
+
+@dataclass(frozen=True)
+class RowParser:
+    dialect: Dialect
+    width: int
+    text_columns: frozenset[int] = frozenset()  # these come out as NaN
+    header: tuple[str, ...] = ()  # lines that recur in files joined end to end
+
+    def parse(self, first: int, lines: list[str]) -> Floats:
+        """The (n, width) numbers of lines that start with line number `first`."""
+        rows = self._regular(lines)
+        if rows is None:
+            found = [
+                self.row(first + i, line) for i, line in enumerate(lines) if self._is_row(line)
+            ]
+            rows = np.array(found, dtype=float).reshape(-1, self.width)
+        return rows
+
+    def row(self, number: int, line: str) -> list[float]:
+        cells = trimmed(self.dialect.cells(line), self.width)
+        if len(cells) != self.width:
+            raise LineError(
+                number,
+                f"{len(cells)} values where {self.width} are expected, so the file is cut short "
+                f"or damaged. {REPAIR}",
+            )
+        return [
+            math.nan if index in self.text_columns else number_in(cell, self.dialect, number)
+            for index, cell in enumerate(cells)
+        ]
+
+    def _is_row(self, line: str) -> bool:
+        return not (is_filler(line) or is_comment(line) or line.lstrip("\ufeff") in self.header)
+
+    def _regular(self, lines: list[str]) -> Floats | None:
+        example = next(filter(self._is_row, lines), None)
+        if example is None:
+            return None
+        delimiter, decimal = self.dialect.delimiter, self.dialect.decimal
+        if delimiter and len(self.dialect.cells(example)) > self.width:
+            lines = [line.rstrip(delimiter + " ") for line in lines]
+        commas = decimal != "." and delimiter != ","
+        if commas or decimal == "," or re.search("[0-9.][dD][-+0-9]", example):
+            text = "\n".join(lines).replace("D", "e").replace("d", "e")
+            if decimal == "," and "." in text:
+                return None
+            lines = (text.replace(",", ".") if commas else text).split("\n")
+        skipped: dict[Any, Any] = dict.fromkeys(self.text_columns, lambda _: math.nan)
+        try:
+            rows = np.loadtxt(
+                lines,
+                delimiter=delimiter,
+                # In "1.#INF" and "#N/A" the sign starts no comment, and a label may be anything.
+                comments=None,
+                quotechar='"' if '"' in example else None,
+                converters=skipped or None,
+                ndmin=2,
+            )
+        except ValueError:
+            return None
+        if skipped and (len(rows) != sum(map(self._is_row, lines))):
+            return None  # a row that was commented out
+        return rows if rows.shape[1] == self.width else None
+
+
+def number_in(cell: str, dialect: Dialect, line: int) -> float:
+    value = dialect.number(cell)
+    if value is not None:
+        return value
+    if re.fullmatch(r"[-+]?[0-9]+([.,' \xa0\u202f][0-9]+)+", cell):
+        raise LineError(
+            line,
+            f"{cell!r} is not a plain number with the decimal mark {dialect.decimal or '.'!r} of "
+            "the other rows. Save the file with one decimal mark and no thousands separators.",
+        )
+    raise LineError(line, f"{cell[:40]!r} is not a number. {REPAIR}")
+
+
+def joined(blocks: Iterable[Floats], width: int) -> Floats:
+    """Like concatenate, without holding the blocks and the result at once."""
+    buffer = bytearray()
+    for block in blocks:
+        buffer += block.tobytes()
+    return np.frombuffer(buffer, dtype=float).reshape(-1, width)
+
+
+def check_ending(first: int, lines: list[str], dialect: Dialect) -> bool:
+    """Refuse a file that was cut inside its last number. False if that cannot be ruled out.
+
+    Only the missing line break and the missing digits can show it.
+    """
+    if not re.search(r"[-+.0-9eEdD]$", lines[-1]) or is_comment(lines[-1]):
+        return True
+    rows = [line for line in lines[-200:] if not (is_filler(line) or is_comment(line))]
+    cells = [dialect.cells(row)[-1] for row in rows]
+    tails = [len(re.sub(r"^[-+]?[0-9]*", "", cell)) for cell in cells]
+    if len(tails) < 4 or len(set(tails[:-1])) > 1 or not tails[0]:
+        return False
+    # Writers that drop trailing zeros shorten a number now and then; those that keep them, never.
+    padded = any(re.search(r"[.,][0-9]+0$|[eEdD][-+]00$", cell) for cell in cells[:-1]) or all(
+        re.search("[eEdD]", cell) for cell in cells[:-1]
+    )
+    if tails[-1] < tails[0] and padded:
+        raise LineError(
+            first + len(lines) - 1,
+            f"the file ends in {cells[-1]!r}, with fewer digits than the rows above and no line "
+            "break, so it is cut short. Export it again, or end the line if it is whole.",
+        )
+    return tails[-1] >= tails[0]
