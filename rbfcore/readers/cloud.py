@@ -65,10 +65,11 @@ class Cloud:
         return f"<Cloud of {count:,} samples in {dimension}D>"
 
     def __str__(self) -> str:
+        count, dimension = self.points.shape
         files = "1 file" if len(self.files) == 1 else f"{len(self.files):,} files"
         return "\n".join(
             [
-                f"{len(self.points):,} samples from {files} ({self.format})",
+                f"{count:,} samples in {dimension}D from {files} ({self.format})",
                 f"Units: positions {self.length_unit or 'unknown'}, "
                 f"velocities {self.velocity_unit or 'unknown'}",
                 *(f"Dropped {count:,}: {reason}" for reason, count in self.dropped.items()),

@@ -27,22 +27,19 @@ def derive(pool: Pool, facts: list[Facts], options: Options, team: Ranks, remark
             "in no track, so without velocity": pool.arrays["track_id"] < 0,
         }
     )
-    needed = {
-        k: pool.arrays[k] for k in {"points", "track_id", "frame", clock} & pool.arrays.keys()
-    }
-    window = options.smoothing or 3
+    needed = dict(pool.arrays)
     if team.size > 1 and len(facts) > 1:
         # Each track is brought together on one rank, and its velocities are sent back.
         rows = [np.flatnonzero(needed["track_id"] % team.size == r) for r in range(team.size)]
         parcels = team.swap([{k: array[own] for k, array in needed.items()} for own in rows])
         whole = {k: np.concatenate([parcel[k] for parcel in parcels]) for k in needed}
-        found = _along_tracks(whole, clock, window, team, where, remarks)
+        found = _along_tracks(whole, clock, options, team, where, remarks)
         ends = np.cumsum([len(parcel["points"]) for parcel in parcels])
         velocity = np.empty_like(needed["points"])
         for own, part in zip(rows, team.swap(np.split(found, ends[:-1])), strict=True):
             velocity[own] = part
     else:
-        velocity = _along_tracks(needed, clock, window, team, where, remarks)
+        velocity = _along_tracks(needed, clock, options, team, where, remarks)
     if clock == "frame" and options.frame_rate:
         velocity *= options.frame_rate
     pool.arrays["velocity"] = velocity
@@ -80,7 +77,12 @@ def _choose_clock(
 
 
 def _along_tracks(
-    arrays: dict[str, Floats], clock: str, window: int, team: Ranks, where: str, remarks: Remarks
+    arrays: dict[str, Floats],
+    clock: str,
+    options: Options,
+    team: Ranks,
+    where: str,
+    remarks: Remarks,
 ) -> Floats:
     ids = arrays["track_id"]
     order = tracks.in_track_order(ids, arrays.get("frame", arrays[clock]))
@@ -95,9 +97,17 @@ def _along_tracks(
         gaps = ~starts[1:] & (steps > _LONGEST_GAP * least)
         counts["gaps"] = int(gaps.sum())
         starts[1:] |= gaps
+        if options.frame_rate and "time" in arrays:
+            lapse = np.diff(arrays["time"][order]) * options.frame_rate
+            counts["off"] = int(np.sum(~starts[1:] & (np.abs(lapse - steps) > 0.25 * steps)))
         del steps
     counts["pairs"] = int(np.sum(np.diff(np.flatnonzero(starts), append=len(ids)) == 2))
     counts = sum(team.gather(counts), Counter())
+    if counts["off"]:
+        remarks.warnings.append(
+            f"frame_rate was used, but the files' times, read as seconds, disagree with it at "
+            f"{counts['off']:,} steps. Leave frame_rate out to use the times."
+        )
     if counts["gaps"]:
         remarks.notes.append(
             f"No velocity was taken across {counts['gaps']:,} gaps of more than "
@@ -107,7 +117,9 @@ def _along_tracks(
         remarks.notes.append(
             f"{counts['pairs']:,} tracks have two samples only, and first-order velocities."
         )
-    return tracks.differentiate(arrays["points"], arrays[clock], order, starts, window)
+    return tracks.differentiate(
+        arrays["points"], arrays[clock], order, starts, options.smoothing or 3
+    )
 
 
 def _check_advancing(

@@ -62,6 +62,7 @@ def interpret(table: Table, entry: Entry, options: Options) -> Piece:
     label = {role: labels[index] for role, index in chosen.items()}
     values = _role_columns(table, labels, chosen)
     facts.rows = len(values["x"])
+    _tell_roles(label, options, facts.remarks)
 
     _add_vectors(piece, table, label, values, options)
     _add_scalars(piece, label, values)
@@ -73,6 +74,17 @@ def interpret(table: Table, entry: Entry, options: Options) -> Piece:
     facts.linked = table.links is not None
     facts.snapshot = facts.linked or _is_snapshot(piece.arrays)
     return piece
+
+
+def _tell_roles(label: dict[str, str], options: Options, remarks: Remarks) -> None:
+    if renamed := [f"{role} = {name}" for role, name in label.items() if name.lower() != role]:
+        remarks.notes.append(f"Columns: {', '.join(renamed)}.")
+    vague = names.parse(label.get("track_id", "")).key in ("id", "particleid")
+    if vague and "u" not in label and "track_id" not in options.roles:
+        remarks.warnings.append(
+            f"Column {label['track_id']!r} was taken as the track id. If it only counts the "
+            "particles of each frame, the derived velocities mean nothing."
+        )
 
 
 def _role_columns(table: Table, labels: list[str], chosen: dict[str, int]) -> dict[str, Floats]:
@@ -139,8 +151,6 @@ def _add_scalars(piece: Piece, label: dict[str, str], values: dict[str, Floats])
         np.maximum(ids, -1, out=ids)
         if (highest := int(ids.max(initial=-1))) >= 0:
             facts.id_range = int(ids.min(initial=highest, where=ids >= 0)), highest
-        if names.parse(label["track_id"]).key in ("id", "particleid"):
-            facts.remarks.notes.append(f"Column {label['track_id']!r} was taken as the track id.")
     if "frame" in label:
         piece.arrays["frame"] = whole_numbers(values["frame"], label["frame"])
         piece.false_rows[NOT_FINITE] = ~np.isfinite(values["frame"])

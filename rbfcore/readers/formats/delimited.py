@@ -6,7 +6,7 @@ from .. import names, roles
 from ..source import Source
 from ..table import Table, Unrecognised, unnamed
 from ..text import header
-from ..text.dialect import is_row
+from ..text.dialect import is_comment
 from ..text.layout import Layout
 from ..text.rows import LineError
 from . import headerless
@@ -46,7 +46,7 @@ def load(source: Source, format: str = "text table") -> Table:
 
 def _check_no_header(layout: Layout) -> None:
     for index, line in enumerate(layout.preamble):
-        if cells := header.looks_like_names(line):
+        if (cells := header.looks_like_names(line)) and not _is_prose(cells):
             raise LineError(
                 layout.start + 1,
                 f"{layout.width} values, but line {index + 1} names {len(cells)} columns: "
@@ -59,12 +59,19 @@ def _check_no_header(layout: Layout) -> None:
         )
 
 
+def _is_prose(cells: list[str]) -> bool:
+    """As in "x y z in mm and u v w in m/s"."""
+    return bool({"in", "and", "are", "the"} & set(" ".join(cells).split()))
+
+
 def _check_numeric(layout: Layout, labels: list[str], chosen: dict[str, int]) -> None:
     for role, index in chosen.items():
         if index in layout.parser.text_columns and role != "time":
             head = layout.file.head
             for line in range(layout.start, len(head)):
-                cells = layout.parser.dialect.cells(head[line]) if is_row(head[line]) else []
+                cells = (
+                    layout.parser.dialect.cells(head[line]) if not is_comment(head[line]) else []
+                )
                 if index < len(cells) and layout.parser.dialect.number(cells[index]) is None:
                     raise LineError(
                         line + 1,

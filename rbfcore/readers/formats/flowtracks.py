@@ -38,5 +38,5 @@ def load(source: Source) -> Table:
 
     # flowtracks multiplies the steps by a frame rate, 1 by default, and does not store it.
     ratio = tracks.speed_ratio(list(rows["pos"].T), list(rows["velocity"].T), ids, frames)
-    table.velocity_unit = "m/frame" if ratio is not None and 0.8 < ratio < 1.25 else "m/s"
+    table.velocity_unit = "unit/frame" if ratio is not None and 0.8 < ratio < 1.25 else "unit/s"
     return table

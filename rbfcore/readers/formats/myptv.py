@@ -54,8 +54,8 @@ def _finish_smoothed(table: Table) -> None:
     # Without a header, only the numbers can confirm that this is MyPTV's table.
     points, velocity = ([table[name] for name in group] for group in ("xyz", "uvw"))
     ratio = tracks.speed_ratio(points, velocity, ids, table["frame"])
-    if ratio is not None and not 0.5 < ratio < 2:
+    if (moving & (ids >= 0)).any() and not (ratio and 0.5 < ratio < 2):
         raise Unrecognised(
-            "the 11 columns look like MyPTV's smoothed trajectories, but the velocities are "
-            f"{ratio:.3g} times the steps per frame. Name each column with the columns option."
+            "the 11 columns look like MyPTV's smoothed trajectories, but the velocities are not "
+            "the tracks' steps per frame. Name each column with the columns option."
         )

@@ -16,6 +16,8 @@ def recognises(source: Source) -> bool:
     if not layout or layout.width not in _AGE_COLUMN or not len(rows := layout.sample):
         return False
     age = rows[:, _AGE_COLUMN[layout.width]]
+    if not age.any() and not source.path.name.startswith("trajPoint"):
+        return False  # any table may have a column of zeros
     # One break is let through, to be reported as damage.
     in_order = _out_of_order(age).sum() <= (len(age) > 3)
     return bool(in_order and are_whole(age) and not are_whole(rows[:, 0]))
@@ -36,7 +38,7 @@ def load(source: Source) -> Table:
         )
     table.add("track_id", np.cumsum(age == 0) - 1)
     table.add("frame", source.frame + age)
-    table.length_unit, table.velocity_unit, table.own_ids = "m", "m/s", True
+    table.length_unit, table.velocity_unit, table.own_ids = "m", "unit/s", True
     return table
 
 

@@ -23,6 +23,6 @@ def recognises(source: Source) -> bool:
 def load(source: Source) -> Table:
     assert source.layout is not None
     table = source.layout.read("OpenPTV xuap", _NAMES.split())
-    table.length_unit, table.velocity_unit = "m", "m/s"
+    table.length_unit, table.velocity_unit = "m", "unit/s"
     table.false_rows["flagged by OpenPTV as not filtered, so without velocity"] = table["flag"] == 0
     return take_links(table, first_row=1)

@@ -42,13 +42,16 @@ def is_value(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell))
 
 
+def words(line: str) -> list[str]:
+    """The cells that are not empty, whatever separates them."""
+    return re.findall(r"""[^\s,;|"'\ufeff]+""", _TRAILING_COMMENT.sub("", line))
+
+
 def is_row(line: str) -> bool:
-    """Is it mostly numbers, whatever separates them?"""
-    if is_comment(line):
-        return False
-    words = re.findall(r"""[^\s,;|"'\ufeff]+""", _TRAILING_COMMENT.sub("", line))
-    values = sum(map(is_value, words))
-    return values >= 2 and 2 * values > len(words)
+    """Is it mostly numbers?"""
+    found = [] if is_comment(line) else words(line)
+    values = sum(map(is_value, found))
+    return values >= 2 and 2 * values > len(found)
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -98,7 +101,11 @@ def candidates(rows: list[str]) -> list[Dialect]:
             cells = [cell for row in few for cell in Dialect(delimiter).cells(row) if cell]
             scores[delimiter] = sum(1 if is_value(cell) else -1 for cell in cells)
     best = [delimiter for delimiter, score in scores.items() if score == max(scores.values())]
-    return [Dialect(delimiter, _decimal(rows, delimiter)) for delimiter in best]
+    return [in_rows(rows, delimiter) for delimiter in best]
+
+
+def in_rows(rows: list[str], delimiter: str | None) -> Dialect:
+    return Dialect(delimiter, _decimal(rows, delimiter))
 
 
 def _decimal(rows: list[str], delimiter: str | None) -> str:

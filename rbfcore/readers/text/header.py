@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from .. import names, units
 from .dialect import DELIMITERS, is_comment, is_filler, is_row, split, trimmed, uncommented
+from .rows import LineError
 
 # A quoted or plain word, with the unit that may follow it after a blank.
 _WORD = re.compile(r'"[^"]*"|[\[(][^\])]*[\])]|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?')
@@ -31,9 +32,10 @@ def names_positions(line: str) -> bool:
 
 
 def looks_like_names(line: str) -> list[str] | None:
-    """The cells of a line that is mostly usual names, whatever their number."""
+    """The cells of a line that is rich in usual names, whatever their number."""
     for cells in readings(line):
-        if names.has_positions(cells) and 2 * sum(map(names.is_known, cells)) > len(cells):
+        known = sum(map(names.is_known, cells))
+        if names.has_positions(cells) and (2 * known > len(cells) or known >= 4):
             return cells
     return None
 
@@ -60,9 +62,16 @@ def find(lines: list[str], widths: range) -> Header | None:
         return None  # prose that happens to have a word for each column
     below = next((i for i in range(index + 1, len(lines)) if not is_filler(lines[i])), None)
     if below is not None and (stated := _units_in(lines[below], len(cells))):
-        cells = [f"{c} [{u}]" if u else c for c, u in zip(cells, stated, strict=True)]
+        cells = [_with_unit(*pair, below + 1) for pair in zip(cells, stated, strict=True)]
         return Header(cells, index, below + 1)
     return Header(cells, index, index + 1)
+
+
+def _with_unit(name: str, unit: str, line: int) -> str:
+    own = names.parse(name).unit
+    if own and unit and own != unit and names.is_known(name):
+        raise LineError(line, f"{name!r} has the unit {unit!r} below it. Remove one of the two.")
+    return f"{name} [{unit}]" if unit and not own else name
 
 
 def _bare(cell: str) -> str:
@@ -75,10 +84,12 @@ def _are_units(cells: list[str]) -> bool:
 
 def _units_in(line: str, width: int) -> list[str] | None:
     line = uncommented(line)
-    delimited = [split(line, d) for d in DELIMITERS if d and d in line]
+    delimited = [split(line, d) for d in DELIMITERS if d is None or d in line]
     for cells in [*delimited, *readings(line)]:
         cells = trimmed(cells, width)
-        bracketed = all(not cell or cell[0] in "[(" for cell in cells)
-        if len(cells) == width and (_are_units(cells) or bracketed):
+        plausible = all(
+            cell in ("", "-") or cell[0] in "[(" or units.is_unit(cell) for cell in cells
+        )
+        if len(cells) == width and (_are_units(cells) or plausible):
             return ["" if cell == "-" else _bare(cell) for cell in cells]
     return None

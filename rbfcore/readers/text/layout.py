@@ -14,8 +14,21 @@ from ...arrays import Floats
 from ..table import Table
 from . import header
 from .decoding import TextFile
-from .dialect import Dialect, candidates, is_comment, is_filler, is_row, is_value, trimmed
-from .rows import LineError, RowParser, check_ending, joined
+from .dialect import (
+    DELIMITERS,
+    Dialect,
+    candidates,
+    in_rows,
+    is_comment,
+    is_filler,
+    is_number,
+    is_row,
+    is_value,
+    trimmed,
+    words,
+)
+from .ending import check_ending
+from .rows import LineError, RowParser, joined
 
 _SAMPLE_ROWS = 32
 
@@ -62,11 +75,7 @@ class Layout:
         def blocks() -> Iterator[Floats]:
             for first, lines in self.file.blocks(self.start):
                 yield self.parser.parse(first, lines)
-                if not check_ending(first, lines, self.parser.dialect):
-                    table.remarks.notes.append(
-                        "The last line has no line break. "
-                        "If the file was cut short, its last number is wrong."
-                    )
+                check_ending(first, lines, self.parser.dialect, table.remarks)
 
         rows = joined(blocks(), self.width)
         text = self.parser.text_columns
@@ -89,17 +98,22 @@ def find(file: TextFile) -> Layout | None:
     rows = list(islice((i for i, line in enumerate(lines) if is_row(line)), _SAMPLE_ROWS))
     if not rows:
         return _without_rows(file)
-    # A title may look like a row, as a date does. Names below it show that it is none.
-    for index in range(rows[0], rows[min(3, len(rows) - 1)]):
-        line = lines[index]
-        if index not in rows and not is_comment(line) and header.names_positions(line):
-            if not any(map(header.names_positions, lines[: rows[0]])):
-                rows = [row for row in rows if row > index]
-            break
+    rows = _below_title(lines, rows)
     layouts = [_in_dialect(file, rows, d) for d in candidates([lines[i] for i in rows])]
     # Tabs may mark empty cells, or merely align the columns: the names decide, else the gaps.
     named = [layout for layout in layouts if layout.names]
     return named[0] if named else min(layouts, key=lambda x: np.isnan(x.sample).all(axis=0).sum())
+
+
+def _below_title(lines: list[str], rows: list[int]) -> list[int]:
+    """A title may look like a row, as a date does. Names below it and its length give it away."""
+    for index in range(rows[0], rows[min(3, len(rows) - 1)]):
+        if index not in rows and header.names_positions(lines[index]):
+            below = [row for row in rows if row > index]
+            lengths = {len(words(lines[row])) for row in rows if row < index}
+            is_first = not any(map(header.names_positions, lines[: rows[0]]))
+            return below if is_first and len(words(lines[below[0]])) not in lengths else rows
+    return rows
 
 
 def _in_dialect(file: TextFile, rows: list[int], dialect: Dialect) -> Layout:
@@ -133,11 +147,21 @@ def _text_columns(cells: list[list[str]], width: int) -> frozenset[int]:
 
 
 def _without_rows(file: TextFile) -> Layout | None:
-    """An empty frame: names, perhaps units, and nothing below."""
-    for line in file.head[:200]:
-        if cells := header.looks_like_names(line):
-            found = header.find(file.head[:200], range(len(cells), len(cells) + 1))
-            if found:
-                parser = RowParser(candidates([line])[0], len(cells))
-                return Layout(file, parser, found.end, found.names)
-    return None
+    """Names with no plain rows below: an empty frame, or a table that is mostly text."""
+    lines = file.head[:200]
+    cells = next(filter(None, map(header.looks_like_names, lines)), None)
+    found = header.find(lines, range(len(cells), len(cells) + 1)) if cells else None
+    if not found:
+        return None
+    below = [
+        i for i, x in enumerate(lines) if i >= found.end and not (is_filler(x) or is_comment(x))
+    ]
+    delimiter = next((d for d in DELIMITERS if d and d in lines[found.line]), None)
+    rows = [Dialect(delimiter).cells(lines[index]) for index in below]
+    if rows and not any(map(is_number, rows[0])):
+        return None  # prose that mentions the columns
+    width = len(found.names)
+    dialect = in_rows([lines[index] for index in below], delimiter)
+    return Layout(
+        file, RowParser(dialect, width, _text_columns(rows, width)), found.end, found.names
+    )

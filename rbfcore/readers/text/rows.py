@@ -71,7 +71,7 @@ class RowParser:
             rows = np.loadtxt(
                 lines,
                 delimiter=delimiter,
-                # In "1.#INF" and "#N/A" the sign starts no comment, and a label may be anything.
+                # In "1.#INF" and "#N/A" the sign starts no comment.
                 comments=None,
                 quotechar='"' if '"' in example else None,
                 converters=skipped or None,
@@ -103,28 +103,3 @@ def joined(blocks: Iterable[Floats], width: int) -> Floats:
     for block in blocks:
         buffer += block.tobytes()
     return np.frombuffer(buffer, dtype=float).reshape(-1, width)
-
-
-def check_ending(first: int, lines: list[str], dialect: Dialect) -> bool:
-    """Refuse a file that was cut inside its last number. False if that cannot be ruled out.
-
-    Only the missing line break and the missing digits can show it.
-    """
-    if not re.search(r"[-+.0-9eEdD]$", lines[-1]) or is_comment(lines[-1]):
-        return True
-    rows = [line for line in lines[-200:] if not (is_filler(line) or is_comment(line))]
-    cells = [dialect.cells(row)[-1] for row in rows]
-    tails = [len(re.sub(r"^[-+]?[0-9]*", "", cell)) for cell in cells]
-    if len(tails) < 4 or len(set(tails[:-1])) > 1 or not tails[0]:
-        return False
-    # Writers that drop trailing zeros shorten a number now and then; those that keep them, never.
-    padded = any(re.search(r"[.,][0-9]+0$|[eEdD][-+]00$", cell) for cell in cells[:-1]) or all(
-        re.search("[eEdD]", cell) for cell in cells[:-1]
-    )
-    if tails[-1] < tails[0] and padded:
-        raise LineError(
-            first + len(lines) - 1,
-            f"the file ends in {cells[-1]!r}, with fewer digits than the rows above and no line "
-            "break, so it is cut short. Export it again, or end the line if it is whole.",
-        )
-    return tails[-1] >= tails[0]

@@ -1,0 +1,41 @@
+"""Was a file cut inside its last line? Only a missing line break and missing digits can tell."""
+
+import re
+
+from ..table import Remarks
+from .dialect import Dialect, is_comment, is_filler, trimmed
+from .rows import LineError
+
+_ROWS_TO_COMPARE = 200
+_DOUBT = "The last line has no line break. If the file was cut short, its last number is wrong."
+
+
+def check_ending(first: int, lines: list[str], dialect: Dialect, remarks: Remarks) -> None:
+    """For a run of lines that starts with line number `first`, and may be the file's last."""
+    if is_filler(lines[-1]) or is_comment(lines[-1]):
+        return
+    kept = [x for x in lines[-_ROWS_TO_COMPARE:] if not (is_filler(x) or is_comment(x))]
+    *above, last = (trimmed(dialect.cells(line)) or [""] for line in kept)
+    if not re.search(r"[-+.0-9]$", lines[-1]):
+        cut = bool(dialect.delimiter and above and len(last) < min(map(len, above)))
+    else:
+        ends = [row[-1] for row in above]
+        tails = {_tail(cell) for cell in ends}
+        shorter = len(ends) >= 3 and len(tails) == 1 and _tail(last[-1]) < min(tails)
+        # Writers that drop trailing zeros shorten a number now and then; those that pad, never.
+        cut = shorter and any(re.search(r"[.,][0-9]+0$|[eEdD][-+]00$", cell) for cell in ends)
+        if shorter:
+            remarks.warnings.append(_DOUBT)
+        elif tails != {_tail(last[-1])}:
+            remarks.notes.append(_DOUBT)
+    if cut:
+        raise LineError(
+            first + len(lines) - 1,
+            f"the file ends in {lines[-1][-20:]!r}, short of the rows above, with no line break, "
+            "so it is cut short. Export it again, or end the line if it is whole.",
+        )
+
+
+def _tail(cell: str) -> int:
+    """The number of characters from the decimal mark on."""
+    return len(cell.lstrip("+-0123456789"))
