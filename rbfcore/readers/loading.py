@@ -7,9 +7,10 @@ import numpy as np
 from ..errors import InputError
 from ..team import Team
 from . import formats
+from .interpreting import interpret
 from .options import Options
 from .paths import Entry, pattern_of
-from .piece import Facts, Piece, interpret
+from .piece import Facts, Piece
 from .source import Source
 from .table import Remarks, Unrecognised
 

@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks.reading [ROWS]
 
-Times are the least CPU time of three runs. Memory is the peak of what Python and NumPy allocate,
+Times are the least CPU time of five runs. Memory is the peak of what Python and NumPy allocate,
 over the size of the arrays returned. Exits with 1 if a bar is missed.
 """
 
@@ -42,7 +42,7 @@ def cases(count):
 
 def least_seconds(*jobs):
     """The jobs take turns, so that other load on the machine falls on all alike."""
-    times = np.empty((3, len(jobs)))
+    times = np.empty((5, len(jobs)))
     for run, index in np.ndindex(times.shape):
         start = time.process_time()
         jobs[index]()

@@ -35,8 +35,8 @@ def load(source: Source, format: str = "text table") -> Table:
     if assumed:
         table.remarks.warnings.append(headerless.warning(labels))
     if not (options.length_unit or names.parse(labels[chosen["x"]]).unit):
-        above = " ".join(layout.preamble)
-        if match := re.search(r"(?:\bin |[\[(]|units?\W+)([cmuµ]m(?:/s)?)\b", above, re.IGNORECASE):
+        above = " ".join(line for line in layout.preamble if line not in layout.parser.header)
+        if match := re.search(r"\b([cmuµμ]m)\b", above):
             table.remarks.warnings.append(
                 f"The lines above the table mention {match[1]}, but only units beside or below "
                 "the columns' names are used. Give length_unit and velocity_unit."

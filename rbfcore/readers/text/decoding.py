@@ -1,6 +1,7 @@
 """From bytes to lines."""
 
 import codecs
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -54,6 +55,11 @@ class TextFile:
             text = file.read(_HEAD_CHARACTERS)
         lines = text.lstrip("\ufeff").split("\n")
         return lines[:-1] if len(text) == _HEAD_CHARACTERS and len(lines) > 1 else lines
+
+    def ends_with_break(self) -> bool:
+        with open(self.path, "rb") as file:
+            file.seek(-1, os.SEEK_END)
+            return file.read() == b"\n"
 
     def blocks(self, skip: int = 0) -> Iterator[tuple[int, list[str]]]:
         """Runs of lines, each with the number of its first.

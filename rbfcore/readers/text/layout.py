@@ -31,6 +31,8 @@ from .ending import check_ending
 from .rows import LineError, RowParser, joined
 
 _SAMPLE_ROWS = 32
+_LARGE = 1 << 18  # bytes
+_MARKUP = ("<?xml", "<VTKFile", "<ParaView", "# vtk DataFile")  # these hold rows of numbers too
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,33 @@ class Layout:
                 yield self.parser.parse(first, lines)
                 check_ending(first, lines, self.parser.dialect, table.remarks)
 
-        rows = joined(blocks(), self.width)
+        rows = self._read_clean()
+        if rows is None:
+            rows = joined(blocks(), self.width)
         text = self.parser.text_columns
         table.columns = [None if index in text else rows[:, index] for index in range(self.width)]
         return table
+
+    def _read_clean(self) -> Floats | None:
+        """NumPy is faster when it opens the file itself. None if the table needs more care."""
+        path, dialect = self.file.path, self.parser.dialect
+        unpacked = path.suffix not in (".gz", ".bz2", ".xz", ".lzma")  # or loadtxt would unpack it
+        if dialect.decimal == "," or self.parser.text_columns or not unpacked:
+            return None
+        if path.stat().st_size < _LARGE or not len(self.sample) or not self.file.ends_with_break():
+            return None
+        try:
+            rows = np.loadtxt(
+                path,
+                delimiter=dialect.delimiter,
+                comments=None,
+                skiprows=self.start,
+                encoding=self.file.encoding,
+                ndmin=2,
+            )
+        except ValueError:
+            return None
+        return rows if rows.shape[1] == self.width else None
 
 
 def lone_integer(line: str) -> int | None:
@@ -95,6 +120,8 @@ def are_whole(values: Floats) -> bool:
 def find(file: TextFile) -> Layout | None:
     """None if the file starts with neither rows nor the names of columns."""
     lines = file.head
+    if lines[0].startswith(_MARKUP):
+        return None
     rows = list(islice((i for i, line in enumerate(lines) if is_row(line)), _SAMPLE_ROWS))
     if not rows:
         return _without_rows(file)

@@ -56,6 +56,8 @@ def test_strangers_are_passed_over_but_a_lost_frame_is_not(series, write):
     write("The columns are\nx y u v\nas usual.\n", "run[1]/README.txt")
     write(b"\0\1\2", "run[1]/.hidden")
     assert said(read(series[0].parent), "passed over (1): README.txt")
+    write("<VTKFile>\n1 2 3 4\n</VTKFile>\n", "run[1]/flow.vti")
+    assert warned(read(series[0].parent), "flow.vti")
     series[0].write_bytes(bytes(64))
     with pytest.raises(InputError, match="f10.txt: the file is damaged"):
         read(series[0].parent)

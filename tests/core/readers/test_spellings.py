@@ -80,6 +80,14 @@ def test_one_row_in_odd_dress(write, text):
     assert_array_equal(np.hstack([cloud.points, cloud.velocity]), [[1.5, 2, -3.25, 4]])
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("last", ["", "# done\r\n"])
+def test_large_files(write, encoding, last):
+    text = "20 °C\n\n# a b\nx y z u v w\n" + 200 * lines(VALUES)
+    cloud = read(write(text.replace("\n", "\r\n") + last, encoding=encoding))
+    assert_array_equal(np.hstack([cloud.points, cloud.velocity]), np.tile(VALUES, (200, 1)))
+
+
 def test_files_joined_end_to_end(write):
     assert_array_equal(read(write(2 * f"x y z u v w\n{lines(VALUES)}")).points[40:], VALUES[:, :3])
 
