@@ -1,7 +1,30 @@
 """Turbulence statistics from scattered velocity samples."""
 
 from .bins import bin_statistics
+from .constraints import CurlFree, Dirichlet, DivergenceFree, Neumann, Wall
 from .errors import InputError
+from .field import Field
+from .fitting import fit
 from .readers import Cloud, can_read, read
+from .resolution import Resolution
+from .statistics import Statistics, fit_statistics
+from .storage import load
 
-__all__ = ["Cloud", "InputError", "bin_statistics", "can_read", "read"]
+__all__ = [
+    "Cloud",
+    "CurlFree",
+    "Dirichlet",
+    "DivergenceFree",
+    "Field",
+    "InputError",
+    "Neumann",
+    "Resolution",
+    "Statistics",
+    "Wall",
+    "bin_statistics",
+    "can_read",
+    "fit",
+    "fit_statistics",
+    "load",
+    "read",
+]

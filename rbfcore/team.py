@@ -27,8 +27,8 @@ MOST_DEFAULT_WORKERS = 8
 class Team:
     """Use as `with Team(...) as team`. Outside the block, `map` runs on the calling thread.
 
-    Every rank must make the same calls of `sum`, `gather` and `share`. An exception on one rank
-    inside the block is raised on all of them at their next such call.
+    Every rank must make the same calls of `sum`, `gather`, `share` and `send`. An exception on one
+    rank inside the block is raised on all of them at their next such call.
     """
 
     def __init__(
@@ -115,6 +115,13 @@ class Team:
     def gather(self, value: Item) -> list[Item]:
         """The value of each rank."""
         return [value] if self._comm is None else self._exchange(value, None)
+
+    def send(self, parcels: list[Item]) -> list[Item]:
+        """Sends one parcel to each rank, and returns the parcel from each."""
+        if self._comm is None:
+            return parcels
+        self._exchange(None, None)
+        return self._comm.alltoall(parcels)
 
     def sum(self, array: Any) -> Floats:
         """The sum over the ranks, the same to the bit on each: they take decisions from it."""

@@ -1,0 +1,82 @@
+"""Which cells of a lattice hold samples, and the sums over each of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..engine.blocks import Blocks, compact, cut_into_blocks, find, stable_order
+from ..engine.data import Data
+from ..engine.folds import FOLDS
+from ..engine.moments import Moments
+from ..team import Team
+from .lattice import Lattice
+from .stencil import Stencil
+
+
+@dataclass(frozen=True)
+class CellSums:
+    """Over all ranks."""
+
+    by_fold: Floats  # (cells, folds, entries), as `Moments` makes them
+    squares: Floats  # (cells,): Σ w |y|²
+    near_probes: Floats  # (cells, probes): how many samples are nearest to each probe
+
+
+class Census:
+    def __init__(self, data: Data, lattice: Lattice, team: Team) -> None:
+        self._data, self._lattice, self._team = data, lattice, team
+        keys = np.empty(len(data), dtype=np.int64)
+
+        def label(part: slice) -> None:
+            keys[part] = lattice.key(lattice.grid_coordinates(data.points[:, part]))
+
+        team.run(label, data.chunks())
+        own_cells, slots = compact(keys, int(lattice.shape.prod()))
+        # The samples come sorted by fold, and a stable sort keeps that within each cell.
+        self._order = stable_order(slots)
+        own_counts = np.bincount(slots * FOLDS + data.folds, minlength=len(own_cells) * FOLDS)
+        self._own_cells, self._own_counts = own_cells, own_counts.reshape(-1, FOLDS)
+        self._own_starts = (np.cumsum(own_counts) - own_counts).reshape(-1, FOLDS)
+        ranks = team.gather((own_cells, self._own_counts.sum(axis=1)))
+        self.cells, inverse = np.unique(np.concatenate([r[0] for r in ranks]), return_inverse=True)
+        self.counts = np.bincount(inverse, np.concatenate([r[1] for r in ranks]))
+
+    def patches(self) -> tuple[Ints, Floats]:
+        """The patches that hold samples, and how many each holds."""
+        holders = self._lattice.patches_of(self.cells)
+        keys, inverse = np.unique(holders.ravel(), return_inverse=True)
+        counts = np.bincount(inverse, np.repeat(self.counts, holders.shape[1]))
+        return keys[keys >= 0], counts[keys >= 0]
+
+    def sums(self, cells: Ints) -> CellSums:
+        data, lattice = self._data, self._lattice
+        stencil = Stencil.of(lattice)
+        moments, probes = Moments.of(stencil.basis), stencil.cell_probes.shape[1]
+        slots = find(self._own_cells, cells)
+        present = np.flatnonzero(slots >= 0)
+        index = lattice.index(cells[present])
+
+        def add_up(blocks: Blocks) -> tuple[Ints, Floats, Floats, Floats]:
+            rows, real = blocks.rows()
+            rows = self._order[rows]
+            u = lattice.grid_coordinates(np.take(data.points, rows.ravel(), axis=1))
+            inside = 2 * u.reshape(-1, *rows.shape) - (2 * index[:, blocks.runs // FOLDS, None] + 1)
+            values = np.take(data.values, rows, axis=1)
+            weights = real.astype(float) if data.weights is None else real * data.weights[rows]
+            nearest = stencil.nearest_probe(inside) + probes * np.arange(len(rows))[:, None]
+            near = np.bincount(nearest.ravel(), real.ravel(), len(rows) * probes)
+            squares = np.einsum("bn,bn->b", np.einsum("cbn,cbn->bn", values, values), weights)
+            return blocks.runs, moments.sums(inside, values, weights), squares, near
+
+        by_fold = np.zeros((len(cells), FOLDS, moments.entries(len(data.values))))
+        squares, near_probes = np.zeros((len(cells), FOLDS)), np.zeros((len(cells), FOLDS, probes))
+        starts, counts = (a[slots[present]].ravel() for a in (self._own_starts, self._own_counts))
+        for runs, *parts in self._team.map(add_up, cut_into_blocks(starts, counts)):
+            first = np.flatnonzero(np.diff(runs, prepend=-1))
+            where = present[runs[first] // FOLDS], runs[first] % FOLDS
+            for total, part in zip((by_fold, squares, near_probes), parts, strict=True):
+                part = part.reshape(len(runs), *total.shape[2:])
+                total[where] += part if len(first) == len(runs) else np.add.reduceat(part, first)
+        totals = (by_fold, squares.sum(axis=1), near_probes.sum(axis=1))
+        return CellSums(*(self._team.sum(total) for total in totals))

@@ -1,0 +1,90 @@
+"""Looks in the residuals for flow that the levels missed.
+
+Refinement follows what coarser levels have seen, and they can be blind to a small vortex or to
+fine waves. Plain averages over cubic cells of every size are not.
+"""
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ..arrays import Bools, Floats, Ints
+from ..engine.blocks import compact
+from ..engine.data import Data
+from ..engine.folds import FOLDS
+from ..team import Team
+
+CELL_SAMPLES = 24
+MOST_CELLS = 40_000
+# The score |Σ s|² / Σ |s|² of the folds' sums s is 1 on average for noise, and at most FOLDS.
+LONE_SCORE = 12.5
+BLOCK_DEVIATIONS = 6.0
+BLOCK_SIDE = {1: 32, 2: 8, 3: 4}
+
+
+def find_leftovers(
+    data: Data, residuals: Floats, least: float, team: Team
+) -> list[tuple[float, Floats]]:
+    """By falling cell size, the centres (d, m) of cells with a mean residual² over `least`."""
+    dimension = len(data.points)
+    box = data.extent(np.eye(dimension), team)
+    sides = box[1] - box[0]
+    cells = min(team.sum(len(data)) / CELL_SAMPLES, MOST_CELLS)
+    size = sides.max()
+    while np.ceil(sides / size).prod() < cells:
+        size /= 1.1
+    shape = np.ceil(sides / size).astype(int)
+    table = team.sum(_cell_sums(data, residuals, box[0], size, shape, team))
+    index = np.indices(shape).reshape(dimension, -1)
+    found = []
+    while len(table) > 2**dimension:
+        occupied = table[:, 0].any(axis=1)
+        index, table = index[:, occupied], table[occupied]
+        flagged = _stand_out(index, table, least)
+        if flagged.any():
+            found.append((size, box[0, :, None] + size * (index[:, flagged] + 0.5)))
+        index, slots = _coarser(index, 2)
+        merge = csr_matrix((np.ones(len(slots)), (slots, np.arange(len(slots)))))
+        table, size = (
+            (merge @ table.reshape(len(slots), -1)).reshape(-1, *table.shape[1:]),
+            2 * size,
+        )
+    return found[::-1]
+
+
+def _cell_sums(
+    data: Data, residuals: Floats, low: Floats, size: float, shape: Ints, team: Team
+) -> Floats:
+    """(cells, 1 + c, folds): the weights and the weighted residuals."""
+    table = np.zeros((FOLDS, 1 + len(residuals), shape.prod()))
+
+    def add_up(work: tuple[int, slice]) -> tuple[int, list[Floats]]:
+        fold, part = work
+        cells = ((data.points[:, part] - low[:, None]) / size).astype(int)
+        keys = np.ravel_multi_index(tuple(cells), shape, mode="clip")
+        weights = np.ones(len(keys)) if data.weights is None else data.weights[part]
+        return fold, [
+            np.bincount(keys, w, shape.prod()) for w in (weights, *(weights * residuals[:, part]))
+        ]
+
+    for fold, sums in team.map(add_up, data.fold_chunks()):
+        table[fold] += sums
+    return table.T
+
+
+def _stand_out(index: Ints, table: Floats, least: float) -> Bools:
+    weights, sums = table[:, 0].sum(axis=1), table[:, 1:]
+    total, apart = (sums.sum(axis=2) ** 2).sum(axis=1), np.einsum("nck,nck->n", sums, sums)
+    scores = total / (apart + 1e-300)
+    excess = (total - apart) / weights - least * weights
+    # Weaker signs count where many neighbours show them.
+    blocks = _coarser(index, BLOCK_SIDE[len(index)])[1]
+    deviations = np.bincount(blocks, scores - 1) / np.sqrt(2 * np.bincount(blocks))
+    shared = (deviations > BLOCK_DEVIATIONS) & (np.bincount(blocks, excess) > 0)
+    return (excess > 0) & ((scores > LONE_SCORE) | (shared[blocks] & (scores > 3)))
+
+
+def _coarser(index: Ints, factor: int) -> tuple[Ints, Ints]:
+    """The cells that are `factor` times as wide, and which of them holds each of these."""
+    shape = index.max(axis=1) // factor + 1
+    keys, slots = compact(np.ravel_multi_index(tuple(index // factor), shape), int(shape.prod()))
+    return np.array(np.unravel_index(keys, shape)), slots

@@ -1,0 +1,82 @@
+"""Sorting into runs, and padding runs to equal lengths so that NumPy takes many in one call."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Ints
+
+BATCH = 8192  # rows in one call: its temporaries should stay in the cache
+MOST_TABLE_KEYS = 2**24
+LENGTHS = np.unique(np.ceil(2 ** np.arange(2, 12.1, 1 / 3)).astype(int)).clip(max=4096)
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Pieces of runs that are padded to one length. A long run has several pieces."""
+
+    runs: Ints
+    starts: Ints
+    counts: Ints
+
+    def rows(self) -> tuple[Ints, Bools]:
+        """(blocks, length): the rows, with the last one repeated as padding, and the real ones."""
+        steps = np.arange(self.counts.max())
+        last = self.counts[:, None] - 1
+        return self.starts[:, None] + np.minimum(steps, last), steps <= last
+
+
+def cut_into_blocks(starts: Ints, counts: Ints, most: int = 128) -> list[Blocks]:
+    """Covers the runs of `counts` rows from `starts`, with at most `most` pieces to a batch."""
+    pieces = -(-counts // LENGTHS[-1])
+    runs = np.repeat(np.arange(len(counts)), pieces)
+    number = ranges(np.zeros_like(pieces), pieces)
+    begin, end = (counts[runs] * k // pieces[runs] for k in (number, number + 1))
+    classes = np.searchsorted(LENGTHS, end - begin)
+    batches = []
+    for kind in np.unique(classes):
+        members = np.flatnonzero(classes == kind)
+        step = min(most, BATCH // LENGTHS[kind])
+        for first in range(0, len(members), step):
+            i = members[first : first + step]
+            batches.append(Blocks(runs[i], starts[runs[i]] + begin[i], end[i] - begin[i]))
+    return batches
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """The ranges of `counts` numbers from `starts`, joined."""
+    return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+
+
+def stable_order(keys: Ints) -> Ints:
+    """A stable argsort of keys that are not negative. NumPy sorts 16 bits in linear time."""
+    order = np.argsort(keys.astype(np.uint16), kind="stable")
+    for shift in range(16, int(keys.max(initial=0)).bit_length(), 16):
+        order = order[np.argsort((keys >> shift).astype(np.uint16)[order], kind="stable")]
+    return order
+
+
+def sorted_runs(keys: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """The order that sorts the keys, then the distinct keys with their starts and counts in it."""
+    order = stable_order(keys)
+    ordered = keys[order]
+    starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1])[: len(keys)])
+    return order, ordered[starts], starts, np.diff(starts, append=len(keys))
+
+
+def find(keys: Ints, wanted: Ints) -> Ints:
+    """Where each wanted key stands among the sorted keys, or -1."""
+    if len(keys) == 0:
+        return np.full(wanted.shape, -1)
+    places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[places] == wanted, places, -1)
+
+
+def compact(keys: Ints, size: int) -> tuple[Ints, Ints]:
+    """The distinct keys, all under `size`, and each key's place among them."""
+    if size > MOST_TABLE_KEYS:
+        distinct, places = np.unique(keys, return_inverse=True)
+        return distinct, places
+    seen = np.zeros(size, dtype=bool)
+    seen[keys] = True
+    return np.flatnonzero(seen), (np.cumsum(seen, dtype=np.int32) - 1)[keys]

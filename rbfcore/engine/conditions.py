@@ -1,0 +1,158 @@
+"""Linear conditions on a field, in local coordinates, and how one patch obeys them."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Bools, Floats, Ints
+
+# Misfits of hard conditions, relative to the size of the values. Directions that only matter
+# below GOAL are left free, which is what makes nearly redundant conditions harmless.
+GOAL = 2e-8
+TOLERANCE = 4e-7
+# A patch that must move this many times the size of the values cannot really obey.
+WILD = 10.0
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One equation to a row: operator · (value, gradient) = target, at a point."""
+
+    points: Floats  # (m, d)
+    operators: Floats  # (m, 1 + d, c)
+    targets: Floats
+    weights: Floats  # in samples; infinite for a hard row
+    optional: Bools  # hard rows on a surface, of which a well-spaced subset is enforced
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+    def __getitem__(self, which: Ints) -> "Rows":
+        return Rows(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    @staticmethod
+    def join(parts: list["Rows"]) -> "Rows":
+        return Rows(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Rows)))
+
+    @property
+    def hard(self) -> Bools:
+        return np.isinf(self.weights)
+
+    @property
+    def on_slope(self) -> Bools:
+        return self.operators[:, 1:].any(axis=(1, 2))
+
+    def softened(self, total_weight: float) -> "Rows":
+        """With the hard rows as penalties that weigh `total_weight` in each component."""
+        hard = self.hard
+        each = total_weight * self.operators.shape[2] / max(np.count_nonzero(hard), 1)
+        return replace(self, weights=np.where(hard, each, self.weights))
+
+    def system(self, terms: Floats, length: float) -> tuple[Floats, Floats]:
+        """The matrix (m, c × size) and targets, from a basis's expansion (1 + d, size, m).
+
+        Rows on slopes are multiplied by `length`, which gives all rows the unit of the values.
+        """
+        scale = np.where(self.on_slope, length, 1.0)
+        matrix = (self.operators * scale[:, None, None]).swapaxes(1, 2) @ terms.transpose(2, 0, 1)
+        return matrix.reshape(
+            len(self), self.operators.shape[2] * terms.shape[1]
+        ), self.targets * scale
+
+    def spaced(self, matrix: Floats) -> Bools:
+        """Thins the optional rows, so that their points are 1 apart once mapped by `matrix`."""
+        keep = ~self.optional
+        for kind in (self.optional & self.on_slope, self.optional & ~self.on_slope):
+            if kind.any():
+                # The rows of one point stand together, and stay or go together.
+                points = self.points[kind]
+                first = np.append(True, (points[1:] != points[:-1]).any(axis=1))
+                keep[kind] = _spaced_points(points[first] @ matrix.T)[np.cumsum(first) - 1]
+        return keep
+
+
+@dataclass(frozen=True)
+class Conditions:
+    rows: Rows
+    # The penalty at every sample, Σ form[a, i, b, j] ∂u_i/∂x_a ∂u_j/∂x_b, or None.
+    form: Floats | None
+    scale: float  # the size of the values
+
+    def __bool__(self) -> bool:
+        return self.form is not None or len(self.rows) > 0
+
+    def penalty(self, slope_grams: Floats, matrix: Floats, length: float) -> Floats:
+        """(c × size, c × size), from Gram matrices of slopes along the coordinates matrix @ x."""
+        assert self.form is not None
+        form = np.einsum("ae,eifj,bf->aibj", matrix * length, self.form, matrix * length)
+        blocks = np.tensordot(form, slope_grams, ((0, 2), (0, 1))).swapaxes(1, 2)
+        return blocks.reshape(form.shape[1] * slope_grams.shape[-1], -1)
+
+
+class Unsatisfiable(Exception):
+    """The hard conditions around `point`, in local coordinates, cannot all hold."""
+
+    def __init__(self, point: Floats) -> None:
+        super().__init__(point)
+        self.point = point
+
+
+def obey(
+    fit: Floats,
+    spread: Floats,
+    penalty: Floats | None,
+    system: tuple[Floats, Floats],
+    weights: Floats,
+    scale: float,
+) -> tuple[Floats, Floats]:
+    """The solution of the KKT system, as a correction to the fit without conditions.
+
+    `fit` (1 + folds, n) holds coefficients, then the folds' noise in them. A change of
+    spread @ w costs |w|² in squared residuals. Returns the new fit and the rows' misfits.
+    """
+    matrix, targets = system
+    hard = np.isinf(weights)
+    if penalty is not None or not hard.all():
+        weighted = matrix[~hard].T * weights[~hard]
+        penalty = weighted @ matrix[~hard] + (0 if penalty is None else penalty)
+        pull = -penalty @ fit.T
+        pull[:, 0] += weighted @ targets[~hard]
+        spread = _stiffen(spread, penalty)
+        fit = fit + (spread @ (spread.T @ pull)).T
+    if hard.any():
+        rows, wanted = matrix[hard], np.zeros((np.count_nonzero(hard), len(fit)))
+        wanted[:, 0] = targets[hard]
+        left, strength, right = np.linalg.svd(rows @ spread, full_matrices=False)
+        misfit = wanted - rows @ fit.T
+        rank = _rank_needed(left, strength, misfit[:, 0], GOAL * scale)
+        inverse = spread @ (right[:rank].T / strength[:rank])
+        for _ in range(2):  # the second round removes the rounding errors of the first
+            fit = fit + (inverse @ (left[:, :rank].T @ (wanted - rows @ fit.T))).T
+    return fit, np.abs(matrix @ fit[0] - targets)
+
+
+def _stiffen(spread: Floats, penalty: Floats) -> Floats:
+    cost = spread.T @ penalty @ spread
+    cost[np.diag_indices_from(cost)] += 1 + 1e-14 * np.trace(cost)
+    return np.linalg.solve(np.linalg.cholesky(cost), spread.T).T
+
+
+def _rank_needed(left: Floats, strength: Floats, misfit: Floats, goal: float) -> int:
+    """The fewest singular directions that bring every misfit under the goal."""
+    usable = np.count_nonzero(strength > 1e-14 * strength[0])
+    remaining = misfit[:, None] - np.cumsum(left[:, :usable] * (misfit @ left[:, :usable]), axis=1)
+    enough = np.flatnonzero(np.abs(remaining).max(axis=0, initial=0) <= goal)
+    # The strong directions always count: they also pin down the noise.
+    strong = np.count_nonzero(strength > 1e-4 * strength[0])
+    return int(max(enough[0] + 1, strong)) if len(enough) else int(usable)
+
+
+def _spaced_points(points: Floats) -> Bools:
+    tree = cKDTree(points)
+    free, keep = np.ones(len(points), dtype=bool), np.zeros(len(points), dtype=bool)
+    for index in range(len(points)):
+        if free[index]:
+            keep[index] = True
+            free[tree.query_ball_point(points[index], 1.0)] = False
+    return keep

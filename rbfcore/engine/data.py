@@ -1,0 +1,100 @@
+"""The samples as the regression wants them: in local coordinates, and sorted."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..samples import Samples, extent
+from ..team import Team, spans
+from .blocks import stable_order
+from .folds import FOLDS, folds_of_groups, folds_of_samples
+from .frame import Frame, mean_and_covariance
+
+CHUNK = 65536
+
+
+@dataclass(frozen=True)
+class Data:
+    """This rank's samples, sorted by fold and then by place, so that neighbours share a cache line.
+
+    The user's values are `unit` times these.
+    """
+
+    points: Floats  # (d, n)
+    values: Floats  # (c, n)
+    weights: Floats | None  # (n,), 1 on average
+    folds: Ints  # (n,)
+    unit: float
+
+    def __len__(self) -> int:
+        return len(self.folds)
+
+    def select(self, keep: Bools) -> "Data":
+        points, values = (np.compress(keep, a, axis=1) for a in (self.points, self.values))
+        weights = None if self.weights is None else self.weights[keep]
+        return replace(self, points=points, values=values, weights=weights, folds=self.folds[keep])
+
+    def chunks(self, size: int = 1) -> list[slice]:
+        return spans(len(self), size * CHUNK)
+
+    def fold_chunks(self) -> list[tuple[int, slice]]:
+        """Chunks that each lie within one fold, with its number."""
+        edges = np.searchsorted(self.folds, np.arange(FOLDS + 1, dtype=np.uint8))
+        return [
+            (fold, slice(edges[fold] + part.start, edges[fold] + part.stop))
+            for fold in range(FOLDS)
+            for part in spans(edges[fold + 1] - edges[fold], 2 * CHUNK)
+        ]
+
+    def extent(self, axes: Floats, team: Team) -> Floats:
+        """(2, d): the box of all ranks' samples along the rows of `axes`."""
+
+        def box(part: slice) -> list[Floats]:
+            along = axes @ self.points[:, part]
+            return [along.min(axis=1), along.max(axis=1)]
+
+        return extent(np.reshape(list(team.map(box, self.chunks())), (-1, len(axes))), team)
+
+
+def prepare(samples: Samples, frame: Frame, team: Team) -> Data:
+    count, dimension = len(samples.points), len(frame.axes)
+    limits = extent(samples.values, team)
+    # A power of two, so that scaling rounds nothing.
+    unit = float(2.0 ** np.frexp(np.abs(limits).max())[1])
+    centre, covariance = mean_and_covariance(samples.values, limits.mean(axis=0), unit, team)
+    spread = unit * np.sqrt(max(np.trace(covariance), 1e-24))
+    folds = np.empty(count, np.uint8)
+    if samples.groups is not None:
+        folds = folds_of_groups(samples.groups, team)
+    places = np.empty(count, np.int32)
+
+    def label(part: slice) -> None:
+        local = frame.to_local(samples.points[part])
+        if samples.groups is None:
+            offsets = (samples.values[part] - centre) / spread
+            sizes = np.einsum("nc,nc->n", offsets, offsets)
+            folds[part] = folds_of_samples(np.einsum("dn,dn->n", local, local), sizes)
+        places[part] = _coarse_place(local) + 4096 * folds[part].astype(np.int32)
+
+    team.run(label, spans(count, CHUNK))
+    order = stable_order(places)
+    points, values = np.empty((dimension, count)), np.empty((len(centre), count))
+
+    def copy(part: slice) -> None:
+        points[:, part] = frame.to_local(np.take(samples.points, order[part], axis=0))
+        np.divide(np.take(samples.values, order[part], axis=0).T, unit, out=values[:, part])
+
+    team.run(copy, spans(count, CHUNK))
+    weights = samples.weights
+    if weights is not None:
+        weights = weights[order] / max(team.gather(weights.max(initial=0)))
+        weights *= samples.count / team.sum(weights.sum())
+    return Data(points, values, weights, folds[order], unit)
+
+
+def _coarse_place(local: Floats) -> Ints:
+    """The number of a cell among 4096."""
+    side = round(4096 ** (1 / len(local)))
+    cells = np.clip((local + 1.6) * (side / 3.2), 0, side - 1).astype(np.int32)
+    return np.ravel_multi_index(tuple(cells), (side,) * len(local))

@@ -1,0 +1,185 @@
+"""A fitted field, which can be sampled and differentiated anywhere."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from os import PathLike
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Bools, Floats
+from .engine import taylor
+from .engine.folds import FOLDS
+from .engine.frame import Frame
+from .engine.layers import Layer, evaluate, noise_columns, resolved_lengths, value_columns
+from .errors import InputError
+from .positive import make_positive
+from .samples import as_floats, finite_rows
+from .support import Support
+from .team import Team, spans
+from .tensors import unpack
+
+CHUNK = 32768
+OFF_PLANE = 1e-4  # how far from a flat cloud a place still counts as on it, relative to its size
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What became of the rows. Those of zero weight are in none of the counts."""
+
+    used: int
+    dropped: int  # for NaN or infinity
+    strays: int  # far from all the others
+    rejected: int  # as spurious vectors
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Field:
+    """Made by `fit` and `fit_statistics`.
+
+    The methods take places x (m, d) and give NaN where no patch reaches. Patches reach beyond the
+    samples, so ask `covers` which values to trust. A field fitted to values of shape (n,) has no
+    component axis. Derivatives blend those of the patches, as in the paper; `exact=True` adds the
+    terms from the windows' own derivatives, which gives the derivatives of the blended field.
+    """
+
+    bounds: Floats  # (2, d): the box of the samples that were not strays
+    summary: Summary
+    _frame: Frame
+    _support: Support
+    _layers: tuple[Layer, ...]
+    _units: Floats  # (c,): the user's values over the engine's
+    _kind: str  # "scalar", "vector" or "tensor"
+    _positive: bool
+    _workers: int | None = field(default=None, metadata={"saved": False})
+
+    def __post_init__(self) -> None:
+        self.bounds.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"<Field: {self._kind} in {self.bounds.shape[1]}D, from {self.summary.used} samples>"
+
+    def __call__(self, x: ArrayLike) -> Floats:
+        """(m, c)."""
+        return self._derivatives(x, 0, False)[0]
+
+    def gradient(self, x: ArrayLike, exact: bool = False) -> Floats:
+        """(m, c, d), with [:, i, j] = ∂u_i/∂x_j. Across a flat cloud it is zero."""
+        return self._derivatives(x, 1, exact)[1]
+
+    def value_and_gradient(self, x: ArrayLike, exact: bool = False) -> tuple[Floats, Floats]:
+        """Both, for the cost of the gradient."""
+        value, gradient = self._derivatives(x, 1, exact)
+        return value, gradient
+
+    def hessian(self, x: ArrayLike, exact: bool = False) -> Floats:
+        """(m, c, d, d), with [:, i, j, k] = ∂²u_i/∂x_j∂x_k."""
+        return self._derivatives(x, 2, exact)[2]
+
+    def divergence(self, x: ArrayLike, exact: bool = False) -> Floats:
+        """(m,) for a vector, and ∂R_ij/∂x_j (m, c) for the stress."""
+        gradient, dimension = self.gradient(x, exact), self.bounds.shape[1]
+        if self._kind == "scalar":
+            gradient = gradient[..., None, :]
+        elif self._kind == "tensor":
+            gradient = unpack(gradient.swapaxes(-1, -2)).swapaxes(-3, -2)
+        if min(gradient.shape[-2:]) < dimension:
+            raise InputError(
+                f"This field has fewer components than its {dimension} coordinates, so it has no "
+                "divergence: use its gradient."
+            )
+        return np.trace(gradient, axis1=-2, axis2=-1)
+
+    def standard_error(self, x: ArrayLike) -> Floats:
+        """(m, c): the scatter that another draw of the samples would give, without smoothing bias."""
+        components = len(self._units)
+
+        def error(local: Floats) -> Floats:
+            noise = evaluate(self._layers, local, noise_columns(components))
+            noise = noise.reshape(FOLDS, components, -1)
+            return np.sqrt(np.einsum("kcn,kcn->nc", noise, noise)) * self._units
+
+        result = self._at(x, error, (components,), CHUNK // 4)
+        return result[..., 0] if self._kind == "scalar" else result
+
+    def resolution(self, x: ArrayLike) -> Floats:
+        """(m,): half the shortest wavelength that the fit follows, or the hand-set radius."""
+        return (
+            self._at(x, lambda local: resolved_lengths(self._layers, local), ()) * self._frame.scale
+        )
+
+    def covers(self, x: ArrayLike) -> Bools:
+        """(m,): do the samples support an answer here?"""
+
+        def covered(local: Floats) -> Bools:
+            return self._support.covers(local) & (self._layers[0].blend_lengths(local)[1] > 0.5)
+
+        covered_places = self._at(x, covered, ()) == 1
+        if len(self._frame.axes) < self.bounds.shape[1]:
+            places = np.nan_to_num(self._places(x)[0], posinf=0, neginf=0)
+            covered_places &= (self._frame.distance_off(places) < OFF_PLANE).reshape(
+                covered_places.shape
+            )
+        return covered_places
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes a file that `rbfcore.load` reads back bit for bit."""
+        from .storage import save
+
+        save(self, path)
+
+    def _derivatives(self, x: ArrayLike, order: int, exact: bool) -> list[Floats]:
+        components, dimension = len(self._units), self.bounds.shape[1]
+
+        def expand(local: Floats) -> Floats:
+            result = evaluate(self._layers, local, value_columns(components), order, exact)
+            result *= self._units[:, None]
+            if self._positive:
+                result = make_positive(result, len(local))
+            return taylor.pull_back(result, self._frame.matrix).T
+
+        stacked = self._at(x, expand, (components, taylor.length(order, dimension)))
+        stacked = stacked[..., 0, :] if self._kind == "scalar" else stacked
+        ends = [taylor.length(k, dimension) for k in range(-1, order + 1)]
+        return [
+            np.array(
+                stacked[..., ends[k] : ends[k + 1]].reshape(stacked.shape[:-1] + (dimension,) * k)
+            )
+            for k in range(order + 1)
+        ]
+
+    def _at(
+        self,
+        x: ArrayLike,
+        work: Callable[[Floats], Floats],
+        shape: tuple[int, ...],
+        chunk: int = CHUNK,
+    ) -> Floats:
+        """Runs `work` on chunks of local coordinates."""
+        places, lead = self._places(x)
+        result = np.full((len(places), *shape), np.nan)
+
+        def run(part: slice) -> None:
+            with np.errstate(invalid="ignore", over="ignore"):
+                local = self._frame.to_local(places[part])
+                near = finite_rows(local.T) & (np.abs(local).max(axis=0) < 1e6)
+            if near.all():
+                result[part] = work(local)
+            elif near.any():
+                result[part][near] = work(local[:, near])
+
+        with Team(self._workers) as team:
+            team.run(run, spans(len(places), chunk))
+        return result.reshape(lead + shape)
+
+    def _places(self, x: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
+        """As (m, d), and the shape that the caller gave them."""
+        x, dimension = as_floats(x, "x"), self.bounds.shape[1]
+        if dimension == 1 and x.ndim < 2:
+            x = x[..., None]
+        if x.shape[-1:] != (dimension,):
+            raise InputError(
+                f"x has shape {x.shape}, but the field was fitted in {dimension}D: "
+                f"give places of shape (m, {dimension})."
+            )
+        return x.reshape(-1, dimension), x.shape[:-1]

@@ -1,0 +1,149 @@
+"""`fit`, and the steps that it shares with `fit_statistics`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats
+from .automatic.regression import AutomaticRegression
+from .constraints import Constraint
+from .engine.conditions import Unsatisfiable
+from .engine.data import Data, prepare
+from .engine.frame import find_frame
+from .engine.layers import Layer
+from .engine.residuals import residuals
+from .errors import InputError
+from .field import Field, Summary
+from .manual.regression import ManualRegression
+from .outliers import find_inliers
+from .resolution import Resolution, require_number
+from .samples import Samples, check_samples, format_point
+from .support import cloud_bounds, find_support, within
+from .team import Progress, Team
+from .translate import Translator, check_constraints
+
+REJECTION_ROUNDS = 4
+
+
+def fit(
+    points: ArrayLike,
+    values: ArrayLike,
+    *,
+    resolution: Resolution | None = None,
+    constraints: Constraint | Iterable[Constraint] | None = (),
+    groups: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    smoothing: float = 1.0,
+    reject: bool | None = False,
+    progress: Progress | None = None,
+    workers: int | None = None,
+    comm: Any = None,
+) -> Field:
+    """The local mean of `values` (n,) or (n, c) at `points` (n, d), for d of 1, 2 or 3.
+
+    The components of `values` should share a unit. `fit_statistics` describes the keywords.
+    """
+    with Team(workers, comm, progress) as team:
+        options = Options(resolution, check_constraints(constraints), smoothing, bool(reject))
+        samples = check_samples(
+            points, values, groups=groups, weights=weights, team=team, name="values"
+        )
+        cloud = Fitter(samples, options, team)
+        with team.stage(0.1, 1, "Fitting"):
+            layers = cloud.fit_mean()
+        units = np.full(len(cloud.data.values), cloud.data.unit)
+        return cloud.field(layers, units, "scalar" if np.ndim(values) == 1 else "vector")
+
+
+@dataclass(frozen=True)
+class Options:
+    resolution: Resolution | None
+    constraints: list[Constraint]
+    smoothing: float
+    reject: bool
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.resolution, Resolution | None):
+            raise InputError(
+                f"resolution is {self.resolution!r}: give rbfcore.Resolution(radius, bases, "
+                "patches), or None to find it from the data."
+            )
+        require_number(self.smoothing, "smoothing", 0.0999, 100, "a number from 0.1 to 100")
+        if self.resolution is not None and self.smoothing != 1:
+            raise InputError(
+                f"smoothing is {self.smoothing}, but it only steers automatic resolution: "
+                "leave it at 1, or leave out resolution."
+            )
+
+
+class Fitter:
+    """One cloud, made ready for its regressions."""
+
+    def __init__(self, samples: Samples, options: Options, team: Team) -> None:
+        self.options, self.team = options, team
+        with team.stage(0, 0.1, "Sorting the samples"):
+            self.bounds = cloud_bounds(samples.points, team)
+            kept = samples.select(within(samples.points, self.bounds), team)
+            self.summary = Summary(kept.count, samples.dropped, samples.count - kept.count, 0)
+            self.frame = find_frame(kept.points, self.bounds, team)
+            data = prepare(kept, self.frame, team)
+            self.box = data.extent(np.eye(len(data.points)), team)
+            self._use(data)
+
+    def fit_mean(self) -> list[Layer]:
+        """With rejection, this leaves the inliers in `data` for the fits that follow."""
+        everything, team, constraints = self.data, self.team, self.options.constraints
+        if not self.options.reject:
+            return self.regress(self.data, constraints)
+        inliers, total = np.ones(len(everything), dtype=bool), self.summary.used
+        for done in range(REJECTION_ROUNDS + 1):
+            with team.stage(1 - 0.6**done, 1 - 0.6 ** (done + 1)):
+                layers = self.regress(self.data, constraints)
+                if done == REJECTION_ROUNDS:
+                    break
+                found, matters = find_inliers(
+                    everything, residuals(everything, layers, team), inliers, team
+                )
+                if not matters:
+                    break
+                inliers = found
+                self._use(everything.select(inliers))
+        used = int(team.sum(len(self.data)))
+        self.summary = replace(self.summary, used=used, rejected=total - used)
+        return layers
+
+    def regression_for(self, data: Data) -> AutomaticRegression | ManualRegression:
+        resolution = self.options.resolution
+        if resolution is None:
+            return AutomaticRegression(data, self.options.smoothing, self.team)
+        return ManualRegression(data, self.box, self.frame, resolution, self.team)
+
+    def regress(self, data: Data, constraints: list[Constraint]) -> list[Layer]:
+        """Fits `data`, which is on this cloud's points or on others within its box."""
+        shared = data.points is self.data.points
+        regression = self._regression if shared else self.regression_for(data)
+        squares, count = self.team.sum([np.vdot(data.values, data.values), len(data)])
+        translator = Translator(self.frame, self.box, self.support, len(data.values), data.unit)
+        try:
+            return regression.fit(
+                data, translator.conditions(constraints, np.sqrt(squares / count))
+            )
+        except Unsatisfiable as failure:
+            remedy = "" if self.options.resolution is None else "ask for a finer resolution, "
+            raise InputError(
+                f"The hard constraints near {format_point(self.frame.to_world(failure.point))} "
+                "cannot all hold: they contradict each other, or are too dense for the fit. "
+                f"Remove some, {remedy}or make them soft with a weight."
+            ) from None
+
+    def field(self, layers: list[Layer], units: Floats, kind: str, positive: bool = False) -> Field:
+        common = self.bounds, self.summary, self.frame, self.support
+        return Field(*common, tuple(layers), units, kind, positive, self.team.workers)
+
+    def _use(self, data: Data) -> None:
+        self.data = data
+        self._regression = self.regression_for(data)
+        self.support = find_support(data, self.team)

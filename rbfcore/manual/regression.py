@@ -1,0 +1,229 @@
+"""The paper's regression: one ridge problem in each patch, with samples weighted by its window."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..engine.conditions import TOLERANCE, WILD, Conditions, Unsatisfiable, obey
+from ..engine.data import Data
+from ..engine.folds import FOLDS, deviations
+from ..engine.frame import Frame
+from ..engine.layers import Layer
+from ..engine.polynomials import Polynomials
+from ..errors import InputError
+from ..limits import require_memory
+from ..resolution import Resolution
+from ..team import Team, spans
+from .bases import Gaussians, GaussianSums, Members, PolynomialSums, Projected
+from .layer import SphereLayer
+from .layout import lay_out
+from .spheres import Buckets, wendland
+
+CACHE_BYTES = 3e8
+PatchFit = tuple[int, Floats, Floats]  # the patch, its Gaussians' sites, its coefficients
+
+
+class ManualRegression:
+    """Fits any values at the same samples; later fits reuse the first one's factorisations."""
+
+    def __init__(
+        self, data: Data, box: Floats, frame: Frame, resolution: Resolution, team: Team
+    ) -> None:
+        components = len(data.values)
+        self.layout = layout = lay_out(resolution, frame, box, max(components, 6))
+        self._resolution, self._team = resolution, team
+        self._samples = Buckets(data.points, layout.centres, layout.radius)
+        self._sites = Buckets(layout.sites, layout.centres, layout.radius)
+        self._spreads: dict[int, Floats] = {}
+        self._cache = 8 * len(layout.centres) * layout.terms**2 / team.size < CACHE_BYTES
+        self._window_sums, counts = self._sum_windows(self._samples, len(data))
+        self._patches = np.flatnonzero(team.sum(counts)).tolist()
+
+    def fit(self, data: Data, conditions: Conditions) -> list[Layer]:
+        layout, team = self.layout, self._team
+        if conditions:
+            unknowns = len(data.values) * layout.terms
+            require_memory(
+                48 * unknowns**2 * team.workers,
+                f"Constraints on patches of about {unknowns:.0f} unknowns",
+                "Ask for fewer bases, more patches or a larger radius.",
+            )
+        penalties = _Penalties(conditions, self, team.sum(len(data)))
+
+        def fit_patch(work: tuple[int, list[Members] | None]) -> PatchFit:
+            patch, parts = work
+            return self._fit_patch(patch, _join(parts or [self._members(data, patch)]), penalties)
+
+        if team.size == 1:
+            fits = list(team.map(fit_patch, [(patch, None) for patch in self._patches]))
+        else:
+            fits = []
+            # Each rank gets the samples of only a few patches at a time.
+            for batch in spans(len(self._patches), 4 * team.size):
+                patches = self._patches[batch]
+                members = list(team.map(lambda patch: self._members(data, patch), patches))
+                parcels = team.send([members[rank :: team.size] for rank in range(team.size)])
+                own = zip(patches[team.rank :: team.size], *parcels, strict=True)
+                with team.stage(*(end / len(self._patches) for end in (batch.start, batch.stop))):
+                    fits += team.map(fit_patch, [(patch, parts) for patch, *parts in own])
+            fits = sorted((fit for rank in team.gather(fits) for fit in rank), key=lambda f: f[0])
+        kept, sites, coefficients = zip(*fits, strict=True)
+        edges = np.cumsum([0] + [part.shape[1] for part in coefficients])
+        degree = -1 if layout.degree is None else layout.degree
+        return [
+            SphereLayer(
+                layout.centres[list(kept)],
+                layout.radius,
+                layout.sharpness,
+                degree,
+                np.hstack(sites),
+                edges,
+                np.hstack(coefficients),
+            )
+        ]
+
+    def _sum_windows(self, buckets: Buckets, count: int) -> tuple[Floats, Ints]:
+        """Shepard's denominator at each point, and the number of points in each patch."""
+
+        def window(centre: Floats) -> tuple[Ints, Floats]:
+            rows, offsets = buckets.around(centre)
+            return rows, wendland(offsets)[0]
+
+        sums, counts = np.zeros(count), []
+        for rows, weights in self._team.map(window, list(self.layout.centres)):
+            sums[rows] += weights
+            counts.append(len(rows))
+        return sums, np.array(counts)
+
+    def _members(self, data: Data, patch: int) -> Members:
+        rows, offsets = self._samples.around(self.layout.centres[patch])
+        order = np.argsort(data.folds[rows], kind="stable")
+        rows, offsets = rows[order], np.take(offsets, order, axis=1)
+        weights = (wendland(offsets)[0] / self._window_sums[rows]) ** 2
+        if data.weights is not None:
+            weights *= data.weights[rows]
+        return Members(offsets, np.take(data.values, rows, axis=1), weights, data.folds[rows])
+
+    def _fit_patch(self, patch: int, members: Members, penalties: "_Penalties") -> PatchFit:
+        layout = self.layout
+        gaussians = Gaussians(self._sites.around(layout.centres[patch])[1], layout.sharpness)
+        if gaussians.sites.size == 0:
+            raise InputError(
+                f"bases is {self._resolution.bases}, which leaves some of the "
+                f"{len(layout.centres)} patches without a Gaussian: give more bases or fewer patches."
+            )
+        sums: GaussianSums | PolynomialSums
+        basis: Gaussians | Projected
+        if layout.degree is None:
+            basis, sums, sites = gaussians, GaussianSums(gaussians, members), gaussians.sites
+        else:
+            basis = Projected(Polynomials.of(len(members.offsets), layout.degree))
+            sums, sites = PolynomialSums(basis.basis, members), gaussians.sites[:, :0]
+        spread = self._spreads.get(patch)
+        if spread is None:
+            projection = gaussians.projection(basis.basis) if isinstance(basis, Projected) else None
+            spread = _ridge_spread(sums.gram, projection, self._resolution.max_condition)
+            if self._cache:
+                self._spreads[patch] = spread
+        fit = spread @ (spread.T @ sums.right)
+        fold_weights = np.bincount(members.folds, members.weights, FOLDS)
+        noise = deviations(sums.residual_sums(fit), fold_weights)
+        # Residuals are smaller than the noise, by the share of it that the fit has followed.
+        followed = layout.modes ** len(sites) / (1, 1.3, 3)[len(sites) - 1] / len(members.folds)
+        noise /= np.sqrt(1 - min(followed, 0.8))
+        columns = np.vstack([fit.T, noise.swapaxes(1, 2).reshape(-1, len(fit)) @ spread @ spread.T])
+        if penalties.conditions:
+            columns = penalties.apply(patch, basis, sums, spread, columns)
+        return patch, sites, columns
+
+
+class _Penalties:
+    """The conditions, patch by patch."""
+
+    def __init__(self, conditions: Conditions, regression: ManualRegression, count: int) -> None:
+        self.conditions, self._layout = conditions, regression.layout
+        layout, rows = self._layout, conditions.rows
+        # The paper's divergence penalty weighs 1 in units of twice the Gaussians' radius.
+        self._length = 2 * layout.gaussian_radius
+        if len(rows):
+            # A surface is hard at fewer points than the basis has modes, and soft in between.
+            per_length = np.eye(len(layout.sites)) * layout.modes / (2 * layout.radius)
+            rows = rows[rows.spaced(1.5 * per_length)]
+            self._rows, self._between = rows, ~rows.spaced(0.45 * per_length)
+            self._buckets = Buckets(rows.points.T, layout.centres, layout.radius)
+            self._window_sums = regression._sum_windows(self._buckets, len(rows))[0]
+            self._surface_weight = count / len(layout.centres) / layout.modes ** len(layout.sites)
+
+    def apply(
+        self,
+        patch: int,
+        basis: Gaussians | Projected,
+        sums: GaussianSums | PolynomialSums,
+        spread: Floats,
+        columns: Floats,
+    ) -> Floats:
+        conditions, layout = self.conditions, self._layout
+        dimension, components = len(layout.sites), len(columns) // (1 + FOLDS)
+        rows, offsets, weights = conditions.rows[:0], np.zeros((dimension, 0)), np.zeros(0)
+        if len(conditions.rows):
+            held, offsets = self._buckets.around(layout.centres[patch])
+            rows = self._rows[held]
+            weights = np.where(self._between[held], 10 * self._surface_weight, rows.weights)
+            weights = weights * (wendland(offsets)[0] / self._window_sums[held]) ** 2
+        penalty = None
+        if conditions.form is not None:
+            matrix = np.eye(dimension) / layout.radius
+            penalty = conditions.penalty(sums.slope_grams(), matrix, self._length)
+        elif len(rows) == 0:
+            return columns
+        terms = basis.expansion(offsets, 1)
+        terms[1:] /= layout.radius
+        fit, misfits = obey(
+            columns.reshape(1 + FOLDS, -1),
+            np.kron(np.eye(components), spread),
+            penalty,
+            rows.system(terms, self._length),
+            weights,
+            conditions.scale,
+        )
+        fit, hard = fit.reshape(columns.shape), np.isinf(weights)
+        if hard.any():
+            change = (fit - columns)[:components]
+            ones = sums.gram.diagonal().max()
+            wild = np.vdot(change @ sums.gram, change) > (WILD * conditions.scale) ** 2 * ones
+            if wild or misfits[hard].max() > TOLERANCE * conditions.scale:
+                raise Unsatisfiable(rows.points[np.argmax(np.where(hard, misfits, -1))])
+        return fit
+
+
+def _join(parts: list[Members]) -> Members:
+    if len(parts) == 1:
+        return parts[0]
+    order = np.argsort(np.concatenate([part.folds for part in parts]), kind="stable")
+    arrays = zip(*(vars(part).values() for part in parts), strict=True)
+    return Members(*(np.concatenate(same, axis=-1)[..., order] for same in arrays))
+
+
+def _ridge_spread(gram: Floats, projection: Floats | None, max_condition: float) -> Floats:
+    """R, such that R Rᵀ turns right-hand sides into the ridge solution's coefficients."""
+    if projection is None:
+        projection, reduced = np.eye(len(gram)), gram.copy()
+    else:
+        reduced = projection.T @ gram @ projection
+    ridge = _largest_eigenvalue(reduced) / max_condition
+    reduced[np.diag_indices_from(reduced)] += ridge
+    try:
+        return np.linalg.solve(np.linalg.cholesky(reduced), projection.T).T
+    except np.linalg.LinAlgError:  # a ridge as small as the rounding errors
+        values, vectors = np.linalg.eigh(reduced)
+        return projection @ vectors / np.sqrt(np.maximum(values, max(ridge, -2 * values[0])))
+
+
+def _largest_eigenvalue(matrix: Floats) -> float:
+    vector, value = matrix[np.argmax(matrix.diagonal())] + matrix.mean(axis=0), 0.0
+    for _ in range(1000):
+        vector = matrix @ (vector / np.abs(vector).max())
+        previous, value = value, np.abs(vector).max()
+        if abs(value - previous) <= 1e-7 * value:
+            break
+    vector /= value
+    return float(vector @ matrix @ vector / (vector @ vector))

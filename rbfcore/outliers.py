@@ -1,0 +1,81 @@
+"""Finds spurious vectors by a wide cut on their residuals, relative to the local scatter.
+
+Turbulence is not noise: a narrow cut, such as the median test of single PIV frames, would remove
+much of the variance that is to be measured.
+"""
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints
+from .engine.blocks import compact
+from .engine.data import Data
+from .team import Team
+
+# A vector is spurious beyond this many times the local upper quartile of |residual|. For Gaussian
+# residuals that is 5.2σ if one component has all the variance, and 9σ if three share it.
+CUT = 4.5
+QUANTILE = 0.75
+CELL_SAMPLES = 48
+# Where the flow is quiet, the residuals are the fit's own errors, which are no reason to reject.
+FLOOR = 0.03
+BINS, BINS_PER_OCTAVE = 64, 2  # the histograms of |residual|²
+
+
+def find_inliers(data: Data, residuals: Floats, before: Bools, team: Team) -> tuple[Bools, bool]:
+    """Which samples to keep, and whether that differs enough from `before` to fit again."""
+    squares = np.einsum("cn,cn->n", residuals, residuals)
+    typical = _typical(squares[before], team)
+    least = max(FLOOR**2 * typical, 1e-20)
+    bins = np.log2(np.maximum(squares / least, 1)) * BINS_PER_OCTAVE
+    local = _local_quantiles(data, np.minimum(bins, BINS - 1).astype(np.int64), team)
+    inliers = squares <= CUT**2 * least * 2 ** (local / BINS_PER_OCTAVE)
+    changed, kept = team.sum([squares[inliers != before].sum(), squares[inliers].sum()])
+    return inliers, bool(changed > 0.004 * kept)
+
+
+def _typical(squares: Floats, team: Team) -> float:
+    """The mean, less whatever lies far beyond it."""
+    mean = np.inf
+    for _ in range(5):
+        modest = squares[squares <= 30 * mean]
+        total, count = team.sum([modest.sum(), len(modest)])
+        mean = total / count
+    return float(mean)
+
+
+def _local_quantiles(data: Data, bins: Ints, team: Team) -> Floats:
+    """For each sample, the quantile in its cell, of a size that suits the seeding there.
+
+    Of two staggered sets of cells, the larger answer counts: a cell can straddle the edge of a
+    turbulent region, and then says too little for the samples on that side.
+    """
+    dimension = len(data.points)
+    box = data.extent(np.eye(dimension), team)
+    count = team.sum(len(data))
+    least = max(CELL_SAMPLES, count / 100_000)
+    result = np.zeros(len(data))
+    for stagger in (0.0, 0.5):
+        found, rows = np.zeros(len(data)), np.arange(len(data))
+        size = 2.0 * np.ptp(box, axis=0).max()
+        for level in range(40):
+            shape = (np.ptp(box, axis=0) / size + stagger).astype(np.int64) + 1
+            cells = ((data.points[:, rows] - box[0, :, None]) / size + stagger).astype(np.int64)
+            keys = np.ravel_multi_index(tuple(cells), shape, mode="clip")
+            quantiles, counts, slots = _cell_quantiles(keys, int(shape.prod()), bins[rows], team)
+            full = (counts[slots] >= least) | (level == 0)
+            found[rows[full]] = quantiles[slots[full]]
+            rows = rows[counts[slots] >= least]
+            size /= 2 ** (2 / dimension if dimension > 1 else 1)
+            if counts.max(initial=0) < 2 * least or shape.max() > 2**17:
+                break
+        result = np.maximum(result, found)
+    return result
+
+
+def _cell_quantiles(keys: Ints, size: int, bins: Ints, team: Team) -> tuple[Floats, Ints, Ints]:
+    own, slots = compact(keys, size)
+    cells = np.unique(np.concatenate(team.gather(own)))
+    slots = np.searchsorted(cells, own)[slots]
+    histograms = np.bincount(slots * BINS + bins, minlength=len(cells) * BINS).astype(np.int32)
+    below = team.sum(histograms).reshape(-1, BINS).cumsum(axis=1)
+    return (below < QUANTILE * below[:, -1:]).sum(axis=1) + 0.5, below[:, -1], slots

@@ -1,0 +1,145 @@
+"""The mean flow and the Reynolds stress of a cloud of velocity samples."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import tensors
+from .arrays import Bools, Floats
+from .binned import BinLayer, binned_products
+from .constraints import Constraint, Wall
+from .engine.data import Data
+from .engine.layers import Layer
+from .engine.residuals import residuals
+from .errors import InputError
+from .field import Field, Summary
+from .fitting import Fitter, Options
+from .resolution import Resolution, require_number
+from .samples import check_samples
+from .team import Progress, Team
+from .translate import check_constraints
+
+METHODS = ("bin-free", "binned-single", "binned-double")
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    """`stress` is kinematic, and packed as XX YY ZZ XY YZ XZ, or XX YY XY for two components."""
+
+    mean: Field
+    stress: Field
+
+    @property
+    def bounds(self) -> Floats:
+        return self.mean.bounds
+
+    @property
+    def summary(self) -> Summary:
+        return self.mean.summary
+
+    def covers(self, x: ArrayLike) -> Bools:
+        """(m,): do the samples support an answer here?"""
+        return self.stress.covers(x)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes a file that `rbfcore.load` reads back bit for bit."""
+        from .storage import save
+
+        save(self, path)
+
+
+def fit_statistics(
+    points: ArrayLike,
+    velocity: ArrayLike,
+    *,
+    resolution: Resolution | None = None,
+    constraints: Constraint | Iterable[Constraint] | None = (),
+    groups: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    smoothing: float = 1.0,
+    reject: bool | None = False,
+    positive: bool | None = None,
+    unbiased: bool | None = None,
+    method: str = "bin-free",
+    bin_diameter: float | None = None,
+    progress: Progress | None = None,
+    workers: int | None = None,
+    comm: Any = None,
+) -> Statistics:
+    """Regresses `velocity` (n, c) at `points` (n, d), and then the products of the fluctuations.
+
+    Both c and d are 1, 2 or 3. Rows with NaN or infinity are dropped and counted in `summary`.
+
+    resolution: a `Resolution`, or None to find it from the data.
+    constraints: on the mean. A `Wall` also makes the stress vanish.
+    groups: (n,) labels, such as track ids. Samples with the same label may be correlated.
+    weights: (n,) relative weights of the samples.
+    smoothing: over 1 for a smoother fit than the automatic one, under 1 for a sharper one.
+    reject: whether to leave out spurious vectors.
+    positive: whether to make every stress tensor positive semi-definite.
+    unbiased: whether to restore the variance that the mean takes from its own samples.
+        By default both are on under automatic resolution, and off, as in the paper, otherwise.
+    method: "bin-free"; "binned-single", which averages the products in bins of `bin_diameter`;
+        or "binned-double", which regresses those averages.
+    progress: called as progress(fraction, text) on this thread. An exception in it ends the fit.
+    workers: the number of threads. It changes the time only.
+    comm: an mpi4py communicator. Each rank passes its own samples, and all get the whole result.
+    """
+    with Team(workers, comm, progress) as team:
+        options = Options(resolution, check_constraints(constraints), smoothing, bool(reject))
+        _check_method(method, bin_diameter)
+        samples = check_samples(points, velocity, groups=groups, weights=weights, team=team)
+        components = samples.values.shape[1]
+        if components > 3:
+            raise InputError(f"velocity has shape {np.shape(velocity)}: give at most 3 components.")
+        cloud = Fitter(samples, options, team)
+        del samples
+        with team.stage(0.1, 0.45, "Fitting the mean"):
+            layers = cloud.fit_mean()
+        mean = cloud.field(layers, np.full(components, cloud.data.unit), "vector")
+        with team.stage(0.45, 0.55, "Subtracting the mean"):
+            unbiased = resolution is None if unbiased is None else unbiased
+            data = _fluctuations(cloud.data, layers, unbiased, team)
+        units = data.unit**2 / tensors.norm_weights(components * (components + 1) // 2)
+        radius = (bin_diameter or 0) / 2 / cloud.frame.scale
+        walls: list[Constraint] = [w.at_rest() for w in options.constraints if isinstance(w, Wall)]
+        with team.stage(0.55, 1, "Fitting the stress"):
+            if method == "binned-single":
+                layers = [BinLayer.of(data, radius, team)]
+            else:
+                data = binned_products(data, cloud.box, radius, team) if radius else _products(data)
+                layers = cloud.regress(data, walls)
+        positive = resolution is None if positive is None else bool(positive)
+        return Statistics(mean, cloud.field(layers, units, "tensor", positive))
+
+
+def _check_method(method: str, bin_diameter: float | None) -> None:
+    if method not in METHODS:
+        raise InputError(f"method is {method!r}: give one of {', '.join(map(repr, METHODS))}.")
+    if method != "bin-free":
+        require_number(bin_diameter, "bin_diameter", 0, np.inf, f"a length above zero for {method}")
+    elif bin_diameter is not None:
+        raise InputError("bin_diameter is given, but the method has no bins: choose a binned one.")
+
+
+def _fluctuations(data: Data, mean: list[Layer], unbiased: bool, team: Team) -> Data:
+    """In a unit of their own, because they may be tiny beside the mean."""
+    values = residuals(data, mean, team, unbiased)
+    largest = max(team.gather(max(values.max(initial=0), -values.min(initial=0), 1e-12)))
+    scale = float(2.0 ** np.frexp(largest)[1])
+    values /= scale
+    return replace(data, values=values, unit=data.unit * scale)
+
+
+def _products(fluctuations: Data) -> Data:
+    """Scaled so that their norm is that of the tensor."""
+    rows, columns = tensors.PAIRS[len(fluctuations.values)]
+    products = np.empty((len(rows), len(fluctuations)))
+    for product, i, j in zip(products, rows, columns, strict=True):
+        np.multiply(fluctuations.values[i], fluctuations.values[j], out=product)
+    products *= tensors.norm_weights(len(rows))[:, None]
+    return replace(fluctuations, values=products, unit=fluctuations.unit**2)

@@ -1,0 +1,203 @@
+"""Where the cloud is: its box without strays, and the places that its samples support."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .arrays import Bools, Floats, Ints
+from .engine.blocks import compact, find
+from .engine.data import Data
+from .engine.folds import FOLDS
+from .samples import as_columns, extent, finite_rows
+from .team import Team, spans
+
+STRAY_SHARE = 0.01  # at most this share of the samples, at each end of an axis, can be strays
+STRAY_GAP = 0.25  # the gap that sets them apart, relative to the width of the rest
+MOST_VOXELS = 150_000
+WITNESSES = 3  # how many independent samples must reach a place
+REACH = 0.62  # a sample reaches as far as it takes to meet this share of the folds
+
+_BIT_COUNTS = np.unpackbits(np.arange(2**FOLDS, dtype=np.uint16).view(np.uint8)).reshape(-1, 16)
+_BIT_COUNTS = _BIT_COUNTS.sum(axis=1, dtype=np.uint8)
+
+
+def cloud_bounds(points: Floats, team: Team | None = None) -> Floats:
+    """(2, d): the box around the points, without the few that a wide gap parts from the rest."""
+    team = team or Team()
+    points = as_columns(points, "points")
+    finite = finite_rows(points)
+    points = points if finite.all() else points[finite]
+    count = int(team.sum(len(points)))
+    bounds = extent(points, team)
+    tail = min(int(STRAY_SHARE * count) + 2, 20_000)
+    if count <= 2 * tail:
+        return bounds
+
+    def ends(column: Floats) -> Floats:
+        if len(column) <= 2 * tail:
+            return column
+        column = np.partition(column, (tail, -tail))
+        return np.append(column[:tail], column[-tail:])
+
+    ranks = team.gather(list(team.map(ends, list(points.T))))
+    tails = [np.sort(np.concatenate(parts)) for parts in zip(*ranks, strict=True)]
+    widths = np.array([values[-tail] - values[tail - 1] for values in tails])
+    for axis, values in enumerate(tails):
+        # Few points leave wide gaps by chance. In a plane, the other axes say what is far.
+        gap = max(STRAY_GAP, 30 / count) * (widths[axis] or widths.max() or np.inf)
+        for side, outward in enumerate((values[tail - 1 :: -1], values[-tail:])):
+            wide = np.flatnonzero(np.abs(np.diff(outward)) > gap)
+            bounds[side, axis] = outward[wide[0] if len(wide) else -1]
+    return extent(points[within(points, bounds)], team) if _cut(bounds, tails) else bounds
+
+
+def within(points: Floats, bounds: Floats) -> Bools:
+    inside = np.ones(len(points), dtype=bool)
+    for column, low, high in zip(points.T, *bounds, strict=True):
+        inside &= (column >= low) & (column <= high)
+    return inside
+
+
+def _cut(bounds: Floats, tails: list[Floats]) -> bool:
+    return not np.array_equal(bounds.T, [values[[0, -1]] for values in tails])
+
+
+@dataclass(frozen=True)
+class Support:
+    """The cloud, thinned to one ball for each occupied voxel, in local coordinates.
+
+    A ball is as wide as the seeding around it is thin. A place is covered if balls from several
+    folds reach it, so neither a stray particle nor a lone track covers anything.
+    """
+
+    low: Floats
+    voxel: float
+    shape: Ints
+    keys: Ints  # of the occupied voxels, sorted
+    folds: Ints  # a bit for each fold that has a sample in the voxel
+    centres: Floats  # (voxels, d): the centroids of the samples
+    radii: Floats
+
+    def covers(self, x: Floats) -> Bools:
+        """For x (d, n)."""
+        needed = min(WITNESSES, max(_fold_count(self.folds) // 2, 1))
+        folds = np.append(self.folds, np.uint16(0))
+        cells = np.floor((x - self.low[:, None]) / self.voxel)
+        inside = ((cells >= 0) & (cells < self.shape[:, None])).all(axis=0)
+        keys = np.ravel_multi_index(tuple((cells * inside).astype(int)), self.shape)
+        seen = folds[find(self.keys, keys)] * inside
+        for members, tree in self._trees:
+            rows = np.flatnonzero(_BIT_COUNTS[seen] < needed)
+            limit = self.radii[members].max()
+            distances, nearest = tree.query(x[:, rows].T, 12, distance_upper_bound=limit)
+            nearest = members[np.minimum(nearest, len(members) - 1)]
+            reached = folds[nearest] * (distances <= self.radii[nearest])
+            seen[rows] |= np.bitwise_or.reduce(reached, axis=1)
+        return _BIT_COUNTS[seen] >= needed
+
+    def rim(self, spacing: float) -> Floats:
+        """(m, d): the outermost balls, seen along each axis through columns this wide."""
+        solid = self.centres[self.covers(self.centres.T)]
+        columns = ((solid - self.low) / max(spacing, 2 * self.voxel)).astype(int)
+        chosen = []
+        for axis in range(solid.shape[1]):
+            keys = np.ravel_multi_index(
+                tuple((columns * (np.arange(len(self.low)) != axis)).T), self.shape
+            )
+            for sign in (1, -1):
+                order = np.argsort(sign * solid[:, axis], kind="stable")
+                chosen.append(order[np.unique(keys[order], return_index=True)[1]])
+        return solid[np.unique(np.concatenate(chosen))]
+
+    @functools.cached_property
+    def _trees(self) -> list[tuple[Ints, cKDTree]]:
+        """One for each size of ball, or the small ones would hide the large ones from a search."""
+        sizes = np.floor(np.log2(self.radii / self.radii.min()))
+        classes = [np.flatnonzero(sizes == size) for size in np.unique(sizes)]
+        return [(members, _tree(self.centres[members])) for members in classes]
+
+
+def find_support(data: Data, team: Team) -> Support:
+    box = data.extent(np.eye(len(data.points)), team)
+    size, dimension = box[1] - box[0], len(data.points)
+    count = int(team.sum(len(data)))
+    voxel = float((size.prod() / min(count / 4, MOST_VOXELS * 0.7)) ** (1 / dimension))
+    voxel = max(voxel, size.max() / 2**17)
+    direction = 0
+    # Voxels should be as small as they can be while a typical sample shares its own with others.
+    for _ in range(8):
+        shape = (size / voxel).astype(np.int64) + 1
+        low = box.mean(axis=0) - shape * voxel / 2
+        keys, folds, counts, centres = _voxels(data, low, voxel, shape, team)
+        company = np.average(_BIT_COUNTS[folds], weights=counts) / _fold_count(folds)
+        if company < 0.18 and direction >= 0 and count < 100 * len(keys):
+            voxel, direction = voxel * 2 ** (1.5 / dimension), 1
+        elif (
+            company > 0.5 and direction <= 0 and len(keys) * 3 < MOST_VOXELS and shape.max() < 2**17
+        ):
+            voxel, direction = voxel / 2 ** (1.5 / dimension), -1
+        else:
+            break
+    else:
+        voxel = float((box.mean(axis=0) - low)[0] * 2 / shape[0])
+    return Support(low, voxel, shape, keys, folds, centres, _radii(centres, folds, voxel, team))
+
+
+def _voxels(
+    data: Data, low: Floats, voxel: float, shape: Ints, team: Team
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The occupied voxels of all ranks: keys, fold bits, sample counts and centroids."""
+    keys = np.empty(len(data), dtype=np.int64)
+
+    def label(part: slice) -> None:
+        cells = ((data.points[:, part] - low[:, None]) / voxel).astype(np.int64)
+        keys[part] = np.ravel_multi_index(tuple(cells), shape, mode="clip")
+
+    team.run(label, data.chunks())
+    own, slots = compact(keys, int(shape.prod()))
+    bits = np.zeros(len(own), dtype=np.uint16)
+    for fold, part in data.fold_chunks():
+        bits[slots[part]] |= np.uint16(1 << fold)
+    sums = list(team.map(lambda w: np.bincount(slots, w, len(own)), [None, *data.points]))
+    ranks = team.gather((own, bits, np.array(sums)))
+    keys = np.unique(np.concatenate([rank[0] for rank in ranks]))
+    folds, totals = np.zeros(len(keys), dtype=np.uint16), np.zeros((len(sums), len(keys)))
+    for own, bits, part_sums in ranks:
+        places = np.searchsorted(keys, own)
+        folds[places] |= bits
+        totals[:, places] += part_sums
+    return keys, folds, totals[0], (totals[1:] / totals[0]).T.copy()
+
+
+def _radii(centres: Floats, folds: Ints, voxel: float, team: Team) -> Floats:
+    tree, wanted = _tree(centres), REACH * _fold_count(folds)
+    radii = np.zeros(len(centres))
+    rows, neighbours = np.flatnonzero(_BIT_COUNTS[folds] < wanted), np.zeros((0, 1), dtype=int)
+    # Most balls find their folds among very few neighbours.
+    for most in (4, 12, 40):
+        if len(rows) == 0:
+            break
+        search = functools.partial(tree.query, k=list(range(1, min(most, len(centres)) + 1)))
+        found = team.share(search, [centres[rows[part]] for part in spans(len(rows), 8192)])
+        distances, neighbours = (np.concatenate(parts) for parts in zip(*found, strict=True))
+        enough = _BIT_COUNTS[np.bitwise_or.accumulate(folds[neighbours], axis=1)] >= wanted
+        last = np.where(enough[:, -1], enough.argmax(axis=1), -1)
+        radii[rows] = distances[np.arange(len(rows)), last]
+        searched, rows = rows, rows[~enough[:, -1]]
+    radii = np.maximum(radii, 0.6 * np.sqrt(centres.shape[1]) * voxel)
+    if len(neighbours):
+        # A stray beside a dense cloud is far from its neighbours, but they are not from theirs.
+        radii[searched] = np.minimum(
+            radii[searched], 2 * np.quantile(radii[neighbours], 0.7, axis=1)
+        )
+    return radii
+
+
+def _fold_count(folds: Ints) -> int:
+    return int(_BIT_COUNTS[np.bitwise_or.reduce(folds)])
+
+
+def _tree(points: Floats) -> cKDTree:
+    return cKDTree(points, balanced_tree=False, compact_nodes=False)
