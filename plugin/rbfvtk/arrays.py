@@ -1,0 +1,44 @@
+"""Between NumPy's arrays and VTK's."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkStringArray
+
+from rbfcore.arrays import Floats
+
+Findings = dict[str, float | str]
+
+
+def add_arrays(attributes: Any, arrays: Mapping[str, Floats]) -> None:
+    for name, values in arrays.items():
+        array = numpy_to_vtk(np.ascontiguousarray(values))  # shares the memory, and keeps it alive
+        array.SetName(name)
+        attributes.AddArray(array)
+
+
+def add_findings(data: Any, findings: Findings) -> None:
+    """Stores each finding as a field array of one value."""
+    for name, value in findings.items():
+        if isinstance(value, str):
+            array = vtkStringArray()
+            array.SetName(name)
+            array.InsertNextValue(value)
+            data.GetFieldData().AddArray(array)
+        else:
+            add_arrays(data.GetFieldData(), {name: np.array([value])})
+
+
+def to_numpy(array: Any) -> Floats:
+    """A copy, which later changes upstream cannot reach. Text stays text."""
+    if array.IsA("vtkDataArray"):
+        return vtk_to_numpy(array).copy()
+    values = [array.GetVariantValue(i).ToString() for i in range(array.GetNumberOfValues())]
+    return np.array(values, dtype=str)
+
+
+def named_arrays(attributes: Any) -> dict[str, Any]:
+    arrays = (attributes.GetAbstractArray(i) for i in range(attributes.GetNumberOfArrays()))
+    return {array.GetName(): array for array in arrays if array.GetName()}

@@ -1,0 +1,1 @@
+"""The VTK algorithms, one to a file, and their two base classes."""

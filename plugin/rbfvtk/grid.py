@@ -1,0 +1,94 @@
+"""The regular grid on which results are sampled."""
+
+from dataclasses import dataclass
+from math import prod
+from numbers import Integral
+
+import numpy as np
+
+from rbfcore import InputError
+from rbfcore.arrays import Floats, Ints
+from rbfcore.limits import require_memory
+
+# By the number of axes along which the grid extends.
+DEFAULT_NODES = {0: 1, 1: 1024, 2: 256**2, 3: 64**3}
+BYTES_PER_NODE = 500
+
+
+@dataclass(frozen=True)
+class GridSettings:
+    sampling_dimensions: tuple[int, ...] = (0, 0, 0)  # 0: chosen for near-cubic cells
+    use_input_bounds: bool = True
+    sampling_bounds: tuple[float, ...] = (0.0, 1.0, 0.0, 1.0, 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Grid:
+    shape: tuple[int, ...]
+    origin: Floats
+    spacing: Floats
+
+    @property
+    def size(self) -> int:
+        return prod(self.shape)
+
+    @property
+    def extent(self) -> list[int]:
+        return [end for count in self.shape for end in (0, count - 1)]
+
+    def nodes(self, span: slice = slice(None)) -> Floats:
+        """(m, 3) positions in VTK's order: x varies fastest."""
+        ids = np.arange(*span.indices(self.size))
+        steps = np.column_stack(np.unravel_index(ids, self.shape, order="F"))
+        return self.origin + self.spacing * steps
+
+
+def make_grid(settings: GridSettings, cloud_bounds: Floats) -> Grid:
+    """`cloud_bounds` is (2, 3). Where the cloud is flat, so is the grid, in the cloud's plane."""
+    low, high = cloud_bounds
+    if not settings.use_input_bounds:
+        low, high = np.where(high > low, _custom_bounds(settings.sampling_bounds), cloud_bounds)
+    shape = _shape(settings.sampling_dimensions, high - low)
+    extends = shape > 1
+    spacing = (high - low) / np.maximum(shape - 1, 1)
+    spacing[~extends] = spacing[extends].min() if extends.any() else 1.0
+    return Grid(tuple(shape.tolist()), np.where(extends, low, 0.5 * (low + high)), spacing)
+
+
+def _custom_bounds(values: tuple[float, ...]) -> Floats:
+    bounds = np.reshape(values, (3, 2)).T.astype(float)
+    if not np.isfinite(bounds).all() or (bounds[0] > bounds[1]).any():
+        raise InputError(
+            f"Sampling Bounds is {values}: give a finite minimum and maximum for x, y and z, "
+            "or tick Use Input Bounds."
+        )
+    return bounds
+
+
+def _shape(requested: tuple[int, ...], lengths: Floats) -> Ints:
+    if not all(isinstance(count, Integral) and count >= 0 for count in requested):
+        raise InputError(
+            f"Sampling Dimensions is {requested}: give whole numbers of nodes, or 0 for automatic."
+        )
+    shape = np.where(lengths > 0, requested, 1).astype(float)
+    free, given = shape == 0, shape > 1
+    if free.any():
+        if given.any():
+            step = (lengths[given] / (shape[given] - 1)).min()
+        else:
+            step = _even_step(lengths[free])
+        shape[free] = np.maximum(np.round(lengths[free] / step), 1) + 1
+    require_memory(
+        BYTES_PER_NODE * shape.prod(),
+        f"A grid of {' x '.join(f'{count:.0f}' for count in shape)} nodes",
+        "Lower Sampling Dimensions.",
+    )
+    return shape.astype(int)
+
+
+def _even_step(lengths: Floats) -> float:
+    """The side of cubic cells that fill the box with about the default number of nodes."""
+    cells = DEFAULT_NODES[len(lengths)]
+    # An axis shorter than one step still takes a whole cell, so try without the shortest ones.
+    longest = np.sort(lengths)[::-1]
+    return max((longest[:n].prod() / cells) ** (1 / n) for n in range(1, len(lengths) + 1))

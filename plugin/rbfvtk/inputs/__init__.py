@@ -1,0 +1,1 @@
+"""From the data objects of VTK to the arrays that rbfcore takes."""

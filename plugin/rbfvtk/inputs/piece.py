@@ -1,0 +1,116 @@
+"""Picks the positions, velocities, tracks and weights out of one data set or table."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rbfcore import InputError
+from rbfcore.arrays import Floats, Ints
+
+from ..settings import AUTOMATIC, NONE
+from . import names
+from .columns import Arrays
+from .upstream import positions
+
+
+@dataclass(frozen=True)
+class InputSettings:
+    velocity_array: str = AUTOMATIC
+    x_column: str = AUTOMATIC
+    y_column: str = AUTOMATIC
+    z_column: str = AUTOMATIC
+    u_column: str = AUTOMATIC
+    v_column: str = AUTOMATIC
+    w_column: str = AUTOMATIC
+    weight_array: str = NONE
+
+
+@dataclass(frozen=True)
+class TrackSettings:
+    group_by_track: bool = True
+    track_array: str = AUTOMATIC
+
+
+class Piece(NamedTuple):
+    points: Floats  # (n, 3)
+    velocity: Floats  # (n, c)
+    directions: list[int] | None  # the axis of each velocity column; None for a vector array
+    tracks: Ints | None
+    weights: Floats | None
+    sources: dict[str, str]  # the arrays that were taken
+    warnings: list[str]
+
+
+def read_piece(block: Any, settings: InputSettings, tracks: TrackSettings) -> Piece:
+    arrays, warnings = Arrays(block), list[str]()
+    coordinates: list[str] = []
+    if block.IsA("vtkTable"):
+        points, coordinates = _table_positions(arrays, settings)
+    else:
+        points = positions(block)
+    velocity, directions = _velocity_names(arrays, settings, warnings)
+    if names.mixed_lengths(coordinates, velocity):
+        warnings.append(
+            f"The columns {', '.join(coordinates + velocity)} differ in their unit of length, and "
+            "nothing is converted: derivatives are in these mixed units."
+        )
+    track = weight = None
+    if tracks.group_by_track:
+        track = arrays.pick(tracks.track_array, names.TRACK, "Track Array", 1)
+    if settings.weight_array != NONE:
+        weight = arrays.pick(settings.weight_array, set(), "Weight Array", 1)
+    real = arrays.real_rows()
+    rows = slice(None) if real.all() else real
+    return Piece(
+        points[rows],
+        np.column_stack([arrays.numbers(name) for name in velocity])[rows],
+        directions,
+        None if track is None else arrays.values(track)[rows],
+        None if weight is None else arrays.numbers(weight)[rows],
+        {
+            "PositionSource": ", ".join(coordinates) or "Points",
+            "VelocitySource": ", ".join(velocity),
+            "TrackSource": track or NONE,
+            "WeightSource": weight or NONE,
+        },
+        warnings,
+    )
+
+
+def _table_positions(arrays: Arrays, settings: InputSettings) -> tuple[Floats, list[str]]:
+    chosen = [settings.x_column, settings.y_column, settings.z_column]
+    columns = arrays.columns(chosen, names.POSITIONS, "XYZ")
+    if not columns:
+        raise InputError(
+            f"No coordinates were recognised among the columns ({arrays.listing()}): "
+            "set X Column, Y Column and Z Column in the advanced properties."
+        )
+    points = np.zeros((arrays.count, 3))
+    for axis, name in columns.items():
+        points[:, axis] = arrays.numbers(name)
+    return points, list(columns.values())
+
+
+def _velocity_names(
+    arrays: Arrays, settings: InputSettings, warnings: list[str]
+) -> tuple[list[str], list[int] | None]:
+    chosen = [settings.u_column, settings.v_column, settings.w_column]
+    if settings.velocity_array != AUTOMATIC:
+        return [str(arrays.pick(settings.velocity_array, set(), "Velocity Array", 1, 2, 3))], None
+    if set(chosen) == {AUTOMATIC}:
+        vector = arrays.pick(AUTOMATIC, names.VECTOR, "Velocity Array", 2, 3)
+        if vector is not None:
+            return [vector], None
+    if columns := arrays.columns(chosen, names.VELOCITIES, "UVW"):
+        return list(columns.values()), list(columns)
+    geometry = (arrays.attributes.GetNormals(), arrays.attributes.GetTCoords())
+    excluded = [array.GetName() for array in geometry if array is not None]
+    vectors = [name for name in arrays.named(2, 3) if name not in excluded]
+    if len(vectors) != 1:
+        raise InputError(
+            f"No velocity was recognised among the point arrays or columns ({arrays.listing()}): "
+            "select Velocity Array, or U Column, V Column and W Column in the advanced properties."
+        )
+    warnings.append(f"Took {vectors[0]!r}, the only vector, as the velocity.")
+    return vectors, None

@@ -1,0 +1,55 @@
+"""VTK's data always has three axes; rbfcore gets only those in which the cloud extends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbfcore.arrays import Floats
+from rbfcore.tensors import entry_table, pack, unpack
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The axis (0, 1, 2 for x, y, z) of each of rbfcore's coordinates and velocity components.
+
+    The components begin with `axes`; any others point out of the cloud's plane. The methods
+    widen rbfcore's arrays to three dimensions, with zeros for what was not measured.
+    """
+
+    axes: list[int]
+    components: list[int]
+
+    def vectors(self, values: Floats) -> Floats:
+        wide = np.zeros((len(values), 3))
+        wide[:, self.components] = values
+        return wide
+
+    def gradients(self, values: Floats) -> Floats:
+        """(m, c, d) to (m, 9), where entry 3i + j is ∂u_i/∂x_j."""
+        return self._matrices(values, self.axes).reshape(-1, 9)
+
+    def tensors(self, packed: Floats) -> Floats:
+        return pack(self._matrices(unpack(packed), self.components))
+
+    def mean_arrays(self, mean: Floats, gradient: Floats) -> dict[str, Floats]:
+        wide = self.gradients(gradient)
+        return {
+            "MeanVelocity": self.vectors(mean),
+            "Gradient": wide,
+            "Divergence": wide[:, ::4].sum(axis=1),
+        }
+
+    def stress_arrays(self, stress: Floats) -> dict[str, Floats]:
+        wide = self.tensors(stress)
+        return {"ReynoldsStress": wide, "TKE": 0.5 * wide[:, :3].sum(axis=1)}
+
+    def stress_divergence(self, gradient: Floats) -> Floats:
+        """∂R_ij/∂x_j from the gradient (m, packed, d) of the stress."""
+        along = np.arange(len(self.axes))
+        entries = entry_table(len(self.components))[:, along]
+        return self.vectors(gradient[:, entries, along].sum(axis=2))
+
+    def _matrices(self, values: Floats, columns: list[int]) -> Floats:
+        wide = np.zeros((len(values), 3, 3))
+        wide[:, np.array(self.components)[:, None], columns] = values
+        return wide

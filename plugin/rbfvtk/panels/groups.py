@@ -1,0 +1,165 @@
+"""The controls that several filters share."""
+
+from ..filters.regression import CONSTRAINTS, RESOLUTIONS
+from ..filters.sampler import PARTICLE_TYPES, WALL_TYPES
+from ..settings import AUTOMATIC, NONE
+from .controls import Control, Port, arrays, choices, from_input, node, when
+
+_TABLES_ONLY = node(
+    "PropertyWidgetDecorator",
+    type="InputDataTypeDecorator",
+    mode="visibility",
+    name="vtkDataSet",
+    exclude=1,
+)
+_MANUAL = when("Resolution", "Manual")
+
+INPUT = Port(
+    "Input",
+    "Particles: points, a table or blocks of them. All time steps are pooled.",
+    PARTICLE_TYPES,
+)
+
+PARTICLES = [
+    Control(
+        "VelocityArray",
+        "The velocity vector. Automatic looks for the usual names, of a vector or of columns.",
+        arrays(AUTOMATIC),
+    ),
+    *(
+        Control(
+            f"{letter}Column",
+            f"The column that holds the {letter.lower()} coordinate.",
+            arrays(AUTOMATIC),
+            advanced=True,
+            shown=_TABLES_ONLY,
+        )
+        for letter in "XYZ"
+    ),
+    *(
+        Control(
+            f"{letter}Column",
+            f"The column or scalar array that holds the velocity along {axis}.",
+            arrays(AUTOMATIC),
+            advanced=True,
+            shown=when("VelocityArray", AUTOMATIC),
+        )
+        for letter, axis in zip("UVW", "xyz", strict=True)
+    ),
+    Control(
+        "WeightArray",
+        "How much each sample counts, zero or more.",
+        arrays(NONE),
+        advanced=True,
+    ),
+]
+
+TRACKED_PARTICLES = [
+    *PARTICLES,
+    Control(
+        "GroupByTrack",
+        "Allow for the samples of one track not being independent, in the automatic resolution "
+        "and in the standard errors.",
+        advanced=True,
+    ),
+    Control(
+        "TrackArray",
+        "The track id of each sample. Automatic takes TrackId or the like, where there is one.",
+        arrays(AUTOMATIC),
+        advanced=True,
+        shown=when("GroupByTrack", 1),
+    ),
+    Control(
+        "RejectOutliers",
+        "Leave out spurious vectors, far beyond the local fluctuations. "
+        "The field array SamplesRejected counts them.",
+    ),
+]
+
+RESOLUTION = [
+    Control(
+        "Resolution",
+        "Automatic finds from the data how fine the fit can be, place by place. "
+        "Manual takes the Gaussians and patches that you set.",
+        choices(RESOLUTIONS),
+        advanced=True,
+    ),
+    Control(
+        "Smoothing",
+        "1 is what the data suggest. Above 1 is smoother, below 1 sharper and noisier.",
+        shown=when("Resolution", AUTOMATIC),
+    ),
+    Control(
+        "BasisRadius",
+        "The distance at which a Gaussian falls to one half, in the unit of the positions.",
+        shown=_MANUAL,
+    ),
+    Control("BasisCount", "The number of Gaussians in the whole box.", shown=_MANUAL),
+    Control("PatchCounts", "The number of patches along x, y and z.", shown=_MANUAL),
+    Control(
+        "PatchOverlap",
+        "The share by which patches are wider than the least that covers the box.",
+        advanced=True,
+        shown=_MANUAL,
+    ),
+    Control(
+        "ConditionLimit",
+        "The largest condition number of a patch's system. Lower is smoother.",
+        advanced=True,
+        shown=_MANUAL,
+    ),
+]
+
+PHYSICS: list[Control | Port] = [
+    Control(
+        "Constraints",
+        "What the mean flow is known to obey. A penalty acts at the samples; "
+        "Hull also makes the divergence zero at points on the cloud's boundary.",
+        choices(CONSTRAINTS),
+    ),
+    Port(
+        "Walls",
+        "A surface or curve on which the velocity is known and the stress vanishes.",
+        WALL_TYPES,
+        index=1,
+    ),
+    Control(
+        "WallVelocityArray",
+        # Typed in, as a list of arrays raises errors in the GUI while there are no walls.
+        "The name of the point array of Walls that holds their velocity. Empty means no slip.",
+        advanced=True,
+    ),
+]
+
+SAMPLING = [
+    Control(
+        "SamplingDimensions",
+        "The number of nodes along x, y and z. A 0 is chosen to give near-cubic cells.",
+    ),
+    Control("UseInputBounds", "Sample the box of the cloud.", advanced=True),
+    Control(
+        "SamplingBounds",
+        "The minimum and maximum of x, y and z. Make a pair equal to get a plane.",
+        [node("BoundsDomain", from_input(), name="bounds")],
+        shown=when("UseInputBounds", 0),
+    ),
+]
+
+BIN_DIAMETER = "In the unit of the positions. 0 chooses it from the seeding density."
+
+THREADS = Control("NumberOfThreads", "0 uses the machine's cores.", advanced=True)
+
+COMPUTATION = [
+    Control(
+        "ComputeStandardErrors",
+        "Add arrays of the random error of the result. Smoothing bias is not part of it.",
+        advanced=True,
+    ),
+    Control(
+        "ExactDerivatives",
+        "Differentiate the blended field itself, instead of blending the patches' derivatives, "
+        "which is smoother.",
+        advanced=True,
+    ),
+    THREADS,
+]
