@@ -1,0 +1,27 @@
+"""Moves data into and out of the ParaView session."""
+
+import numpy as np
+from paraview import servermanager, simple
+
+from rbfvtk.arrays import named_arrays, to_numpy
+from tests.plugin.support import Result
+
+
+def produce(data):
+    source = simple.TrivialProducer()
+    source.GetClientSideObject().SetOutput(data)
+    source.UpdatePipeline()
+    return source
+
+
+def fetch(proxy):
+    return Result(servermanager.Fetch(proxy))
+
+
+def point_array(proxy, name):
+    return to_numpy(named_arrays(servermanager.Fetch(proxy).GetPointData())[name])
+
+
+def write_csv(path, header, *blocks):
+    np.savetxt(path, np.column_stack(blocks), delimiter=",", header=header, comments="")
+    return str(path)
