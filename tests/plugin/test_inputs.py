@@ -157,3 +157,17 @@ def test_a_changed_or_replaced_input_is_read_again(expected):
     assert_same(result_of(algorithm), expected)
     algorithm.SetInputDataObject(other)
     np.testing.assert_allclose(result_of(algorithm)["TKE"], 9 * expected["TKE"])
+
+
+def test_an_abort_while_reading_gives_no_result_from_part_of_the_frames(messages):
+    frames, algorithm = Frames(), configure(BinEstimator(), SamplingDimensions=(5, 5, 5))
+    algorithm.SetInputConnection(frames.GetOutputPort())
+    observer = frames.AddObserver(
+        "EndEvent", lambda *_: algorithm.SetAbortExecute(frames.runs == 2)
+    )
+    algorithm.Update()
+    assert messages.take() == ["Bin Estimator: Stopped before the result was complete."]
+    frames.RemoveObserver(observer)
+    algorithm.SetAbortExecute(0)
+    algorithm.Modified()
+    assert result_of(algorithm).found["SamplesUsed"] == len(POINTS)

@@ -1,6 +1,5 @@
 """The pipeline side of every filter that turns a cloud into an image."""
 
-from contextlib import suppress
 from typing import Any
 
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
@@ -32,7 +31,7 @@ class Sampler(Algorithm):
     def __init__(self, inputs: int = 1) -> None:
         super().__init__(inputs, "vtkImageData")
         self._cloud: Cache[Cloud] = Cache()
-        self._announced: list[int] = []
+        self._problem: BaseException | None = None
 
     def sample(self, cloud: Cloud, grid: Grid) -> tuple[dict[str, Floats], Findings]:
         """The point arrays, NaN where there is no answer, and the field data."""
@@ -56,11 +55,13 @@ class Sampler(Algorithm):
 
     def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
         # The extent must be known now, and it follows from the whole cloud: so that is read here.
-        self._announced = [0, -1] * 3
-        with suppress(Exception, KeyboardInterrupt):  # RequestData meets it again, and reports it
-            self._announced = self._prepare()[1].extent
+        extent, self._problem = [0, -1] * 3, None
+        try:
+            extent = self._prepare()[1].extent
+        except (Exception, KeyboardInterrupt) as error:
+            self._problem = error  # told in RequestData, as ParaView comes here before Apply
         info = outputs.GetInformationObject(0)
-        info.Set(Pipeline.WHOLE_EXTENT(), self._announced, 6)
+        info.Set(Pipeline.WHOLE_EXTENT(), extent, 6)
         info.Remove(Pipeline.TIME_STEPS())
         info.Remove(Pipeline.TIME_RANGE())
         return 1
@@ -72,10 +73,9 @@ class Sampler(Algorithm):
         return 1
 
     def compute(self) -> Any:
+        if self._problem is not None:
+            raise self._problem
         cloud, grid = self._prepare()
-        if grid.extent != self._announced:
-            self.Modified()
-            raise InputError("Reading the input was interrupted: update again.")
         arrays, findings = self.sample(cloud, grid)
         image = make_image(grid, arrays)
         add_findings(image, cloud.findings | findings)
