@@ -48,13 +48,15 @@ def in_plain_vtk(picture: Path) -> list[Any]:
         images.append(algorithm.GetOutputDataObject(0))
 
     figure = Figure(figsize=(15, 4), layout="constrained")
+    valid = values(images[0], "vtkValidPointMask") == 1
     panels = [
         ("MeanVelocity", 0, "Mean velocity U", "viridis"),
         ("ReynoldsStress", 0, "Stress uu", "inferno"),
         ("ReynoldsStress", 3, "Stress uv", "coolwarm"),
     ]
     for axes, (name, component, title, colours) in zip(figure.subplots(1, 3), panels, strict=True):
-        volume = values(images[0], name)[:, component].reshape(images[0].GetDimensions()[::-1])
+        shown = np.where(valid, values(images[0], name)[:, component], np.nan)
+        volume = shown.reshape(images[0].GetDimensions()[::-1])
         middle = volume[len(volume) // 2]
         drawn = axes.imshow(middle, colours, origin="lower", extent=images[0].GetBounds()[:4])
         figure.colorbar(drawn, label=title)

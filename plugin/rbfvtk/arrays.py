@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkStringArray
+from vtkmodules.vtkCommonCore import VTK_CHAR, vtkStringArray
 
 from rbfcore.arrays import Floats
 
@@ -14,7 +14,9 @@ Findings = dict[str, float | str]
 
 def add_arrays(attributes: Any, arrays: Mapping[str, Floats]) -> None:
     for name, values in arrays.items():
-        array = numpy_to_vtk(np.ascontiguousarray(values))  # shares the memory, and keeps it alive
+        # Probing an image fails unless its mask is of plain char.
+        kind = VTK_CHAR if values.dtype == np.int8 else None
+        array = numpy_to_vtk(np.ascontiguousarray(values), array_type=kind)  # keeps `values` alive
         array.SetName(name)
         attributes.AddArray(array)
 

@@ -56,6 +56,7 @@ def test_nodes_without_samples_are_masked_hidden_and_finite(kind):
     assert result.found["ValidFraction"] == result.valid.mean()
     assert all(np.isfinite(values).all() for values in result.arrays.values())
     image = result.image
+    assert image.GetPointData().GetArray("vtkValidPointMask").IsA("vtkCharArray")
     assert [bool(image.IsPointVisible(i)) for i in range(len(depth))] == result.valid.tolist()
     hidden = vtk_to_numpy(image.GetCellData().GetArray("vtkGhostType")).reshape(10, 11, 12) > 0
     corners = np.lib.stride_tricks.sliding_window_view(result.valid.reshape(11, 12, 13), (2, 2, 2))
