@@ -118,8 +118,11 @@ def _bump(phase: Floats) -> Floats:
 
 
 def _azimuth(points: Floats) -> tuple[Floats, Floats]:
-    angle = np.arctan2(points[:, 2], points[:, 1])
-    return np.cos(angle), np.sin(angle)
+    # Not arctan2: in NumPy 1.24 its last bit varies from call to call.
+    y, z = points[:, 1], points[:, 2]
+    y = np.where((y == 0) & (z == 0), 1.0, y)
+    radius = np.hypot(y, z)
+    return y / radius, z / radius
 
 
 def _table(values: ArrayLike, name: str, columns: int) -> Floats:
