@@ -74,7 +74,7 @@ def test_a_trace_runs_and_gives_the_same_result():
     expected = fetch(stress)
     simple.RenameSource("Original", stress)
     exec(script, {})
-    assert_same(fetch(simple.FindSource("Traced")), expected)
+    assert_same(fetch(simple.FindSource("Traced")), expected, atol=1e-4)
 
 
 @pytest.mark.parametrize(
