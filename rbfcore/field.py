@@ -11,7 +11,7 @@ from .arrays import Bools, Floats
 from .engine import taylor
 from .engine.folds import FOLDS
 from .engine.frame import Frame
-from .engine.layers import Layer, evaluate, noise_columns, resolved_lengths, value_columns
+from .engine.layers import Fit, evaluate, noise_columns, resolved_lengths, value_columns
 from .errors import InputError
 from .positive import make_positive
 from .samples import as_floats, finite_rows
@@ -47,7 +47,7 @@ class Field:
     summary: Summary
     _frame: Frame
     _support: Support
-    _layers: tuple[Layer, ...]
+    _fit: Fit
     _units: Floats  # (c,): the user's values over the engine's
     _kind: str  # "scalar", "vector" or "tensor"
     _positive: bool
@@ -95,9 +95,10 @@ class Field:
         components = len(self._units)
 
         def error(local: Floats) -> Floats:
-            noise = evaluate(self._layers, local, noise_columns(components))
+            noise = evaluate(self._fit.layers, local, noise_columns(components))
             noise = noise.reshape(FOLDS, components, -1)
-            return np.sqrt(np.einsum("kcn,kcn->nc", noise, noise)) * self._units
+            variances = np.einsum("kcn,kcn->nc", noise, noise) + self._fit.error_floor**2
+            return np.sqrt(variances) * self._fit.error_factor * self._units
 
         result = self._at(x, error, (components,), CHUNK // 4)
         return result[..., 0] if self._kind == "scalar" else result
@@ -105,14 +106,15 @@ class Field:
     def resolution(self, x: ArrayLike) -> Floats:
         """(m,): half the shortest wavelength that the fit follows, or the hand-set radius."""
         return (
-            self._at(x, lambda local: resolved_lengths(self._layers, local), ()) * self._frame.scale
+            self._at(x, lambda local: resolved_lengths(self._fit.layers, local), ())
+            * self._frame.scale
         )
 
     def covers(self, x: ArrayLike) -> Bools:
         """(m,): do the samples support an answer here?"""
 
         def covered(local: Floats) -> Bools:
-            return self._support.covers(local) & (self._layers[0].blend_lengths(local)[1] > 0.5)
+            return self._support.covers(local) & (self._fit.layers[0].blend_lengths(local)[1] > 0.5)
 
         covered_places = self._at(x, covered, ()) == 1
         if len(self._frame.axes) < self.bounds.shape[1]:
@@ -132,7 +134,7 @@ class Field:
         components, dimension = len(self._units), self.bounds.shape[1]
 
         def expand(local: Floats) -> Floats:
-            result = evaluate(self._layers, local, value_columns(components), order, exact)
+            result = evaluate(self._fit.layers, local, value_columns(components), order, exact)
             result *= self._units[:, None]
             if self._positive:
                 result = make_positive(result, len(local))

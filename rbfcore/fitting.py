@@ -13,7 +13,7 @@ from .constraints import Constraint
 from .engine.conditions import Unsatisfiable
 from .engine.data import Data, prepare
 from .engine.frame import find_frame
-from .engine.layers import Layer
+from .engine.layers import Fit
 from .engine.residuals import residuals
 from .errors import InputError
 from .field import Field, Summary
@@ -53,9 +53,9 @@ def fit(
         )
         cloud = Fitter(samples, options, team)
         with team.stage(0.1, 1, "Fitting"):
-            layers = cloud.fit_mean()
+            fitted = cloud.fit_mean()
         units = np.full(len(cloud.data.values), cloud.data.unit)
-        return cloud.field(layers, units, "scalar" if np.ndim(values) == 1 else "vector")
+        return cloud.field(fitted, units, "scalar" if np.ndim(values) == 1 else "vector")
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Fitter:
             self.box = data.extent(np.eye(len(data.points)), team)
             self._use(data)
 
-    def fit_mean(self) -> list[Layer]:
+    def fit_mean(self) -> Fit:
         """With rejection, this leaves the inliers in `data` for the fits that follow."""
         everything, team, constraints = self.data, self.team, self.options.constraints
         if not self.options.reject:
@@ -101,11 +101,11 @@ class Fitter:
         inliers, total = np.ones(len(everything), dtype=bool), self.summary.used
         for done in range(REJECTION_ROUNDS + 1):
             with team.stage(1 - 0.6**done, 1 - 0.6 ** (done + 1)):
-                layers = self.regress(self.data, constraints)
+                fitted = self.regress(self.data, constraints)
                 if done == REJECTION_ROUNDS:
                     break
                 found, matters = find_inliers(
-                    everything, residuals(everything, layers, team), inliers, team
+                    everything, residuals(everything, fitted.layers, team), inliers, team
                 )
                 if not matters:
                     break
@@ -113,7 +113,7 @@ class Fitter:
                 self._use(everything.select(inliers))
         used = int(team.sum(len(self.data)))
         self.summary = replace(self.summary, used=used, rejected=total - used)
-        return layers
+        return fitted
 
     def regression_for(self, data: Data) -> AutomaticRegression | ManualRegression:
         resolution = self.options.resolution
@@ -121,7 +121,7 @@ class Fitter:
             return AutomaticRegression(data, self.options.smoothing, self.team)
         return ManualRegression(data, self.box, self.frame, resolution, self.team)
 
-    def regress(self, data: Data, constraints: list[Constraint]) -> list[Layer]:
+    def regress(self, data: Data, constraints: list[Constraint]) -> Fit:
         """Fits `data`, which is on this cloud's points or on others within its box."""
         shared = data.points is self.data.points
         regression = self._regression if shared else self.regression_for(data)
@@ -139,9 +139,9 @@ class Fitter:
                 f"Remove some, {remedy}or make them soft with a weight."
             ) from None
 
-    def field(self, layers: list[Layer], units: Floats, kind: str, positive: bool = False) -> Field:
+    def field(self, fitted: Fit, units: Floats, kind: str, positive: bool = False) -> Field:
         common = self.bounds, self.summary, self.frame, self.support
-        return Field(*common, tuple(layers), units, kind, positive, self.team.workers)
+        return Field(*common, fitted, units, kind, positive, self.team.workers)
 
     def _use(self, data: Data) -> None:
         self.data = data

@@ -13,7 +13,7 @@ from .arrays import Bools, Floats
 from .binned import BinLayer, binned_products
 from .constraints import Constraint, Wall
 from .engine.data import Data
-from .engine.layers import Layer
+from .engine.layers import Fit
 from .engine.residuals import residuals
 from .errors import InputError
 from .field import Field, Summary
@@ -99,22 +99,22 @@ def fit_statistics(
         cloud = Fitter(samples, options, team)
         del samples
         with team.stage(0.1, 0.45, "Fitting the mean"):
-            layers = cloud.fit_mean()
-        mean = cloud.field(layers, np.full(components, cloud.data.unit), "vector")
+            fitted = cloud.fit_mean()
+        mean = cloud.field(fitted, np.full(components, cloud.data.unit), "vector")
         with team.stage(0.45, 0.55, "Subtracting the mean"):
             unbiased = resolution is None if unbiased is None else unbiased
-            data = _fluctuations(cloud.data, layers, unbiased, team)
+            data = _fluctuations(cloud.data, fitted, unbiased, team)
         units = data.unit**2 / tensors.norm_weights(components * (components + 1) // 2)
         radius = (bin_diameter or 0) / 2 / cloud.frame.scale
         walls: list[Constraint] = [w.at_rest() for w in options.constraints if isinstance(w, Wall)]
         with team.stage(0.55, 1, "Fitting the stress"):
             if method == "binned-single":
-                layers = [BinLayer.of(data, radius, team)]
+                fitted = Fit((BinLayer.of(data, radius, team),))
             else:
                 data = binned_products(data, cloud.box, radius, team) if radius else _products(data)
-                layers = cloud.regress(data, walls)
+                fitted = cloud.regress(data, walls)
         positive = resolution is None if positive is None else bool(positive)
-        return Statistics(mean, cloud.field(layers, units, "tensor", positive))
+        return Statistics(mean, cloud.field(fitted, units, "tensor", positive))
 
 
 def _check_method(method: str, bin_diameter: float | None) -> None:
@@ -126,9 +126,9 @@ def _check_method(method: str, bin_diameter: float | None) -> None:
         raise InputError("bin_diameter is given, but the method has no bins: choose a binned one.")
 
 
-def _fluctuations(data: Data, mean: list[Layer], unbiased: bool, team: Team) -> Data:
+def _fluctuations(data: Data, mean: Fit, unbiased: bool, team: Team) -> Data:
     """In a unit of their own, because they may be tiny beside the mean."""
-    values = residuals(data, mean, team, unbiased)
+    values = residuals(data, mean.layers, team, unbiased)
     largest = max(team.gather(max(values.max(initial=0), -values.min(initial=0), 1e-12)))
     scale = float(2.0 ** np.frexp(largest)[1])
     values /= scale

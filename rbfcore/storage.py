@@ -17,6 +17,7 @@ from .automatic.lattice import Lattice
 from .automatic.layer import BoxLayer
 from .binned import BinLayer
 from .engine.frame import Frame
+from .engine.layers import Fit
 from .errors import InputError
 from .field import Field, Summary
 from .manual.layer import SphereLayer
@@ -32,6 +33,7 @@ TYPES: dict[str, type] = {
     "statistics": Statistics,
     "field": Field,
     "summary": Summary,
+    "fit": Fit,
     "frame": Frame,
     "support": Support,
     "lattice": Lattice,

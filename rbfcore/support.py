@@ -82,20 +82,27 @@ class Support:
 
     def covers(self, x: Floats) -> Bools:
         """For x (d, n)."""
-        needed = min(WITNESSES, max(_fold_count(self.folds) // 2, 1))
-        folds = np.append(self.folds, np.uint16(0))
+        available = _fold_count(self.folds)
+        needed = min(WITNESSES, max(available // 2, 1))
         cells = np.floor((x - self.low[:, None]) / self.voxel)
         inside = ((cells >= 0) & (cells < self.shape[:, None])).all(axis=0)
         keys = np.ravel_multi_index(tuple((cells * inside).astype(int)), self.shape)
-        seen = folds[find(self.keys, keys)] * inside
-        for members, tree in self._trees:
-            rows = np.flatnonzero(_BIT_COUNTS[seen] < needed)
-            limit = self.radii[members].max()
-            distances, nearest = tree.query(x[:, rows].T, 12, distance_upper_bound=limit)
-            nearest = members[np.minimum(nearest, len(members) - 1)]
-            reached = folds[nearest] * (distances <= self.radii[nearest])
-            seen[rows] |= np.bitwise_or.reduce(reached, axis=1)
-        return _BIT_COUNTS[seen] >= needed
+        slots = find(self.keys, keys)
+        seen = self.folds[slots] * (inside & (slots >= 0))
+        # A gap that chance left in the seeding has many samples not much further away.
+        further = seen.copy()
+        for most, stretch in ((3, 1.0), (24, 1.6)):
+            for members, tree in self._trees:
+                rows = np.flatnonzero(_BIT_COUNTS[seen] < needed)
+                limit = stretch * self.radii[members].max()
+                distances, nearest = tree.query(x[:, rows].T, most, distance_upper_bound=limit)
+                nearest = members[np.minimum(nearest, len(members) - 1)]
+                folds, distances = self.folds[nearest], distances / self.radii[nearest]
+                seen[rows] |= np.bitwise_or.reduce(folds * (distances <= 1), axis=1)
+                further[rows] |= np.bitwise_or.reduce(folds * (distances <= stretch), axis=1)
+        return (_BIT_COUNTS[seen] >= needed) | (
+            _BIT_COUNTS[further] >= max(REACH * available, needed)
+        )
 
     def rim(self, spacing: float) -> Floats:
         """(m, d): the outermost balls, seen along each axis through columns this wide."""

@@ -49,9 +49,8 @@ class Census:
         counts = np.bincount(inverse, np.repeat(self.counts, holders.shape[1]))
         return keys[keys >= 0], counts[keys >= 0]
 
-    def sums(self, cells: Ints) -> CellSums:
+    def sums(self, cells: Ints, stencil: Stencil) -> CellSums:
         data, lattice = self._data, self._lattice
-        stencil = Stencil.of(lattice)
         moments, probes = Moments.of(stencil.basis), stencil.cell_probes.shape[1]
         slots = find(self._own_cells, cells)
         present = np.flatnonzero(slots >= 0)

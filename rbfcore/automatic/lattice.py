@@ -26,14 +26,15 @@ class Lattice:
     low: Floats
     spacing: Floats
     shape: Ints  # cells along each axis: 1, or at least 3
+    degree: int  # of the patches' polynomials
 
     @staticmethod
-    def over(axes: Floats, box: Floats, widths: Floats) -> "Lattice":
+    def over(axes: Floats, box: Floats, widths: Floats, degree: int) -> "Lattice":
         """Fills the box (2, d) with patches about as wide as `widths`."""
         size = box[1] - box[0]
         shape = np.clip(np.rint(2 * size / widths), 1, MOST_CELLS).astype(np.int64)
         shape[shape == 2] = 1
-        return Lattice(axes, box[0], size / shape, shape)
+        return Lattice(axes, box[0], size / shape, shape, degree)
 
     @property
     def dimension(self) -> int:
@@ -63,7 +64,7 @@ class Lattice:
         return np.array([self.low, self.low + self.shape * self.spacing])
 
     def halved(self) -> "Lattice":
-        return Lattice.over(self.axes, self.box, self.widths / 2)
+        return Lattice.over(self.axes, self.box, self.widths / 2, self.degree)
 
     def grid_coordinates(self, x: Floats) -> Floats:
         u = (self.axes / self.spacing[:, None]) @ x
@@ -143,5 +144,5 @@ class Lattice:
         u = self.grid_coordinates(x)
         cells = self.key(u)
         slots = find(patches, self.patches_of(cells)).T
-        weights = self.windows(u, self.index(cells), 0)[0] * (slots >= 0) * self.reaches(u)
-        return np.einsum("kn,ckn->cn", weights, values[:, slots])
+        weights = self.windows(u, self.index(cells), 0)[0] * self.reaches(u)
+        return np.einsum("kn,ckn->cn", weights, np.pad(values, [(0, 0), (0, 1)])[:, slots])

@@ -16,14 +16,13 @@ class BoxLayer:
     """A `Layer`. Where its patches are missing, the layers under it show through."""
 
     lattice: Lattice
-    degree: int
     patches: Ints  # sorted keys
     coefficients: Floats  # (patches, columns, terms)
     lengths: Floats  # (patches,)
 
     def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> tuple[Floats, Floats]:
         lattice, dimension = self.lattice, self.lattice.dimension
-        stencil = Stencil.of(lattice, self.degree)
+        stencil = Stencil.of(lattice)
         u = lattice.grid_coordinates(x)
         by_cell, cells, starts, counts = sorted_runs(lattice.key(u))
         slots = find(self.patches, lattice.patches_of(cells))
@@ -71,3 +70,11 @@ class BoxLayer:
 def _cell_to_grid(order: int, dimension: int) -> Floats:
     """Cell coordinates change twice as fast as grid coordinates."""
     return np.repeat(2.0 ** np.arange(order + 1), dimension ** np.arange(order + 1))[:, None, None]
+
+
+def top_layers(layers: list[BoxLayer], x: Floats) -> Ints:
+    """The last layer that has any weight at each place."""
+    tops = np.zeros(x.shape[1], dtype=int)
+    for index, layer in enumerate(layers):
+        tops[layer.blend_lengths(x)[1] > 0] = index
+    return tops

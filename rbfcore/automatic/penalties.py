@@ -8,28 +8,57 @@ from ..engine.blocks import find, ranges, sorted_runs
 from ..engine.conditions import Conditions, Rows, obey
 from .lattice import Lattice
 from .stencil import Stencil
-from .tune import T
+
+SLOPE_LENGTH = 1.5  # in patch widths: what makes slopes comparable with values
+SURFACE_POINTS = 8  # across a patch, as penalties
+# While the levels are fitted, a patch's hard rows together weigh this share of its samples, plus
+# this many. More would bend coarse patches that cannot yet follow both.
+HARD_SHARE, HARD_SAMPLES = 0.03, 30
 
 
 class Penalties:
-    """`rows` are those of the conditions that count on this lattice."""
-
     def __init__(self, conditions: Conditions, rows: Rows, lattice: Lattice) -> None:
+        """`rows` are those that count on this lattice."""
         self.conditions, self.rows, self._lattice = conditions, rows, lattice
         self._basis = Stencil.of(lattice).basis
-        # What makes slopes comparable with values.
-        self._length = T["pl"] / 2 * float(lattice.widths.prod() ** (1 / lattice.dimension))
+        self._length = SLOPE_LENGTH * float(lattice.widths.prod() ** (1 / lattice.dimension))
         keys = lattice.key(lattice.grid_coordinates(rows.points.T))
         self._order, self._cells, self._starts, self._counts = sorted_runs(keys)
 
-    def held_by(self, patch: int) -> Ints:
+    @staticmethod
+    def on(lattice: Lattice, conditions: Conditions) -> "Penalties":
+        rows = conditions.rows
+        return Penalties(
+            conditions, rows[rows.spaced(SURFACE_POINTS / 2 * lattice.patch_matrix)], lattice
+        )
+
+    def held_by(self, patch: int) -> Rows:
         slots = find(self._cells, self._lattice.cells_of(np.array([patch]))[0])
         slots = slots[slots >= 0]
-        return self._order[ranges(self._starts[slots], self._counts[slots])]
+        return self.rows[self._order[ranges(self._starts[slots], self._counts[slots])]]
 
     def misfits(self, patch: int, rows: Rows, fit: Floats) -> Floats:
         matrix, targets = self._system(patch, rows)
         return np.abs(matrix @ fit.ravel() - targets)
+
+    def misfit(self, patches: Ints, fits: Floats) -> Floats:
+        """The mean squared misfit of each patch's weighty rows. The hull's are no reason to refine."""
+        result = np.zeros(len(patches))
+        for k, patch in enumerate(patches if len(self.rows) else []):
+            rows = self.held_by(patch)
+            rows = rows[~(rows.optional & rows.on_slope)]
+            if len(rows):
+                result[k] = np.mean(
+                    self.misfits(patch, rows, fits[k]) ** 2 * np.minimum(rows.weights / 100, 1)
+                )
+        return result
+
+    def soften(self, patch: int, fit: Floats, spread: Floats, moments: Floats) -> Floats:
+        """`apply`, with all of the patch's rows as penalties."""
+        rows = self.held_by(patch).softened(HARD_SHARE * moments[0] + HARD_SAMPLES)
+        if len(rows) == 0 and self.conditions.form is None:
+            return fit
+        return self.apply(patch, rows, fit, spread, moments)[0]
 
     def apply(
         self, patch: int, rows: Rows, fit: Floats, spread: Floats, moments: Floats

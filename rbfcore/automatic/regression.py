@@ -5,29 +5,34 @@ import numpy as np
 from ..engine.conditions import Conditions
 from ..engine.data import Data
 from ..engine.frame import mean_and_covariance
-from ..engine.layers import Layer
+from ..engine.layers import Fit
 from ..team import Team
 from .cascade import Cascade
 from .hard import enforce
-from .tune import T
 from .level import Job
+
+# Another draw would also choose other patches, which the folds' noise does not show. These two
+# allow for it, and come from repeated draws of several flows.
+ERROR_FACTOR = 1.2
+ERROR_FLOOR = 0.04  # of the rms standard error
 
 
 class AutomaticRegression:
     def __init__(self, data: Data, smoothing: float, team: Team) -> None:
         self._smoothing, self._team = smoothing, team
+        # The cloud's own axes, so that turning the cloud turns the fit with it.
         covariance = mean_and_covariance(data.points.T, np.zeros(len(data.points)), 1.0, team)[1]
         self._axes = np.linalg.eigh(covariance)[1].T
 
-    def fit(self, data: Data, conditions: Conditions) -> list[Layer]:
+    def fit(self, data: Data, conditions: Conditions) -> Fit:
         team = self._team
-        covariance = mean_and_covariance(data.values.T, np.zeros(len(data.values)), 1.0, team)[1]
         job = Job(len(data.values), conditions, self._smoothing, team)
-        cascade = Cascade(data, job, float(team.sum(len(data))), np.trace(covariance))
+        cascade = Cascade(data, job)
         with team.stage(0, 0.8):
             layers = cascade.start(self._axes)
         with team.stage(0.8, 0.95):
-            if T.get("mend", 1):
-                cascade.mend(layers)
+            cascade.mend(layers)
+            floor = ERROR_FLOOR * np.sqrt(cascade.gauge.read(layers).variances)
         with team.stage(0.95, 1):
-            return list(enforce(job, data, layers) if conditions.rows.hard.any() else layers)
+            layers = enforce(job, data, layers)
+        return Fit(tuple(layers), ERROR_FACTOR, floor)

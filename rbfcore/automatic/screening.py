@@ -12,19 +12,20 @@ from ..engine.blocks import compact
 from ..engine.data import Data
 from ..engine.folds import FOLDS
 from ..team import Team
+from .gauge import Quality
 
 CELL_SAMPLES = 24
 MOST_CELLS = 40_000
 # The score |Σ s|² / Σ |s|² of the folds' sums s is 1 on average for noise, and at most FOLDS.
-LONE_SCORE = 12.5
+LONE_SCORE = 11.0
 BLOCK_DEVIATIONS = 6.0
 BLOCK_SIDE = {1: 32, 2: 8, 3: 4}
 
 
 def find_leftovers(
-    data: Data, residuals: Floats, least: float, team: Team
+    data: Data, residuals: Floats, quality: Quality, team: Team
 ) -> list[tuple[float, Floats]]:
-    """By falling cell size, the centres (d, m) of cells with a mean residual² over `least`."""
+    """By falling cell size, the centres (d, m) of cells whose mean residual is worth a fit."""
     dimension = len(data.points)
     box = data.extent(np.eye(dimension), team)
     sides = box[1] - box[0]
@@ -39,7 +40,7 @@ def find_leftovers(
     while len(table) > 2**dimension:
         occupied = table[:, 0].any(axis=1)
         index, table = index[:, occupied], table[occupied]
-        flagged = _stand_out(index, table, least)
+        flagged = _stand_out(index, table, quality)
         if flagged.any():
             found.append((size, box[0, :, None] + size * (index[:, flagged] + 0.5)))
         index, slots = _coarser(index, 2)
@@ -71,16 +72,17 @@ def _cell_sums(
     return table.T
 
 
-def _stand_out(index: Ints, table: Floats, least: float) -> Bools:
+def _stand_out(index: Ints, table: Floats, quality: Quality) -> Bools:
     weights, sums = table[:, 0].sum(axis=1), table[:, 1:]
     total, apart = (sums.sum(axis=2) ** 2).sum(axis=1), np.einsum("nck,nck->n", sums, sums)
     scores = total / (apart + 1e-300)
-    excess = (total - apart) / weights - least * weights
+    excess = (total - apart) / weights
+    lone = (scores > LONE_SCORE) & quality.worth_pursuing(excess, weights)
     # Weaker signs count where many neighbours show them.
     blocks = _coarser(index, BLOCK_SIDE[len(index)])[1]
-    deviations = np.bincount(blocks, scores - 1) / np.sqrt(2 * np.bincount(blocks))
-    shared = (deviations > BLOCK_DEVIATIONS) & (np.bincount(blocks, excess) > 0)
-    return (excess > 0) & ((scores > LONE_SCORE) | (shared[blocks] & (scores > 3)))
+    shared = np.bincount(blocks, scores - 1) > BLOCK_DEVIATIONS * np.sqrt(2 * np.bincount(blocks))
+    shared &= quality.worth_pursuing(np.bincount(blocks, excess) / 8, np.bincount(blocks, weights))
+    return lone | (shared[blocks] & (scores > 3))
 
 
 def _coarser(index: Ints, factor: int) -> tuple[Ints, Ints]:

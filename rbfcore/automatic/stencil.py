@@ -4,12 +4,11 @@ import functools
 import itertools
 
 import numpy as np
+from scipy.sparse import csr_matrix, hstack
 
 from ..arrays import Floats, Ints
 from ..engine.polynomials import Polynomials
 from .lattice import Lattice
-
-DEGREE = {1: 7, 2: 7, 3: 5}
 
 
 class Stencil:
@@ -35,9 +34,8 @@ class Stencil:
         self.probes = np.hstack([inside + offset[:, None] for offset in self._offsets])
 
     @staticmethod
-    def of(lattice: Lattice, degree: int | None = None) -> "Stencil":
-        degree = DEGREE[lattice.dimension] if degree is None else degree
-        return _stencil(tuple(lattice.split.tolist()), degree)
+    def of(lattice: Lattice) -> "Stencil":
+        return _stencil(tuple(lattice.split.tolist()), lattice.degree)
 
     @functools.cached_property
     def moment_shifts(self) -> Floats:
@@ -54,6 +52,25 @@ class Stencil:
     def probe_moments(self) -> Floats:
         """(probes, moments)."""
         return self.basis.doubled.values(self.probes).T.copy()
+
+    @functools.cached_property
+    def probe_gram(self) -> Floats:
+        return self.basis.gram(self.probe_moments.mean(axis=0))
+
+    @property
+    def slope_moments(self) -> int:
+        """How many of the moments a product of two slopes needs."""
+        return Polynomials.of(self.basis.dimension, 2 * self.basis.degree - 2).size
+
+    @functools.cached_property
+    def roughness_map(self) -> csr_matrix:
+        """∫ ∇φᵀ D ∇φ, flattened, from the slope moments of each entry in D's upper triangle."""
+        basis, blocks = self.basis, []
+        rows, shape = np.arange(basis.size**2), (basis.size**2, self.slope_moments)
+        for pair in zip(*np.triu_indices(basis.dimension), strict=True):
+            terms = (basis.slope_products(a, b) for a, b in {pair, pair[::-1]})
+            blocks.append(sum(csr_matrix((f.ravel(), (rows, e.ravel())), shape) for e, f in terms))
+        return hstack(blocks, format="csr", dtype=float)
 
     def nearest_probe(self, inside: Floats) -> Ints:
         """For cell coordinates (d, ...)."""

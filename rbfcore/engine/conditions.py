@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints
+from .linear import inverse_cholesky
 
 # Misfits of hard conditions, relative to the size of the values. Directions that only matter
 # below GOAL are left free, which is what makes nearly redundant conditions harmless.
@@ -135,7 +136,7 @@ def obey(
 def _stiffen(spread: Floats, penalty: Floats) -> Floats:
     cost = spread.T @ penalty @ spread
     cost[np.diag_indices_from(cost)] += 1 + 1e-14 * np.trace(cost)
-    return np.linalg.solve(np.linalg.cholesky(cost), spread.T).T
+    return spread @ inverse_cholesky(cost).T
 
 
 def _rank_needed(left: Floats, strength: Floats, misfit: Floats, goal: float) -> int:

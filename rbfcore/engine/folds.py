@@ -42,6 +42,12 @@ def folds_of_samples(radii: Floats, sizes: Floats) -> Ints:
     return (_scramble(np.floor(digits).astype(np.int64)) % FOLDS).astype(np.uint8)
 
 
+def lots(points: Floats, folds: Ints) -> Floats:
+    """A number from 0 to 1 for each of the points (d, n), to draw the same few on any ranks."""
+    digits = np.log(np.einsum("dn,dn->n", points, points) + 1e-3) * 2**17
+    return _scramble(digits.astype(np.int64) * FOLDS + folds) / 2.0**64
+
+
 def deviations(sums: Floats, weights: Floats) -> Floats:
     """Centres sums (..., folds, size, c) of residuals, given the folds' weights (..., folds).
 

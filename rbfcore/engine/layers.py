@@ -1,6 +1,7 @@
 """A fitted field is a stack of layers of patches, in which each layer hides those under it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -24,6 +25,15 @@ class Layer(Protocol):
 
     def blend_lengths(self, x: Floats) -> tuple[Floats, Floats]:
         """Σ Ω ℓ and Σ Ω, with ℓ the length that each patch resolves."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The standard error is `error_factor` times the norm of the noise columns and the floor."""
+
+    layers: tuple[Layer, ...]
+    error_factor: float = 1.0
+    error_floor: Floats | float = 0.0
 
 
 def evaluate(

@@ -99,13 +99,14 @@ class Polynomials:
     def gram(self, moments: Floats) -> Floats:
         return np.take(moments, self.products, axis=-1)
 
-    def slope_gram(self, moments: Floats, a: int, b: int) -> Floats:
-        """The Gram matrix of the terms' derivatives along axis a with those along axis b."""
-        entries = self.products[np.ix_(self.lowered[a], self.lowered[b])]
+    @functools.cache  # noqa: B019  (instances live for good anyway)
+    def slope_products(self, a: int, b: int) -> tuple[Ints, Ints]:
+        """(size, size): the moment and the factor in ∂φ_i/∂x_a ∂φ_j/∂x_b."""
         factors = np.outer(self.exponents[:, a], self.exponents[:, b])
-        return np.take(moments, entries, axis=-1) * factors
+        return self.products[np.ix_(self.lowered[a], self.lowered[b])] * (factors > 0), factors
 
     def slope_grams(self, moments: Floats) -> Floats:
-        """(d, d, size, size): `slope_gram` for all pairs of axes."""
+        """(d, d, size, size): the Gram matrices of the slopes along each pair of axes."""
         axes = range(self.dimension)
-        return np.array([[self.slope_gram(moments, a, b) for b in axes] for a in axes])
+        pairs = [[self.slope_products(a, b) for b in axes] for a in axes]
+        return np.array([[moments[entries] * factors for entries, factors in row] for row in pairs])

@@ -7,7 +7,8 @@ from ..engine.conditions import TOLERANCE, WILD, Conditions, Unsatisfiable, obey
 from ..engine.data import Data
 from ..engine.folds import FOLDS, deviations
 from ..engine.frame import Frame
-from ..engine.layers import Layer
+from ..engine.layers import Fit
+from ..engine.linear import inverse_cholesky
 from ..engine.polynomials import Polynomials
 from ..errors import InputError
 from ..limits import require_memory
@@ -38,7 +39,7 @@ class ManualRegression:
         self._window_sums, counts = self._sum_windows(self._samples, len(data))
         self._patches = np.flatnonzero(team.sum(counts)).tolist()
 
-    def fit(self, data: Data, conditions: Conditions) -> list[Layer]:
+    def fit(self, data: Data, conditions: Conditions) -> Fit:
         layout, team = self.layout, self._team
         if conditions:
             unknowns = len(data.values) * layout.terms
@@ -69,17 +70,8 @@ class ManualRegression:
         kept, sites, coefficients = zip(*fits, strict=True)
         edges = np.cumsum([0] + [part.shape[1] for part in coefficients])
         degree = -1 if layout.degree is None else layout.degree
-        return [
-            SphereLayer(
-                layout.centres[list(kept)],
-                layout.radius,
-                layout.sharpness,
-                degree,
-                np.hstack(sites),
-                edges,
-                np.hstack(coefficients),
-            )
-        ]
+        common = layout.centres[list(kept)], layout.radius, layout.sharpness, degree
+        return Fit((SphereLayer(*common, np.hstack(sites), edges, np.hstack(coefficients)),))
 
     def _sum_windows(self, buckets: Buckets, count: int) -> tuple[Floats, Ints]:
         """Shepard's denominator at each point, and the number of points in each patch."""
@@ -212,7 +204,7 @@ def _ridge_spread(gram: Floats, projection: Floats | None, max_condition: float)
     ridge = _largest_eigenvalue(reduced) / max_condition
     reduced[np.diag_indices_from(reduced)] += ridge
     try:
-        return np.linalg.solve(np.linalg.cholesky(reduced), projection.T).T
+        return projection @ inverse_cholesky(reduced).T
     except np.linalg.LinAlgError:  # a ridge as small as the rounding errors
         values, vectors = np.linalg.eigh(reduced)
         return projection @ vectors / np.sqrt(np.maximum(values, max(ridge, -2 * values[0])))
