@@ -1,35 +1,55 @@
 # Each target installs what it lacks; see scripts/setup.sh.
 SETUP := scripts/setup.sh
-PVPYTHON := scripts/with-screen.sh pvpython --dr
+SCREEN := scripts/with-screen.sh
+PVPYTHON := $(SCREEN) pvpython --dr
+# Only CI insists on what cannot be installed.
+UNLESS_CI := test -z "$${CI:-}"
 
-.PHONY: demo test lint test-vtk test-paraview states tools
+.PHONY: demo test lint test-vtk test-paraview dist states benchmark paper tools paraview-tools
 
 demo:
 	@if $(SETUP) paraview; then $(PVPYTHON) examples/demo.py out; \
 	else echo "Running the same filters on PyPI's vtk instead." && $(SETUP) vtk && \
 		.venv/bin/python examples/demo.py out; fi
 
-test: lint test-vtk test-paraview
+test: lint paraview-tools
+	@scripts/side-by-side.sh test-vtk test-paraview
 
 lint: tools
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
 	.venv/bin/mypy
 
-# rbfcore and the filters, on the newest NumPy, SciPy and VTK.
+# rbfcore and the filters on the newest NumPy, SciPy and VTK; the wheel and the zip.
 test-vtk: tools
-	.venv/bin/pytest -q
+	$(SCREEN) .venv/bin/pytest -q
 
-# The filters again, and their panels, inside ParaView. Only CI insists on having it.
-test-paraview: tools
-	@if $(SETUP) paraview; then $(SETUP) pytest && \
-		PYTHONPATH=.venv-paraview $(PVPYTHON) -m pytest -q tests/plugin; \
-	else echo "The tests inside ParaView were not run." && test -z "$${CI:-}"; fi
+# rbfcore again, on ParaView's NumPy, SciPy and MPI (on Debian 12, the oldest that we support);
+# then the filters, panels, states and examples inside ParaView.
+test-paraview: paraview-tools
+	@if $(SETUP) paraview; then scripts/test-in-paraview.sh; \
+	else echo "The tests inside ParaView were not run."; fi
+
+dist:
+	@$(SETUP) pip
+	.venv/bin/python scripts/make_dist.py dist
 
 states:
 	@$(SETUP) paraview
-	$(PVPYTHON) scripts/make_states.py jet
-	$(PVPYTHON) scripts/make_states.py sphere
+	for name in jet comparison sphere; do $(PVPYTHON) scripts/make_states.py $$name || exit; done
+
+benchmark:
+	@$(SETUP) spicy
+	.venv-benchmark/bin/python -m tests.benchmarks.accuracy
+	.venv-benchmark/bin/python -m tests.benchmarks.speed
+
+paper: tools
+	.venv/bin/python -m tests.benchmarks.paper
+
+benchmark paper: export PYTHONPATH := plugin
 
 tools:
 	@$(SETUP) tools
+
+paraview-tools: tools
+	@{ $(SETUP) paraview && $(SETUP) pytest && $(SETUP) mpi; } || $(UNLESS_CI)

@@ -1,9 +1,12 @@
 #!/bin/sh
 # Installs what is missing. Python packages go into folders named .venv* in the checkout.
 #   setup.sh paraview     ParaView with SciPy and a virtual screen; fails if they cannot be had
+#   setup.sh mpi          mpirun, and mpi4py for ParaView's Python; fails likewise
+#   setup.sh pip          .venv, empty
 #   setup.sh vtk          .venv: NumPy, SciPy and PyPI's vtk
-#   setup.sh tools        .venv with the test tools too
-#   setup.sh pytest       .venv-paraview: pytest alone, for ParaView's own Python
+#   setup.sh tools        .venv with the test tools too, and git and unzip
+#   setup.sh pytest       .venv-paraview: the test runner alone, for ParaView's own Python
+#   setup.sh spicy        .venv-benchmark: as vtk, with the peer that the benchmarks run
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -30,16 +33,26 @@ has_screen() {
         { command -v xvfb-run && command -v xauth; } >/dev/null
 }
 
-# make_venv PACKAGES...: does nothing once they are installed.
+has_mpi() {
+    command -v mpirun >/dev/null && pvpython -c 'import mpi4py' >/dev/null 2>&1
+}
+
+# make_venv FOLDER
 make_venv() {
-    [ -e ".venv/installed $*" ] && return
-    if [ ! -x .venv/bin/pip ]; then
-        python3 -c 'import ensurepip' 2>/dev/null || apt_install python3 python3-venv
-        python3 -m venv .venv
-    fi
-    echo "Installing into .venv: $*"
-    .venv/bin/pip install --quiet --disable-pip-version-check "$@"
-    touch ".venv/installed $*"
+    [ -x "$1/bin/pip" ] && return
+    python3 -c 'import ensurepip' 2>/dev/null || apt_install python3 python3-venv
+    python3 -m venv "$1"
+}
+
+# fill_venv FOLDER PACKAGES...: does nothing once they are installed.
+fill_venv() {
+    folder=$1
+    shift
+    [ -e "$folder/installed $*" ] && return
+    make_venv "$folder"
+    echo "Installing into $folder: $*"
+    "$folder/bin/pip" install --quiet --disable-pip-version-check "$@"
+    touch "$folder/installed $*"
 }
 
 case "${1:-}" in
@@ -50,19 +63,35 @@ paraview)
     has_paraview || { echo "No pvpython with SciPy is on PATH, and none could be installed."; exit 1; }
     has_screen || apt_install xvfb xauth libgl1-mesa-dri
     ;;
+mpi)
+    has_mpi || apt_install openmpi-bin python3-mpi4py || :
+    has_mpi || { echo "mpirun or ParaView's mpi4py is missing, and could not be installed."; exit 1; }
+    ;;
+pip)
+    make_venv .venv
+    ;;
 vtk)
-    make_venv numpy scipy vtk matplotlib
+    fill_venv .venv numpy scipy vtk matplotlib
     ;;
 tools)
-    make_venv numpy scipy vtk matplotlib h5py pytest hypothesis ruff mypy
+    { command -v git && command -v unzip; } >/dev/null || apt_install git unzip
+    fill_venv .venv numpy scipy vtk matplotlib h5py pytest hypothesis ruff mypy
     ;;
 pytest)
     # Not .venv: PyPI's vtk on its path crashes ParaView. The last two are for Python 3.10.
-    [ -d .venv-paraview/pytest ] || .venv/bin/pip install --quiet --disable-pip-version-check \
-        --target .venv-paraview pytest exceptiongroup tomli
+    version=$(pvpython -c 'import sys; print(*sys.version_info[:2], sep=".")')
+    set -- pytest hypothesis exceptiongroup tomli
+    [ -e ".venv-paraview/installed $version $*" ] && exit
+    .venv/bin/pip install --quiet --disable-pip-version-check --upgrade \
+        --target .venv-paraview --python-version "$version" --only-binary :all: "$@"
+    touch ".venv-paraview/installed $version $*"
+    ;;
+spicy)
+    # Apart, so that its many dependencies can neither hold back nor prop up those of the tests.
+    fill_venv .venv-benchmark numpy scipy vtk matplotlib pytest spicy-vki
     ;;
 *)
-    echo "Usage: $0 paraview | vtk | tools | pytest" >&2
+    echo "Usage: $0 paraview | mpi | pip | vtk | tools | pytest | spicy" >&2
     exit 2
     ;;
 esac
