@@ -12,5 +12,5 @@ $python -c 'import paraview' 2>/dev/null || python=$pvpython
 
 status=0
 $python $pytest tests/core || status=1
-$pvpython $pytest tests/plugin tests/examples || status=1
+$pvpython $pytest tests/plugin || status=1
 exit $status

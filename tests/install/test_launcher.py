@@ -1,0 +1,84 @@
+"""`rbfparaview`, from a checkout, from the zip and from the wheel."""
+
+import shutil
+import sys
+
+import pytest
+
+from tests.commands import ROOT, execute, in_the_gui, require, succeed
+from tests.install.support import assert_holds_the_jet
+
+LAUNCHER = ROOT / "scripts" / "rbfparaview"
+MAIN_JOB = """
+import sys
+from paraview import simple
+import numpy, rbfcore
+
+statistics = simple.RBFReynoldsStress(Input=simple.PTVReader(FileNames=[sys.argv[1]]))
+statistics.SamplingDimensions = [30, 24, 24]
+simple.SaveData(sys.argv[2], statistics)
+print("rbfcore is", rbfcore.__file__)
+print("numpy is", numpy.__file__)
+"""
+
+
+def test_the_main_job_runs_on_this_copy_and_on_paraviews_own_numpy(launcher, particles, tmp_path):
+    (tmp_path / "job.py").write_text(MAIN_JOB)
+    output = succeed(tmp_path, launcher, "pvpython", "--dr", "job.py", particles, "flow.vti")
+    assert_holds_the_jet(tmp_path / "flow.vti")
+    assert f"rbfcore is {launcher.parents[1]}" in output
+    own = succeed(tmp_path, "pvpython", "-c", "import numpy; print('numpy is', numpy.__file__)")
+    assert own.splitlines()[-1] in output
+
+
+def test_the_gui_starts_with_the_plugin(launcher, tmp_path):
+    script = (
+        "from paraview import simple\n"
+        "jet = simple.SyntheticJet(NumberOfSamples=123)\n"
+        "jet.UpdatePipeline()\n"
+        "open('count', 'w').write(str(jet.GetDataInformation().GetNumberOfPoints()))\n"
+    )
+    in_the_gui(tmp_path, launcher, script)
+    assert (tmp_path / "count").read_text() == "123"
+
+
+def test_paraview_alone_lacks_the_plugin(tmp_path):
+    require("pvpython")
+    done = execute(tmp_path, "pvpython", "--dr", "-c", "from paraview.simple import RBFMean")
+    assert "cannot import name 'RBFMean'" in done.stdout
+
+
+def test_the_main_job_runs_under_mpirun(wheel_venv, particles, tmp_path):
+    require("mpirun")
+    require("pvbatch")
+    (tmp_path / "job.py").write_text(MAIN_JOB)
+    mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", 2]
+    launcher = wheel_venv / "bin" / "rbfparaview"
+    succeed(tmp_path, *mpirun, launcher, "pvbatch", "--dr", "job.py", particles, "flow.pvti")
+    assert_holds_the_jet(tmp_path / "flow.pvti")
+    assert (tmp_path / "flow.pvti").read_text().count("<Piece ") == 2
+
+
+def test_arguments_exit_code_and_the_users_sitecustomize_pass_through(tmp_path):
+    require("pvpython")
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.site_was_here = 7")
+    (tmp_path / "job.py").write_text("import sys; print(sys.argv[1:]); sys.exit(sys.site_was_here)")
+    words = ["two words", "$HOME;'*"]
+    command = [LAUNCHER, shutil.which("pvpython"), "job.py", *words]
+    done = execute(tmp_path, *command, PYTHONPATH=str(tmp_path))
+    assert done.returncode == 7 and str(words) in done.stdout, done.stdout
+
+
+def test_a_missing_paraview_gets_one_line(tmp_path):
+    done = execute(tmp_path, sys.executable, LAUNCHER, "--state=a.pvsm", PATH=str(tmp_path))
+    (line,) = done.stdout.splitlines()
+    assert done.returncode == 1 and "paraview was not found. Install ParaView" in line
+
+
+@pytest.mark.parametrize("name", ["a:b", "a;b"])
+def test_a_folder_that_paraview_would_split_gets_one_line(unzipped, tmp_path, name):
+    require("pvpython")
+    copy = shutil.copytree(unzipped, tmp_path / name)
+    done = execute(tmp_path, copy / "scripts" / "rbfparaview", "pvpython", "--version")
+    (line,) = done.stdout.splitlines()
+    assert done.returncode == 1 and "Rename that folder" in line
