@@ -6,6 +6,7 @@ from types import MappingProxyType
 from typing import Any
 
 from ..arrays import Floats, Ints
+from .groups import track_groups
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,6 +55,11 @@ class Cloud:
         for array in arrays:
             if array is not None:
                 array.setflags(write=False)
+
+    @property
+    def groups(self) -> Ints | None:
+        """For a fit: `track_id`, with a label of its own for each sample that is in no track."""
+        return None if self.track_id is None else track_groups(self.track_id, self.points)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Mapping proxies cannot be copied or sent to another process.

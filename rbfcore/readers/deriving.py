@@ -6,18 +6,18 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
+from ..team import Team
 from . import names, tracks
 from .options import Options
 from .piece import NOT_FINITE, Facts
 from .pooling import Pool
-from .ranks import Ranks
 from .table import Remarks
 
 # In steps between frames. A longer silence is more likely a reused id than a hidden particle.
 _LONGEST_GAP = 10
 
 
-def derive(pool: Pool, facts: list[Facts], options: Options, team: Ranks, remarks: Remarks) -> str:
+def derive(pool: Pool, facts: list[Facts], options: Options, team: Team, remarks: Remarks) -> str:
     """Add the velocities to the pool, and return their unit."""
     where = str(facts[0].entry.path) + (" and the files after it" if len(facts) > 1 else "")
     clock = _choose_clock(pool, facts, options, where, remarks)
@@ -31,12 +31,12 @@ def derive(pool: Pool, facts: list[Facts], options: Options, team: Ranks, remark
     if team.size > 1 and len(facts) > 1:
         # Each track is brought together on one rank, and its velocities are sent back.
         rows = [np.flatnonzero(needed["track_id"] % team.size == r) for r in range(team.size)]
-        parcels = team.swap([{k: array[own] for k, array in needed.items()} for own in rows])
+        parcels = team.send([{k: array[own] for k, array in needed.items()} for own in rows])
         whole = {k: np.concatenate([parcel[k] for parcel in parcels]) for k in needed}
         found = _along_tracks(whole, clock, options, team, where, remarks)
         ends = np.cumsum([len(parcel["points"]) for parcel in parcels])
         velocity = np.empty_like(needed["points"])
-        for own, part in zip(rows, team.swap(np.split(found, ends[:-1])), strict=True):
+        for own, part in zip(rows, team.send(np.split(found, ends[:-1])), strict=True):
             velocity[own] = part
     else:
         velocity = _along_tracks(needed, clock, options, team, where, remarks)
@@ -80,7 +80,7 @@ def _along_tracks(
     arrays: dict[str, Floats],
     clock: str,
     options: Options,
-    team: Ranks,
+    team: Team,
     where: str,
     remarks: Remarks,
 ) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..team import Progress
+from ..team import Progress, Team
 from . import numbering
 from .cloud import Cloud
 from .deriving import derive
@@ -18,7 +18,6 @@ from .options import Columns, Options, checked
 from .paths import Entry, PathLike, expand, siblings
 from .piece import Facts, Piece
 from .pooling import Pool, check_alike, pool
-from .ranks import Ranks
 from .source import Source
 from .table import Remarks
 
@@ -67,7 +66,7 @@ def read(
     UserWarning
         For each of `Cloud.warnings`, on the first rank.
     """
-    team = Ranks(workers=1, comm=comm, progress=progress)
+    team = Team(workers=1, comm=comm, progress=progress)
     with team:
         options = checked(frame_rate, columns, length_unit, velocity_unit, smoothing)
         # One rank looks, so that all agree even on a folder that is still being written.
@@ -96,7 +95,7 @@ def _find(paths: PathLike | Iterable[PathLike], options: Options) -> tuple[list[
 
 
 def _assemble(
-    pieces: list[Piece], all_facts: list[Facts], options: Options, team: Ranks, remarks: Remarks
+    pieces: list[Piece], all_facts: list[Facts], options: Options, team: Team, remarks: Remarks
 ) -> Cloud:
     pieces = [piece for piece in pieces if piece.facts.rows]
     facts = [fact for fact in all_facts if fact.rows]
@@ -155,7 +154,7 @@ def _add_remarks_of_files(facts: list[Facts], remarks: Remarks) -> None:
             getattr(remarks, kind).append(prefix + sentence)
 
 
-def _review(velocity: Floats, team: Ranks, remarks: Remarks) -> None:
+def _review(velocity: Floats, team: Team, remarks: Remarks) -> None:
     still = int(np.count_nonzero(~velocity[velocity[:, 0] == 0].any(axis=1)))
     count, still = np.sum(team.gather((len(velocity), still)), axis=0)
     if not count:
