@@ -13,5 +13,6 @@ for _folder in (_here.parent, _here):
 from rbfvtk.panels.bin_estimator import BinEstimator  # noqa: E402, F401
 from rbfvtk.panels.rbf_mean import RBFMean  # noqa: E402, F401
 from rbfvtk.panels.rbf_reynolds_stress import RBFReynoldsStress  # noqa: E402, F401
+from rbfvtk.panels.readers import PTVReader, RBFFitReader  # noqa: E402, F401
 from rbfvtk.panels.representation import ImageRepresentation  # noqa: E402, F401
 from rbfvtk.panels.synthetic_jet import SyntheticJet  # noqa: E402, F401

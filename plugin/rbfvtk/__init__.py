@@ -1,8 +1,21 @@
 """rbfcore as VTK algorithms. They run under any VTK; `rbfvtk.panels` adds ParaView's panels."""
 
-from .filters.bin_estimator import BinEstimator
-from .filters.rbf_mean import RBFMean
-from .filters.rbf_reynolds_stress import RBFReynoldsStress
-from .filters.synthetic_jet import SyntheticJet
+from importlib import import_module
+from typing import Any
 
-__all__ = ["BinEstimator", "RBFMean", "RBFReynoldsStress", "SyntheticJet"]
+_MODULES = {
+    "BinEstimator": "filters.bin_estimator",
+    "PTVReader": "readers.ptv_reader",
+    "RBFFitReader": "readers.fit_reader",
+    "RBFMean": "filters.rbf_mean",
+    "RBFReynoldsStress": "filters.rbf_reynolds_stress",
+    "SyntheticJet": "filters.synthetic_jet",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that the command can say what to install where VTK is missing.
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_MODULES[name]}", __name__), name)

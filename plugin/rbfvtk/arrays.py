@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-from vtkmodules.vtkCommonCore import VTK_CHAR, vtkStringArray
+from vtkmodules.vtkCommonCore import VTK_CHAR, vtkPoints, vtkStringArray
+from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
 
 from rbfcore.arrays import Floats
 
@@ -31,6 +32,25 @@ def add_findings(data: Any, findings: Findings) -> None:
             data.GetFieldData().AddArray(array)
         else:
             add_arrays(data.GetFieldData(), {name: np.array([value])})
+
+
+def read_findings(data: Any) -> Findings:
+    arrays = named_arrays(data.GetFieldData()).items()
+    return {name: a.GetValue(0) for name, a in arrays if a.GetNumberOfValues() == 1}
+
+
+def point_cloud(points: Floats, velocity: Floats, others: Mapping[str, Floats]) -> vtkPolyData:
+    """Both are (n, 3). Each point gets a vertex cell, or ParaView would draw nothing."""
+    cloud = vtkPolyData()
+    cloud.SetPoints(vtkPoints())
+    cloud.GetPoints().SetData(numpy_to_vtk(np.ascontiguousarray(points)))
+    cloud.SetVerts(vtkCellArray())
+    if len(points):
+        cloud.GetVerts().SetData(1, numpy_to_vtk(np.arange(len(points), dtype=np.int64), deep=True))
+    add_arrays(cloud.GetPointData(), {"Velocity": velocity, **others})
+    cloud.GetPointData().SetActiveScalars("Velocity")
+    cloud.GetPointData().SetActiveVectors("Velocity")
+    return cloud
 
 
 def to_numpy(array: Any) -> Floats:

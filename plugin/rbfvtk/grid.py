@@ -1,6 +1,7 @@
 """The regular grid on which results are sampled."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from math import prod
 from numbers import Integral
 
@@ -27,6 +28,7 @@ class Grid:
     shape: tuple[int, ...]
     origin: Floats
     spacing: Floats
+    first: tuple[int, ...] = (0, 0, 0)  # where a part starts in the whole, whose origin it keeps
 
     @property
     def size(self) -> int:
@@ -34,13 +36,29 @@ class Grid:
 
     @property
     def extent(self) -> list[int]:
-        return [end for count in self.shape for end in (0, count - 1)]
+        return [end for along in self.slices for end in (along.start, along.stop - 1)]
+
+    @property
+    def slices(self) -> tuple[slice, ...]:
+        return tuple(slice(i, i + n) for i, n in zip(self.first, self.shape, strict=True))
+
+    def part(self, extent: Sequence[int]) -> "Grid":
+        first = np.array(extent[::2])
+        shape = np.maximum(np.array(extent[1::2]) - first + 1, 0)
+        return replace(self, shape=tuple(shape.tolist()), first=tuple(first.tolist()))
+
+    def ids_of(self, part: "Grid") -> Ints:
+        """The ids that the nodes of a part have in this, the whole grid."""
+        steps = np.ix_(*(np.arange(along.start, along.stop) for along in part.slices))
+        return np.ravel_multi_index(steps, self.shape, order="F").ravel(order="F")
 
     def nodes(self, span: slice = slice(None)) -> Floats:
         """(m, 3) positions in VTK's order: x varies fastest."""
+        if self.size == 0:
+            return np.empty((0, 3))
         ids = np.arange(*span.indices(self.size))
         steps = np.column_stack(np.unravel_index(ids, self.shape, order="F"))
-        return self.origin + self.spacing * steps
+        return self.origin + self.spacing * (steps + self.first)
 
 
 def make_grid(settings: GridSettings, cloud_bounds: Floats) -> Grid:

@@ -8,18 +8,42 @@ from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes, vtkImageData
 from rbfcore.arrays import Bools, Floats
 from rbfcore.samples import finite_rows
 
-from .arrays import add_arrays, add_findings
+from .arrays import add_arrays, to_numpy
 from .grid import Grid
 
+MASK = "vtkValidPointMask"
+# ParaView would call these X, Y, Z and XX, YY, ...
+COMPONENT_NAMES = {
+    "MeanVelocityCylindrical": ["R", "Theta", "Axial"],
+    "ReynoldsStressCylindrical": [
+        "RR",
+        "ThetaTheta",
+        "AxialAxial",
+        "RTheta",
+        "ThetaAxial",
+        "RAxial",
+    ],
+    "ReynoldsStressGradient": [
+        f"d{entry}d{axis}" for entry in ("XX", "YY", "ZZ", "XY", "YZ", "XZ") for axis in "XYZ"
+    ],
+    "LumleyInvariants": ["II", "III"],
+    "BarycentricColor": ["OneComponent", "TwoComponent", "Isotropic"],
+}
 
-def make_image(grid: Grid, arrays: Mapping[str, Floats]) -> vtkImageData:
-    """A node is valid where all arrays are finite. Elsewhere they are set to zero, in place.
+
+def valid_nodes(arrays: Mapping[str, Floats]) -> Bools:
+    """Those at which all arrays are finite."""
+    columns = (values if values.ndim > 1 else values[:, None] for values in arrays.values())
+    return np.logical_and.reduce([finite_rows(values) for values in columns])
+
+
+def make_image(grid: Grid, arrays: Mapping[str, Floats], valid: Bools) -> vtkImageData:
+    """Sets the arrays to zero, in place, at the nodes that are not valid.
 
     NaN would tear contours and blind volume rendering, and the mask array alone hides nothing.
     """
-    valid = np.ones(grid.size, dtype=bool)
-    for values in arrays.values():
-        valid &= finite_rows(values.reshape(grid.size, -1))
+    if grid.size == 0:  # more ranks than cells
+        return vtkImageData()
     for values in arrays.values():
         if values.dtype.kind == "f":
             values[~valid] = 0
@@ -28,13 +52,22 @@ def make_image(grid: Grid, arrays: Mapping[str, Floats]) -> vtkImageData:
     image.SetOrigin(grid.origin)
     image.SetSpacing(grid.spacing)
     point_data = image.GetPointData()
-    add_arrays(point_data, {**arrays, "vtkValidPointMask": valid.astype(np.int8)})
+    add_arrays(point_data, {**arrays, MASK: valid.astype(np.int8)})
+    for name in COMPONENT_NAMES.keys() & arrays.keys():
+        for index, label in enumerate(COMPONENT_NAMES[name]):
+            point_data.GetArray(name).SetComponentName(index, label)
     add_arrays(point_data, _ghosts(valid, vtkDataSetAttributes.HIDDENPOINT))
     add_arrays(image.GetCellData(), _ghosts(_cells(valid, grid), vtkDataSetAttributes.HIDDENCELL))
     point_data.SetActiveScalars("TKE" if "TKE" in arrays else "MeanVelocity")
     point_data.SetActiveVectors("MeanVelocity")
-    add_findings(image, {"ValidFraction": float(valid.mean())})
     return image
+
+
+def valid_values(image: vtkImageData, name: str) -> Floats:
+    """A point array, with NaN again at the nodes that are not valid."""
+    values, mask = (to_numpy(image.GetPointData().GetArray(key)) for key in (name, MASK))
+    values[mask == 0] = np.nan
+    return values
 
 
 def _ghosts(valid: Bools, flag: int) -> dict[str, Floats]:

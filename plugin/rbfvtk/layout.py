@@ -31,6 +31,18 @@ class Layout:
     def tensors(self, packed: Floats) -> Floats:
         return pack(self._matrices(unpack(packed), self.components))
 
+    def tensor_gradients(self, gradient: Floats) -> Floats:
+        """(m, packed, d) to (m, 18), where entry 3k + j is that of packed entry k along x_j."""
+        wide = np.zeros((len(gradient), 6, 3))
+        for column, axis in enumerate(self.axes):
+            wide[:, :, axis] = self.tensors(gradient[:, :, column])
+        return wide.reshape(-1, 18)
+
+    def measured(self, vectors: Floats, tensors: Floats) -> tuple[Floats, Floats]:
+        """Undoes `vectors` and `tensors`."""
+        kept = self.components
+        return vectors[:, kept], pack(unpack(tensors)[:, kept][:, :, kept])
+
     def mean_arrays(self, mean: Floats, gradient: Floats) -> dict[str, Floats]:
         wide = self.gradients(gradient)
         return {

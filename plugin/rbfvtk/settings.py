@@ -24,8 +24,10 @@ class Threads:
     number_of_threads: int = 0  # 0: one for each core
 
 
-def property_defaults(group: type) -> dict[str, Any]:
-    return {_property_name(field.name): field.default for field in fields(group)}
+def defaults_of(algorithm: Any) -> dict[str, Any]:
+    """By the names of the properties."""
+    every = (field for group in algorithm.SETTINGS for field in fields(group))
+    return {_property_name(field.name): field.default for field in every}
 
 
 def add_accessors(algorithm: type, group: type) -> None:
@@ -54,6 +56,8 @@ def _accessors(group: type, field: str, default: Any) -> tuple[Any, Any]:
                 f"{_property_name(field)} got {len(items)} values: give {np.size(default)}."
             )
         value = tuple(items) if isinstance(default, tuple) else items[0]
+        if value is None and isinstance(default, str):  # how ParaView sends an empty text
+            value = ""
         if value != getter(self):
             self._settings[group] = replace(self._settings[group], **{field: value})
             self.Modified()

@@ -6,12 +6,18 @@ import numpy as np
 
 import rbfcore
 from rbfcore.arrays import Floats
-from rbfcore.bins import grid_gradient, suggest_diameter
+from rbfcore.bins import BinStatistics, grid_gradient
 
+from .. import ranks
 from ..arrays import Findings
-from ..grid import Grid
+from ..cache import Cache
+from ..grid import Grid, GridSettings
+from ..image_source import Estimate
 from ..inputs.cloud import Cloud
+from ..layout import Layout
+from ..quantities import TurbulenceQuantities
 from ..settings import choose
+from .diameter import default_diameter
 from .sampler import Sampler
 
 METHODS = {"Gaussian": "gaussian", "Top-Hat": "top-hat", "Polynomial": "polynomial"}
@@ -28,30 +34,46 @@ class BinEstimator(Sampler):
     """The mean flow and the Reynolds stress of a particle cloud, in a bin around each node."""
 
     LABEL = "Bin Estimator"
-    SETTINGS = (*Sampler.SETTINGS, BinSettings)
+    SETTINGS = (*Sampler.SETTINGS, BinSettings, TurbulenceQuantities)
 
-    def sample(self, cloud: Cloud, grid: Grid) -> tuple[dict[str, Floats], Findings]:
+    def __init__(self) -> None:
+        super().__init__()
+        self._bins: Cache[tuple[dict[str, Floats], Findings]] = Cache()
+
+    def estimate(self, grid: Grid) -> Estimate:
+        # Any rank may hold samples of any bin, so all ranks add up all bins.
+        state = self.cloud_state(), self.settings(BinSettings), self.settings(GridSettings)
+        arrays, findings = self._bins.get(state, lambda: self._bin(self.cloud(), grid))
+
+        def cut(part: Grid) -> dict[str, Floats]:
+            ids = grid.ids_of(part)
+            return {name: values[ids] for name, values in arrays.items()}
+
+        return Estimate(cut, self.cloud().findings | findings)
+
+    def _bin(self, cloud: Cloud, grid: Grid) -> tuple[dict[str, Floats], Findings]:
         settings, samples, layout = self.settings(BinSettings), cloud.samples, cloud.layout
-        diameter = settings.bin_diameter or suggest_diameter(samples.points)
-        thick, layer = _thicken(grid, layout.axes, diameter / 4)
+        diameter = settings.bin_diameter or default_diameter(samples)
+        method = choose("Method", settings.method, METHODS)
+        with ranks.team():
+            thick, layer = _thicken(grid, layout.axes, diameter / 4)
+            centers = thick.nodes()[:, layout.axes]
         bins = rbfcore.bin_statistics(
-            samples.points,
-            samples.values,
-            thick.nodes()[:, layout.axes],
-            diameter,
-            choose("Method", settings.method, METHODS),
-            weights=samples.weights,
-            progress=self.report,
-            workers=self.workers(),
+            samples.points, samples.values, centers, diameter, method, **self.solver_keywords()
         )
-        mean = np.where(bins.count[:, None] >= settings.minimum_count, bins.mean, np.nan)
-        shape = [thick.shape[axis] for axis in layout.axes]
-        on_grid = mean.reshape(*shape, -1, order="F")
-        gradient = grid_gradient(on_grid, thick.spacing[layout.axes].tolist())
-        gradient = gradient.reshape(thick.size, -1, len(shape), order="F")
-        arrays = layout.mean_arrays(mean[layer], gradient[layer])
-        arrays |= layout.stress_arrays(bins.stress[layer])
-        return arrays | {"SampleCount": bins.count[layer]}, {"BinDiameter": diameter}
+        with ranks.team():
+            arrays = _arrays(bins, thick, layout, settings.minimum_count)
+            arrays = {name: values[layer] for name, values in arrays.items()}
+        return arrays, {"BinDiameter": diameter}
+
+
+def _arrays(bins: BinStatistics, grid: Grid, layout: Layout, fewest: int) -> dict[str, Floats]:
+    mean = np.where(bins.count[:, None] >= fewest, bins.mean, np.nan)
+    shape = [grid.shape[axis] for axis in layout.axes]
+    on_grid = mean.reshape(*shape, -1, order="F")
+    gradient = grid_gradient(on_grid, grid.spacing[layout.axes].tolist())
+    arrays = layout.mean_arrays(mean, gradient.reshape(grid.size, -1, len(shape), order="F"))
+    return arrays | layout.stress_arrays(bins.stress) | {"SampleCount": bins.count}
 
 
 def _thicken(grid: Grid, axes: list[int], step: float) -> tuple[Grid, Floats]:

@@ -3,11 +3,9 @@
 from typing import Any
 
 import rbfcore
-from rbfcore.arrays import Floats
+from rbfcore.samples import Samples
 
 from ..arrays import Findings
-from ..inputs.cloud import Cloud
-from ..layout import Layout
 from .regression import Regression
 
 
@@ -16,8 +14,5 @@ class RBFMean(Regression):
 
     LABEL = "RBF Mean"
 
-    def fit(self, cloud: Cloud, keywords: dict[str, Any]) -> tuple[Any, Findings]:
-        return rbfcore.fit(cloud.samples.points, cloud.samples.values, **keywords), {}
-
-    def evaluate(self, fit: Any, x: Floats, layout: Layout) -> dict[str, Floats]:
-        return self.mean_arrays(fit, x, layout)
+    def fit(self, samples: Samples, keywords: dict[str, Any]) -> tuple[Any, Findings]:
+        return rbfcore.fit(samples.points, samples.values, **keywords), {}

@@ -4,16 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 import rbfcore
 from rbfcore import InputError
-from rbfcore.arrays import Floats
-from rbfcore.team import spans
+from rbfcore.samples import Samples
 
+from .. import ranks
 from ..arrays import Findings
 from ..cache import Cache
+from ..fit_file import check_name, write_fit
+from ..fitted import Fitted, OutputSettings, StressOutputSettings, sample_counts
 from ..grid import Grid
+from ..image_source import Estimate
 from ..inputs.cloud import Cloud
 from ..inputs.piece import TrackSettings
 from ..inputs.upstream import input_state
@@ -22,7 +23,6 @@ from ..layout import Layout
 from ..settings import AUTOMATIC, NONE, choose
 from .sampler import Sampler
 
-NODES_PER_CHUNK = 100_000
 RESOLUTIONS = {AUTOMATIC: False, "Manual": True}
 CONSTRAINTS: dict[str, Callable[[], list[Any]]] = {
     NONE: lambda: [],
@@ -50,24 +50,20 @@ class FitSettings:
 
 
 @dataclass(frozen=True)
-class OutputSettings:
-    compute_standard_errors: bool = True
-    exact_derivatives: bool = False
+class SaveSettings:
+    save_fit: str = ""  # a file name
 
 
 class Regression(Sampler):
-    SETTINGS = (*Sampler.SETTINGS, TrackSettings, FitSettings, OutputSettings)
+    SETTINGS = (*Sampler.SETTINGS, TrackSettings, FitSettings, OutputSettings, SaveSettings)
 
     def __init__(self) -> None:
         super().__init__(inputs=2)
-        self._fit: Cache[tuple[Any, Findings]] = Cache()
+        self._fitted: Cache[Fitted] = Cache()
+        self._saved: object = None
 
-    def fit(self, cloud: Cloud, keywords: dict[str, Any]) -> tuple[Any, Findings]:
+    def fit(self, samples: Samples, keywords: dict[str, Any]) -> tuple[Any, Findings]:
         """Calls rbfcore. `keywords` are those that all of its fits take."""
-        raise NotImplementedError
-
-    def evaluate(self, fit: Any, x: Floats, layout: Layout) -> dict[str, Floats]:
-        """The point arrays at places that the fit covers."""
         raise NotImplementedError
 
     def tracks(self) -> TrackSettings:
@@ -77,45 +73,41 @@ class Regression(Sampler):
         """All that the fit depends on; the grid is no part of it."""
         return self.cloud_state(), input_state(self, 1), self.settings(FitSettings)
 
-    def sample(self, cloud: Cloud, grid: Grid) -> tuple[dict[str, Floats], Findings]:
-        fit, found = self._fit.get(self.fit_state(), lambda: self.fit(cloud, self._keywords(cloud)))
-        arrays: dict[str, Floats] = {}
-        for span in spans(grid.size, NODES_PER_CHUNK):
-            self.report(span.start / grid.size, "Sampling the grid")
-            x = grid.nodes(span)[:, cloud.layout.axes]
-            covered = fit.covers(x)
-            for name, values in self.evaluate(fit, x[covered], cloud.layout).items():
-                if name not in arrays:
-                    arrays[name] = np.full((grid.size, *values.shape[1:]), np.nan)
-                arrays[name][span][covered] = values
-        summary = fit.summary
-        return arrays, found | {
-            "SamplesUsed": summary.used,
-            "SamplesStray": summary.strays,
-            "SamplesRejected": summary.rejected,
-        }
+    def fitted(self) -> Fitted:
+        return self._fitted.get(self.fit_state(), self._fit)
 
-    def mean_arrays(self, mean: Any, x: Floats, layout: Layout) -> dict[str, Floats]:
+    def estimate(self, grid: Grid) -> Estimate:
+        if path := str(self.settings(SaveSettings).save_fit):
+            check_name(path)
+        fitted = self.fitted()
+        if path and self._saved != (self.fit_state(), path):
+            with ranks.team() as team:
+                if team.rank == 0:
+                    write_fit(fitted, path)
+        self._saved = (self.fit_state(), path)
         wanted = self.settings(OutputSettings)
-        arrays = layout.mean_arrays(*mean.value_and_gradient(x, exact=wanted.exact_derivatives))
-        arrays["MeanVelocityResolution"] = mean.resolution(x)
-        if wanted.compute_standard_errors:
-            arrays["MeanVelocityStandardError"] = layout.vectors(mean.standard_error(x))
-        return arrays
+        slopes = self._settings.get(StressOutputSettings, StressOutputSettings())
+        return Estimate(
+            lambda part: fitted.sample(part, wanted, slopes.compute_stress_gradient, self.report),
+            fitted.findings,
+        )
+
+    def _fit(self) -> Fitted:
+        cloud = self.cloud()
+        fit, found = self.fit(cloud.samples, self._keywords(cloud))
+        return Fitted(fit, cloud.layout, cloud.bounds, cloud.findings | found | sample_counts(fit))
 
     def _keywords(self, cloud: Cloud) -> dict[str, Any]:
         settings = self.settings(FitSettings)
         constraints = choose("Constraints", settings.constraints, CONSTRAINTS)()
         if self.GetNumberOfInputConnections(1):
             walls = self.GetInputDataObject(1, 0)
-            constraints += read_walls(walls, settings.wall_velocity_array, cloud)
-        keywords = {
+            with ranks.team() as team:
+                constraints += read_walls(walls, settings.wall_velocity_array, cloud, team)
+        keywords = self.solver_keywords() | {
             "constraints": constraints,
             "groups": cloud.samples.groups,
-            "weights": cloud.samples.weights,
             "reject": bool(settings.reject_outliers),
-            "progress": self.report,
-            "workers": self.workers(),
         }
         if choose("Resolution", settings.resolution, RESOLUTIONS):
             return keywords | {"resolution": _manual_resolution(settings, cloud.layout)}

@@ -1,22 +1,27 @@
 """Pools the blocks and time steps of the input into one checked cloud."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from rbfcore import InputError
-from rbfcore.arrays import Floats
-from rbfcore.samples import Samples, check_samples
+from rbfcore.arrays import Bools, Floats
+from rbfcore.samples import Samples, check_samples, extent
 from rbfcore.support import cloud_bounds
+from rbfcore.team import Team
 
-from ..arrays import Findings
+from ..arrays import Findings, read_findings
 from ..layout import Layout
-from .piece import InputSettings, Piece, TrackSettings, read_piece
+from .copies import is_mesh, without_copies
+from .piece import ROW_FIELDS, InputSettings, Piece, TrackSettings, read_piece
 from .upstream import blocks, fetch, time_steps
 
 # Thinner than this share of its size is flat: what single precision leaves after a rotation.
 FLAT = 1e-6
+# What the PTV Reader found, and whoever gets the result must know too.
+INHERITED = ("LengthUnit", "VelocityUnit", "ReaderWarnings")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,21 +33,33 @@ class Cloud:
     warnings: list[str]
 
 
-def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings) -> Cloud:
-    times: list[Any] = time_steps(algorithm) or [None]
-    pieces = []
+def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings, team: Team) -> Cloud:
+    """The samples are this rank's. All else is the same on every rank."""
+    times: list[Any] = team.gather(time_steps(algorithm))[0] or [None]
+    pieces, meshes, inherited = [], False, Findings()
     for step, time in enumerate(times):
         algorithm.report(step / len(times), "Reading particles")
-        pieces += [read_piece(block, settings, tracks) for block in blocks(fetch(algorithm, time))]
-    piece = _pool(pieces)
-    rows = check_samples(piece.points, piece.velocity, groups=piece.tracks, weights=piece.weights)
-    axes = _extended_axes(rows.points)
-    layout, columns = _layout(axes, piece, rows.values)
+        team.gather(None)  # the producer may need all ranks, so none goes on if one has failed
+        data = fetch(algorithm, time)
+        inherited = _inherited(data)
+        pieces += [read_piece(block, settings, tracks) for block in blocks(data)]
+        meshes = meshes or any(map(is_mesh, blocks(data)))
+    # Pieces without rows tell every rank what the others hold.
+    kinds = team.gather([piece.rows(slice(0)) for piece in pieces])
+    piece = without_copies(_pool([*chain(*kinds)], pieces), meshes, team)
+    del pieces
+    rows = check_samples(
+        piece.points, piece.velocity, groups=piece.tracks, weights=piece.weights, team=team
+    )
+    box = extent(rows.points, team)
+    axes = _extended_axes(rows, box, team)
+    layout, columns = _layout(axes, piece, np.any(team.gather(rows.values.any(axis=0)), axis=0))
     points, velocity = rows.points.take(axes, axis=1), rows.values.take(columns, axis=1)
     samples = Samples(points, velocity, rows.weights, rows.groups, rows.count, rows.dropped)
-    bounds = np.tile(rows.points[0], (2, 1))
-    bounds[:, axes] = cloud_bounds(points)
+    bounds = np.tile(box.mean(axis=0), (2, 1))
+    bounds[:, axes] = cloud_bounds(points, team)
     findings: Findings = {
+        **team.gather(inherited)[0],
         **piece.sources,
         "TimeStepsPooled": len(times),
         "SamplesUsed": rows.count,
@@ -50,13 +67,20 @@ def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings) -
     }
     warnings = list(piece.warnings)
     if rows.dropped:
-        warnings.append(
-            f"Dropped {rows.dropped} of {len(piece.points)} samples, which hold NaN or infinity."
-        )
+        total = team.sum(len(piece.points))
+        warnings.append(f"Dropped {rows.dropped} of {total} samples, which hold NaN or infinity.")
     return Cloud(samples, layout, bounds, findings, warnings)
 
 
-def _pool(pieces: list[Piece]) -> Piece:
+def _inherited(data: Any) -> Findings:
+    found = read_findings(data)
+    if isinstance(found.get("Error"), str):
+        raise InputError(f"The input has failed: {found['Error']}")
+    return {name: found[name] for name in INHERITED if name in found}
+
+
+def _pool(pieces: list[Piece], own: list[Piece]) -> Piece:
+    """The rows of `own`, with the description of all ranks' `pieces`."""
     if not pieces:
         raise InputError("The input has no points: select a particle cloud or a table of one.")
     first = pieces[0]
@@ -68,11 +92,11 @@ def _pool(pieces: list[Piece]) -> Piece:
             )
 
     def join(name: str) -> Any:
-        arrays = [getattr(piece, name) for piece in pieces]
+        arrays = [getattr(piece, name) for piece in own or [first]]
         return arrays[0] if len(arrays) == 1 or arrays[0] is None else np.concatenate(arrays)
 
     return first._replace(
-        **{name: join(name) for name in ("points", "velocity", "tracks", "weights")},
+        **{name: join(name) for name in ROW_FIELDS},
         sources={k: "; ".join(dict.fromkeys(p.sources[k] for p in pieces)) for k in first.sources},
         warnings=list(dict.fromkeys(text for piece in pieces for text in piece.warnings)),
     )
@@ -82,17 +106,18 @@ def _contents(piece: Piece) -> object:
     return piece.directions or list(range(piece.velocity.shape[1])), piece.tracks is None
 
 
-def _extended_axes(points: Floats) -> list[int]:
+def _extended_axes(samples: Samples, box: Floats, team: Team) -> list[int]:
     # The size leaves out the tails, or one stray would make the other axes look flat.
-    size = np.ptp(np.quantile(points[:: len(points) // 10_000 + 1], [0.2, 0.8], axis=0), axis=0)
-    return [axis for axis, x in enumerate(points.T) if np.ptp(x) > FLAT * size.max()]
+    some = np.concatenate(team.gather(samples.points[:: samples.count // 10_000 + 1]))
+    size = np.ptp(np.quantile(some, [0.2, 0.8], axis=0), axis=0)
+    return np.flatnonzero(box[1] - box[0] > FLAT * size.max()).tolist()
 
 
-def _layout(axes: list[int], piece: Piece, velocity: Floats) -> tuple[Layout, list[int]]:
-    """The layout, and the column of `velocity` for each of its components."""
+def _layout(axes: list[int], piece: Piece, nonzero: Bools) -> tuple[Layout, list[int]]:
+    """The layout, and the column of the velocity for each of its components."""
     given = piece.directions
     if given is None:  # an array of one or two components lies along the cloud
-        given = axes if velocity.shape[1] == len(axes) else list(range(velocity.shape[1]))
+        given = axes if len(nonzero) == len(axes) else list(range(len(nonzero)))
     if missing := [axis for axis in axes if axis not in given]:
         raise InputError(
             f"The points extend along {'xyz'[missing[0]]}, but the velocity "
@@ -100,5 +125,5 @@ def _layout(axes: list[int], piece: Piece, velocity: Floats) -> tuple[Layout, li
             f"select a vector as Velocity Array, or set {'UVW'[missing[0]]} Column."
         )
     # VTK pads planar vectors with zeros, which are no measurement.
-    across = [a for a in given if a not in axes and velocity[:, given.index(a)].any()]
+    across = [a for a in given if a not in axes and nonzero[given.index(a)]]
     return Layout(axes, axes + across), [given.index(axis) for axis in axes + across]

@@ -7,11 +7,14 @@ import numpy as np
 
 from rbfcore import InputError
 from rbfcore.arrays import Floats, Ints
+from rbfcore.readers.groups import track_groups
 
 from ..settings import AUTOMATIC, NONE
 from . import names
 from .columns import Arrays
 from .upstream import positions
+
+ROW_FIELDS = ("points", "velocity", "tracks", "weights")
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,10 @@ class Piece(NamedTuple):
     sources: dict[str, str]  # the arrays that were taken
     warnings: list[str]
 
+    def rows(self, kept: Any) -> "Piece":
+        arrays = {name: getattr(self, name) for name in ROW_FIELDS}
+        return self._replace(**{k: v[kept] for k, v in arrays.items() if v is not None})
+
 
 def read_piece(block: Any, settings: InputSettings, tracks: TrackSettings) -> Piece:
     arrays, warnings = Arrays(block), list[str]()
@@ -57,7 +64,10 @@ def read_piece(block: Any, settings: InputSettings, tracks: TrackSettings) -> Pi
         )
     track = weight = None
     if tracks.group_by_track:
-        track = arrays.pick(tracks.track_array, names.TRACK, "Track Array", 1)
+        # The PTV Reader has chosen already, whatever other columns it passes on.
+        usual = tracks.track_array == AUTOMATIC and "TrackId" in arrays.named(1)
+        chosen = "TrackId" if usual else tracks.track_array
+        track = arrays.pick(chosen, names.TRACK, "Track Array", 1)
     if settings.weight_array != NONE:
         weight = arrays.pick(settings.weight_array, set(), "Weight Array", 1)
     real = arrays.real_rows()
@@ -66,7 +76,7 @@ def read_piece(block: Any, settings: InputSettings, tracks: TrackSettings) -> Pi
         points[rows],
         np.column_stack([arrays.numbers(name) for name in velocity])[rows],
         directions,
-        None if track is None else arrays.values(track)[rows],
+        None if track is None else track_groups(arrays.values(track), points)[rows],
         None if weight is None else arrays.numbers(weight)[rows],
         {
             "PositionSource": ", ".join(coordinates) or "Points",

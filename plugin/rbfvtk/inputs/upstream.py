@@ -9,6 +9,8 @@ from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
 from rbfcore.arrays import Floats
 
+from .. import ranks
+
 
 def input_state(algorithm: Any, port: int) -> object:
     """Differs whenever the data on the port may differ, but not from one time step to the next."""
@@ -23,11 +25,11 @@ def time_steps(algorithm: Any) -> list[float]:
 
 
 def fetch(algorithm: Any, time: float | None) -> Any:
-    """Updates the producer of the first input, and returns all of its data at that time."""
+    """Updates the producer of the first input, and returns this rank's data at that time."""
     connection, request = algorithm.GetInputConnection(0, 0), algorithm.GetInputInformation(0, 0)
     key = Pipeline.UPDATE_TIME_STEP()
     before = request.Get(key) if request.Has(key) else None
-    request_everything(request)
+    request_piece(request, ranks.rank(), ranks.count())
     if time is not None:
         request.Set(key, time)
     connection.GetProducer().Update(connection.GetIndex())
@@ -38,10 +40,11 @@ def fetch(algorithm: Any, time: float | None) -> Any:
     return algorithm.GetInputDataObject(0, 0)
 
 
-def request_everything(request: Any) -> None:
+def request_piece(request: Any, piece: int, pieces: int) -> None:
     """Without this, a structured input would be asked for the extent of the output image."""
-    request.Set(Pipeline.UPDATE_PIECE_NUMBER(), 0)
-    request.Set(Pipeline.UPDATE_NUMBER_OF_PIECES(), 1)
+    request.Set(Pipeline.UPDATE_PIECE_NUMBER(), piece)
+    request.Set(Pipeline.UPDATE_NUMBER_OF_PIECES(), pieces)
+    request.Set(Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS(), 0)
     if request.Has(Pipeline.WHOLE_EXTENT()):
         request.Set(Pipeline.UPDATE_EXTENT(), request.Get(Pipeline.WHOLE_EXTENT()), 6)
 

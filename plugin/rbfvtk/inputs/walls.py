@@ -1,5 +1,6 @@
 """Turns a surface or a curve into rbfcore's wall constraints."""
 
+import pickle
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,15 @@ from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 import rbfcore
 from rbfcore import InputError
 from rbfcore.arrays import Floats
+from rbfcore.team import Team
 
 from ..arrays import named_arrays, to_numpy
 from .cloud import FLAT, Cloud
 from .upstream import blocks, positions
 
 
-def read_walls(data: Any, velocity_array: str, cloud: Cloud) -> list[rbfcore.Wall]:
+def read_walls(data: Any, velocity_array: str, cloud: Cloud, team: Team) -> list[rbfcore.Wall]:
+    """Each rank has asked for all the walls, but some sources give it only its own, or none."""
     walls = []
     for block in blocks(data):
         mesh = _simplices(block)
@@ -30,6 +33,8 @@ def read_walls(data: Any, velocity_array: str, cloud: Cloud) -> list[rbfcore.Wal
             mesh = _section(mesh, axis, cloud.bounds[0, axis])
         if mesh.GetNumberOfPoints():
             walls += _walls(mesh, _velocity(mesh, velocity_array, cloud), cloud)
+    distinct = {pickle.dumps(own): own for own in team.gather(walls)}
+    walls = [wall for own in distinct.values() for wall in own]
     if not walls:
         raise InputError(
             "Walls is empty, or does not meet the plane of the particles: "

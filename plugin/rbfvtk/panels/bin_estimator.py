@@ -1,21 +1,13 @@
 """The panel of Bin Estimator."""
 
 from ..filters import bin_estimator
-from . import groups
-from .controls import Control, Groups, choices, panel
+from . import groups, quantities
+from .controls import Groups, panel
 
 GROUPS: Groups = {
     "Particles": groups.PARTICLES,
-    "Bins": [
-        Control(
-            "Method",
-            "Gaussian weights the samples by their distance from the node, Top-Hat weights them "
-            "equally, and Polynomial fits a quadratic to them.",
-            choices(bin_estimator.METHODS),
-        ),
-        Control("BinDiameter", groups.BIN_DIAMETER),
-        Control("MinimumCount", "Nodes whose bin has fewer samples are hidden.", advanced=True),
-    ],
+    "Bins": groups.BINS,
+    "Derived Quantities": quantities.FLOW + quantities.TURBULENCE + quantities.CYLINDRICAL,
     "Sampling": groups.SAMPLING,
     "Computation": [groups.THREADS],
 }

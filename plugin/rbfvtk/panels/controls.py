@@ -1,15 +1,15 @@
 """Describes a panel, and writes ParaView's XML for it. Defaults come from the algorithm."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
-from paraview.util.vtkAlgorithm import smhint, smproperty, smproxy
 
-from ..settings import property_defaults
+from ..image_source import ImageSource
+from ..settings import defaults_of
 from . import representation
 
 MENU = "RBF Statistics"
@@ -23,6 +23,8 @@ class Control:
     parts: Sequence[Element] = ()  # domains
     advanced: bool = False
     shown: Element | None = None  # a condition, from `when`
+    hints: Sequence[Element] = ()
+    attributes: Mapping[str, str] = field(default_factory=dict)  # of the XML, over the usual ones
 
 
 @dataclass(frozen=True)
@@ -62,24 +64,32 @@ def when(name: str, value: object, inverse: bool = False) -> Element:
     return node("PropertyWidgetDecorator", type="GenericDecorator", mode="visibility", **condition)
 
 
-def panel(groups: Groups, *ports: Port) -> Callable[[Any], Any]:
-    """The class decorator that shows an algorithm in ParaView."""
+def files() -> list[Element]:
+    return [node("FileListDomain", name="files")]
+
+
+def panel(groups: Groups, *ports: Port, opens: Element | None = None) -> Callable[[Any], Any]:
+    """The class decorator that shows an algorithm in ParaView. A reader says what it `opens`."""
+    # Not at the top: the command takes its options from the controls, and runs without ParaView.
+    from paraview.util.vtkAlgorithm import smhint, smproperty, smproxy
 
     def decorate(algorithm: Any) -> Any:
-        defaults = {k: v for g in algorithm.SETTINGS for k, v in property_defaults(g).items()}
+        defaults = defaults_of(algorithm)
         summary = algorithm.__base__.__doc__
         elements = [node("Documentation", short_help=summary, long_help=summary)]
         elements[0].text = summary
         elements += map(_port, ports)
         for label, members in groups.items():
             elements += [
-                _port(item) if isinstance(item, Port) else _control(item, defaults[item.name])
+                _port(item)
+                if isinstance(item, Port)
+                else _control(item, defaults.get(item.name, ""))
                 for item in members
             ]
             listed = [node("Property", name=item.name) for item in members]
             elements.append(node("PropertyGroup", *listed, label=label))
-        hints = [node("ShowInMenu", category=MENU)]
-        if ports:
+        hints = [node("ShowInMenu", category=MENU) if opens is None else opens]
+        if issubclass(algorithm, ImageSource):
             hints.append(node("Representation", view="RenderView", type=representation.NAME))
         described = smhint.xml(_text(hints))(smproperty.xml(_text(elements))(algorithm))
         proxy = smproxy.filter if ports else smproxy.source
@@ -105,9 +115,11 @@ def _control(control: Control, default: Any) -> Element:
         default_values=" ".join(str(int(v) if kind is bool else v) for v in values),
         panel_visibility="advanced" if control.advanced else "default",
     )
+    element.attrib |= control.attributes
     if kind is bool:
         SubElement(element, "BooleanDomain", name="bool")
     hints = SubElement(element, "Hints")
+    hints.extend(control.hints)
     if kind is str:  # or ParaView would put some array of the active source there
         SubElement(hints, "NoDefault")
     if control.shown is not None:

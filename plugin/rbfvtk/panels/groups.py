@@ -1,9 +1,10 @@
-"""The controls that several filters share."""
+"""The controls of the panels, which are also the options of the command."""
 
+from ..filters import bin_estimator, rbf_reynolds_stress
 from ..filters.regression import CONSTRAINTS, RESOLUTIONS
 from ..filters.sampler import PARTICLE_TYPES, WALL_TYPES
 from ..settings import AUTOMATIC, NONE
-from .controls import Control, Port, arrays, choices, from_input, node, when
+from .controls import Control, Port, arrays, choices, files, from_input, node, when
 
 _TABLES_ONLY = node(
     "PropertyWidgetDecorator",
@@ -149,7 +150,41 @@ BIN_DIAMETER = "In the unit of the positions. 0 chooses it from the seeding dens
 
 THREADS = Control("NumberOfThreads", "0 uses the machine's cores.", advanced=True)
 
-COMPUTATION = [
+STRESS = [
+    Control(
+        "StressMethod",
+        "Bin-Free regresses the products of the fluctuations. Binned Single averages them in "
+        "bins, and Binned Double regresses those averages.",
+        choices(rbf_reynolds_stress.METHODS),
+        advanced=True,
+    ),
+    Control(
+        "BinDiameter",
+        BIN_DIAMETER,
+        shown=when("StressMethod", rbf_reynolds_stress.BIN_FREE, inverse=True),
+    ),
+    Control(
+        "PositiveStress",
+        "Keep every stress tensor positive semi-definite. "
+        "Automatic is on under automatic resolution and off under manual.",
+        choices(rbf_reynolds_stress.POSITIVE),
+        advanced=True,
+    ),
+]
+
+
+BINS = [
+    Control(
+        "Method",
+        "Gaussian weights the samples by their distance from the node, Top-Hat weights them "
+        "equally, and Polynomial fits a quadratic to them.",
+        choices(bin_estimator.METHODS),
+    ),
+    Control("BinDiameter", BIN_DIAMETER),
+    Control("MinimumCount", "Nodes whose bin has fewer samples are hidden.", advanced=True),
+]
+
+OUTPUT = [
     Control(
         "ComputeStandardErrors",
         "Add arrays of the random error of the result. Smoothing bias is not part of it.",
@@ -161,5 +196,44 @@ COMPUTATION = [
         "which is smoother.",
         advanced=True,
     ),
-    THREADS,
+]
+
+SAVE_FIT = Control(
+    "SaveFit",
+    "A file, ending in .rbf, that is written after each fit. It can be opened and sampled on any "
+    "grid without the particles.",
+    files(),
+    advanced=True,
+    hints=[node("AcceptAnyFile"), node("FileChooser", extensions="rbf", file_description="Fits")],
+)
+
+COMPUTATION = [*OUTPUT, SAVE_FIT, THREADS]
+
+READING = [
+    Control(
+        "FrameRate",
+        "Frames per second, for velocities that are derived from tracks or stored per frame. "
+        "0 leaves them per frame, unless the files hold times.",
+    ),
+    Control(
+        "LengthUnit",
+        "The unit of the files' positions, such as mm or px, or its size in metres. "
+        "Empty takes what the files state. Known units are converted to metres.",
+    ),
+    Control(
+        "VelocityUnit",
+        "The unit of the files' velocities, such as mm/s or px/frame, or its size in m/s. "
+        "Empty takes what the files state.",
+    ),
+    Control(
+        "Columns",
+        "Where the names do not tell: all columns in order, as 'frame, x, y, , u, v', or roles "
+        "by name or index from 0, as 'x=east, y=north, track_id=0'.",
+    ),
+    Control(
+        "TrackSmoothing",
+        "An odd number of samples over which velocities are fitted, where they are derived from "
+        "tracks. 0 does not smooth.",
+        advanced=True,
+    ),
 ]

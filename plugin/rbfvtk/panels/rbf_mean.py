@@ -1,13 +1,14 @@
 """The panel of RBF Mean."""
 
 from ..filters import rbf_mean
-from . import groups
+from . import groups, quantities
 from .controls import Groups, panel
 
 GROUPS: Groups = {
     "Particles": groups.TRACKED_PARTICLES,
     "Fit": groups.RESOLUTION,
     "Physics": groups.PHYSICS,
+    "Derived Quantities": quantities.FLOW + quantities.CYLINDRICAL,
     "Sampling": groups.SAMPLING,
     "Computation": groups.COMPUTATION,
 }

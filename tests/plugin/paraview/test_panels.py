@@ -4,7 +4,7 @@ import pytest
 from paraview import simple, smtrace
 
 import rbfvtk
-from rbfvtk.settings import property_defaults
+from rbfvtk.settings import defaults_of
 from tests.plugin.paraview.session import fetch
 from tests.plugin.support import assert_same
 
@@ -17,8 +17,7 @@ def create(name):
 
 
 def defaults(name):
-    groups = getattr(rbfvtk, name).SETTINGS
-    return {key: value for group in groups for key, value in property_defaults(group).items()}
+    return defaults_of(getattr(rbfvtk, name))
 
 
 def value_of(proxy, key):

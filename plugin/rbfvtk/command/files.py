@@ -1,0 +1,70 @@
+"""VTK's readers and writers, made to fail with one message."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.vtkCommonCore import vtkObject
+from vtkmodules.vtkIOGeometry import vtkOBJReader, vtkSTLReader
+from vtkmodules.vtkIOPLY import vtkPLYReader
+from vtkmodules.vtkIOXML import (
+    vtkXMLImageDataWriter,
+    vtkXMLPolyDataReader,
+    vtkXMLUnstructuredGridReader,
+)
+
+from rbfcore import InputError
+
+from ..inputs.upstream import positions
+
+WALL_READERS = {
+    ".stl": vtkSTLReader,
+    ".ply": vtkPLYReader,
+    ".obj": vtkOBJReader,
+    ".vtp": vtkXMLPolyDataReader,
+    ".vtu": vtkXMLUnstructuredGridReader,
+}
+
+
+def open_walls(path: str, scale: float) -> Any:
+    if not 0 < scale < np.inf:
+        raise InputError(f"--wall-scale is {scale}: give a positive factor, as 0.001 for mm to m.")
+    kind = WALL_READERS.get(Path(path).suffix.lower())
+    if kind is None or not os.path.isfile(path):
+        raise InputError(f"Cannot open {path}: give an existing {', '.join(WALL_READERS)} file.")
+    reader = kind()
+    reader.SetFileName(path)
+    with _silence():
+        reader.Update()
+    walls = reader.GetOutput()
+    if reader.GetErrorCode() or walls.GetNumberOfPoints() == 0:
+        raise InputError(f"{path} is damaged or holds no walls: export it again.")
+    walls.GetPoints().SetData(numpy_to_vtk(scale * positions(walls), deep=True))
+    return walls
+
+
+def write_image(image: Any, path: Path, name: str) -> None:
+    """`name` is what the user calls the file."""
+    writer = vtkXMLImageDataWriter()
+    writer.SetFileName(str(path))
+    writer.SetInputData(image)
+    writer.SetHeaderTypeToUInt64()  # arrays may pass 4 GB
+    writer.SetCompressionLevel(1)
+    with _silence():
+        succeeded = writer.Write()
+    if not succeeded or writer.GetErrorCode():
+        raise InputError(f"Cannot write {name}: check the free space and the folder's permissions.")
+
+
+@contextmanager
+def _silence() -> Iterator[None]:
+    before = vtkObject.GetGlobalWarningDisplay()
+    vtkObject.GlobalWarningDisplayOff()
+    try:
+        yield
+    finally:
+        vtkObject.SetGlobalWarningDisplay(before)

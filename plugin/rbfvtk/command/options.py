@@ -1,0 +1,164 @@
+"""The command line. Its flags are the panels' controls: `BinDiameter` is `--bin-diameter`."""
+
+import argparse
+import re
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from rbfcore import InputError
+from rbfcore.storage import is_saved_fit
+
+from ..filters.bin_estimator import BinEstimator
+from ..filters.rbf_mean import RBFMean
+from ..filters.rbf_reynolds_stress import RBFReynoldsStress
+from ..panels import groups, quantities
+from ..panels.controls import Control
+from ..readers.fit_reader import RBFFitReader
+from ..readers.ptv_reader import PTVReader
+from ..settings import defaults_of
+
+FILTERS = {"stress": RBFReynoldsStress, "mean": RBFMean, "bins": BinEstimator}
+DEFAULTS = {k: v for kind in (PTVReader, *FILTERS.values()) for k, v in defaults_of(kind).items()}
+# The reader has settled the arrays, and --sampling-bounds says all about the bounds.
+NO_FLAG = re.compile(r"[XYZUVW]Column|VelocityArray|TrackArray|UseInputBounds")
+SECTIONS: dict[str, list[Any]] = {
+    "reading": groups.READING,
+    "fit": [*groups.TRACKED_PARTICLES, *groups.RESOLUTION, *groups.STRESS],
+    "physics": groups.PHYSICS,
+    "bins": [control for control in groups.BINS if control.name != "BinDiameter"],
+    "derived quantities": quantities.ALL,
+    "sampling": groups.SAMPLING,
+    "computation": groups.COMPUTATION,
+}
+CONTROLS = {
+    control.name: control
+    for controls in SECTIONS.values()
+    for control in controls
+    if isinstance(control, Control) and not NO_FLAG.fullmatch(control.name)
+}
+
+
+class UsageError(InputError):
+    pass
+
+
+@dataclass(frozen=True)
+class Request:
+    files: list[str]
+    output: str
+    png: str | None
+    walls: str | None
+    wall_scale: float
+    kind: type  # of the algorithm that makes the image
+    properties: dict[str, Any]  # those that were given, for it and for the PTV Reader
+
+
+def parse(arguments: list[str], speaks: bool) -> Request | None:
+    """None where only the help was asked for."""
+    parser = _parser()
+    if {"-h", "--help"} & set(arguments):
+        if speaks:
+            print(parser.format_help(), end="")
+        return None
+    given = vars(parser.parse_intermixed_args(arguments))
+    properties = {name: _value(name, given[name]) for name in CONTROLS if name in given}
+    kind: type = FILTERS[given.get("filter", "stress")]
+    known, subject = defaults_of(PTVReader), f"--filter {given.get('filter', 'stress')}"
+    if any(map(is_saved_fit, given["files"])):
+        if len(given["files"]) > 1 or "filter" in given:
+            raise UsageError("A saved fit is only sampled: give it alone, and without --filter.")
+        kind, known, subject = RBFFitReader, {}, "a saved fit"
+    _check_use(properties, known | defaults_of(kind), subject)
+    if "walls" in given and kind not in (RBFMean, RBFReynoldsStress):
+        raise UsageError(f"--walls does not apply to {subject}: leave it out.")
+    if "walls" not in given and ("wall_scale" in given or "WallVelocityArray" in given):
+        raise UsageError("--wall-scale and --wall-velocity-array need --walls: give the walls.")
+    if "SamplingBounds" in properties:
+        properties["UseInputBounds"] = False
+    paths = given["output"], given.get("png"), given.get("walls")
+    return Request(given["files"], *paths, given.get("wall_scale", 1.0), kind, properties)
+
+
+def flag_of(name: str) -> str:
+    words = re.sub(r"(?<=.)(?=[A-Z])", "-", name.removeprefix("Compute")).lower()
+    return f"--no-{words}" if DEFAULTS[name] is True else f"--{words}"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}. See rbfstats --help.")
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="rbfstats",
+        usage="rbfstats FILES... -o FLOW.vti [options]",
+        description="The mean flow and the Reynolds stress of tracked particles, on a grid.",
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    # Or -1e-3 would be taken for a flag.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # type: ignore[attr-defined]
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILES", help="Files, folders or patterns, or one saved fit.")
+    add("-o", "--output", required=True, metavar="FLOW.vti", help="The image to write.")
+    add("--png", metavar="SLICES.png", help="Also draw the main slices.")
+    add("--filter", choices=FILTERS, help="RBF Reynolds Stress (default), RBF Mean, Bin Estimator.")
+    for title, controls in SECTIONS.items():
+        add = parser.add_argument_group(title).add_argument
+        for control in controls:
+            if control.name == "Walls":
+                add("--walls", metavar="FILE", help=f"{control.tooltip} STL, PLY, OBJ, VTP or VTU.")
+                add("--wall-scale", type=float, metavar="X", help="Multiplies its coordinates.")
+            elif control.name in CONTROLS:
+                add(flag_of(control.name), dest=control.name, **_keywords(control))
+    return parser
+
+
+def _keywords(control: Control) -> dict[str, Any]:
+    default, text = DEFAULTS[control.name], control.tooltip.replace("%", "%%")
+    if isinstance(default, bool):
+        text = f"Do not {text[0].lower()}{text[1:]}" if default else text
+        return {"action": "store_const", "const": not default, "help": text}
+    if choices := _choices(control):
+        return {"choices": choices, "help": f"{text} Default: {_spelling(default)}."}
+    kind = type(np.ravel(default).tolist()[0])
+    count = len(default) if isinstance(default, tuple) else None
+    metavar = {int: "N", float: "X", str: "TEXT"}[kind]
+    return {"type": kind, "nargs": count, "metavar": metavar, "help": text}
+
+
+def _spelling(choice: str) -> str:
+    return choice.lower().replace(" ", "-")
+
+
+def _choices(control: Control) -> dict[str, str]:
+    values = [item.attrib["value"] for part in control.parts for item in part.iter("String")]
+    return {_spelling(value): value for value in values}
+
+
+def _value(name: str, given: Any) -> Any:
+    choices = _choices(CONTROLS[name])
+    return choices[given] if choices else given
+
+
+def _check_use(properties: dict[str, Any], known: dict[str, Any], subject: str) -> None:
+    """A flag that would have no effect is a mistake, and the result not the one that was meant."""
+    for name in properties:
+        if name not in known:
+            raise UsageError(f"{flag_of(name)} does not apply to {subject}: leave it out.")
+        shown = CONTROLS[name].shown
+        if shown is None or (other := shown.attrib["property"]) not in known.keys() & CONTROLS:
+            continue
+        value = (known | properties)[other]
+        is_switch = isinstance(value, bool)
+        matches = str(int(value) if is_switch else value) == shown.attrib["value"]
+        if matches == (shown.attrib["inverse"] == "1"):
+            state = (
+                f"without {flag_of(other)}"
+                if is_switch
+                else f"with {flag_of(other)} {_spelling(value)}"
+            )
+            raise UsageError(f"{flag_of(name)} has no effect {state}: change one of them.")

@@ -1,0 +1,68 @@
+"""The main slices of an image, as a PNG. It needs no screen."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbfcore.arrays import Floats
+
+from ..arrays import read_findings
+from ..image import valid_values
+
+ARROWS = 16  # along the longer side of a slice
+
+
+def draw_slices(image: Any, path: Path) -> None:
+    """A row for the mean speed and one for the TKE; a column for each plane."""
+    from matplotlib.figure import Figure
+
+    shape, found = image.GetDimensions(), read_findings(image)
+    length, speed = (str(found.get(name, "unknown")) for name in ("LengthUnit", "VelocityUnit"))
+    mean = valid_values(image, "MeanVelocity").reshape(*shape, 3, order="F")
+    rows = [(_label("Mean speed", speed), np.linalg.norm(mean, axis=3), "viridis")]
+    if image.GetPointData().HasArray("TKE"):
+        energy = valid_values(image, "TKE").reshape(shape, order="F")
+        rows.append((_label("TKE", speed, "({})²"), energy, "inferno"))
+    bounds = np.reshape(image.GetBounds(), (3, 2))
+    nodes = [np.linspace(low, high, n) for (low, high), n in zip(bounds, shape, strict=True)]
+    labels = [_label(letter, length) for letter in "xyz"]
+    planes = [(a, b) for a, b in ((0, 1), (0, 2), (1, 2)) if min(shape[a], shape[b]) > 1]
+    figure = Figure(figsize=(4.6 * max(len(planes), 1) + 1, 4 * len(rows)), layout="constrained")
+    table = figure.subplots(len(rows), max(len(planes), 1), squeeze=False)
+    for panels, (title, values, colours) in zip(table, rows, strict=True):
+        if not planes:
+            along = int(np.argmax(shape))
+            panels[0].plot(nodes[along], values.ravel(), marker=".")
+            panels[0].set(xlabel=labels[along], ylabel=title)
+            continue
+        cuts = [(3 - a - b, _level(rows[0][1], 3 - a - b)) for a, b in planes]
+        slices = [values.take(level, across).T for across, level in cuts]
+        top = max(np.nan_to_num(cut).max() for cut in slices) or 1.0
+        for panel, (a, b), (across, level), cut in zip(panels, planes, cuts, slices, strict=True):
+            drawn = panel.pcolormesh(nodes[a], nodes[b], cut, cmap=colours, vmin=0, vmax=top)
+            if values is rows[0][1]:
+                _arrows(panel, nodes[a], nodes[b], mean.take(level, across)[..., [a, b]].T, top)
+            panel.set(xlabel=labels[a], ylabel=labels[b], aspect="equal", facecolor="0.9")
+            panel.set_title(f"{'xyz'[across]} = {nodes[across][level]:.4g}")
+            panel.locator_params(nbins=5)
+        figure.colorbar(drawn, ax=panels, label=title)
+    figure.savefig(path, format="png", dpi=110)
+
+
+def _label(name: str, unit: str, form: str = "{}") -> str:
+    return name if unit == "unknown" else f"{name} [{form.format(unit)}]"
+
+
+def _level(speed: Floats, axis: int) -> int:
+    """The plane that halves the mean flow's kinetic energy, and so runs through a jet's core."""
+    energy = np.cumsum(np.nansum(speed**2, axis=tuple({0, 1, 2} - {axis})))
+    return int(np.searchsorted(energy, energy[-1] / 2))
+
+
+def _arrows(panel: Any, x: Floats, y: Floats, vectors: Floats, top: float) -> None:
+    """`vectors` is (2, y, x). The fastest flow reaches the next arrow."""
+    gap = max(np.ptp(x), np.ptp(y)) / ARROWS
+    i, j = (slice(None, None, max(round(gap / (along[1] - along[0])), 1)) for along in (x, y))
+    style = {"angles": "xy", "scale_units": "xy", "scale": top / gap, "color": "white"}
+    panel.quiver(x[i], y[j], *np.ma.masked_invalid(vectors[:, j, i]), **style)

@@ -1,0 +1,42 @@
+"""What the command prints when it is done."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Findings, read_findings
+from ..image import valid_values
+
+COUNTS = {
+    "RowsDropped": "dropped by the reader",
+    "SamplesDropped": "not finite",
+    "SamplesStray": "stray",
+    "SamplesRejected": "rejected",
+}
+RESOLUTIONS = {"MeanVelocityResolution": "mean", "ReynoldsStressResolution": "stress"}
+
+
+def summarise(read: Findings, image: Any, written: list[str]) -> str:
+    """`read` is what the PTV Reader found, if it ran."""
+    found = read | read_findings(image)
+    lines = []
+    if read:
+        lines.append(("Files", f"{found['FilesRead']:,} ({found['Format']})"))
+    lost = [f"{found[name]:,} {text}" for name, text in COUNTS.items() if found.get(name)]
+    lines.append(("Samples", f"{found['SamplesUsed']:,} used, {', '.join(lost) or 'none dropped'}"))
+    length, speed = (found.get(name, "unknown") for name in ("LengthUnit", "VelocityUnit"))
+    lines.append(("Units", f"positions {length}, velocities {speed}"))
+    unit = "" if length == "unknown" else f" {length}"
+    for name, label in RESOLUTIONS.items():
+        if image.GetPointData().HasArray(name):
+            low, middle, high = np.nanpercentile(valid_values(image, name), [5, 50, 95])
+            text = f"{label} {middle:.3g}{unit} (90% of nodes: {low:.3g} to {high:.3g})"
+            lines.append(("Resolution", text))
+    if "BinDiameter" in found:
+        lines.append(("Bins", f"diameter {found['BinDiameter']:.3g}{unit}"))
+    shape = " x ".join(map(str, image.GetDimensions()))
+    lines.append(("Grid", f"{shape} nodes, {found['ValidFraction']:.1%} valid"))
+    if (notes := str(found.get("ReaderNotes", "None"))) != "None":
+        lines += [("Note", note) for note in notes.splitlines()]
+    lines.append(("Wrote", ", ".join(written)))
+    return "\n".join(f"{label:11}{text}" for label, text in lines)

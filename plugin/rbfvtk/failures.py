@@ -1,0 +1,21 @@
+"""Words for what went wrong."""
+
+import re
+import traceback
+
+from rbfcore import InputError
+
+STOPPED = "Stopped before the result was complete."
+
+
+def explain(error: BaseException) -> str:
+    """One line, unless the fault is ours: then the traceback follows."""
+    from_another_rank = isinstance(error, RuntimeError) and re.match(r"Rank \d+: ", str(error))
+    if isinstance(error, InputError) or from_another_rank:
+        return str(error)
+    if isinstance(error, KeyboardInterrupt):
+        return STOPPED
+    if isinstance(error, MemoryError):
+        return "Out of memory: use fewer samples or smaller Sampling Dimensions."
+    trace = "".join(traceback.format_exception(error))
+    return f"This is a fault in the plugin ({error!r}); please report it.\n{trace}"

@@ -1,0 +1,62 @@
+"""Saved fits: rbfcore's archive, with one more member that says where a flat cloud lay."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+import rbfcore
+from rbfcore import InputError
+from rbfcore.storage import replacing
+
+from .fitted import Fitted, sample_counts
+from .layout import Layout
+
+EXTENSION = ".rbf"
+MEMBER = "rbfvtk.json"
+
+
+def check_name(path: str) -> None:
+    # The extension also keeps a slip of the hand from replacing the particles.
+    if Path(path).suffix != EXTENSION:
+        raise InputError(f"Save Fit is {path!r}: give a file name that ends in {EXTENSION}.")
+
+
+def write_fit(fitted: Fitted, path: str) -> None:
+    record = asdict(fitted.layout) | {"bounds": fitted.bounds.tolist(), "findings": fitted.findings}
+    with replacing(path) as temporary:
+        temporary.touch()  # so that a missing folder is reported under the user's name
+        fitted.fit.save(temporary)
+        with zipfile.ZipFile(temporary, "a") as archive:
+            archive.writestr(MEMBER, json.dumps(record))
+
+
+def read_fit(path: str) -> Fitted:
+    fit = rbfcore.load(path)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if MEMBER in archive.namelist():
+                record = json.loads(archive.read(MEMBER))
+                layout = Layout(record["axes"], record["components"])
+                return Fitted(fit, layout, np.reshape(record["bounds"], (2, 3)), record["findings"])
+    except (ValueError, KeyError, TypeError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path} is damaged ({error}): save the fit again.") from None
+    return _along_first_axes(fit, path)
+
+
+def _along_first_axes(fit: rbfcore.Statistics | rbfcore.Field, path: str) -> Fitted:
+    """For a fit that the library saved."""
+    mean = fit.mean if isinstance(fit, rbfcore.Statistics) else fit
+    dimension, components = fit.bounds.shape[1], mean(fit.bounds[0]).size
+    if mean._kind != "vector" or not dimension <= components <= 3:
+        raise InputError(
+            f"{path} holds {mean!r}, which is no velocity with a component along each axis: "
+            "open it with rbfcore.load."
+        )
+    layout = Layout(list(range(dimension)), list(range(components)))
+    bounds = np.pad(fit.bounds, [(0, 0), (0, 3 - dimension)])
+    findings = sample_counts(fit) | {"SamplesDropped": fit.summary.dropped}
+    return Fitted(fit, layout, bounds, findings)

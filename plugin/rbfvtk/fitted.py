@@ -1,0 +1,77 @@
+"""A fit together with its place in three dimensions, and its arrays on a grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbfcore import Field, Statistics
+from rbfcore.arrays import Floats
+from rbfcore.team import Progress, spans
+
+from .arrays import Findings
+from .grid import Grid
+from .layout import Layout
+
+NODES_PER_CHUNK = 30_000  # an abort is heard between chunks
+
+
+@dataclass(frozen=True)
+class OutputSettings:
+    compute_standard_errors: bool = True
+    exact_derivatives: bool = False
+
+
+@dataclass(frozen=True)
+class StressOutputSettings:
+    compute_stress_gradient: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    fit: Statistics | Field  # a Field is the mean alone
+    layout: Layout
+    bounds: Floats  # (2, 3)
+    findings: Findings
+
+    def sample(
+        self, grid: Grid, wanted: OutputSettings, stress_gradient: bool, report: Progress
+    ) -> dict[str, Floats]:
+        """NaN where the samples support no answer."""
+        arrays: dict[str, Floats] = {}
+        for span in spans(grid.size, NODES_PER_CHUNK) or [slice(0, 0)]:
+            report(span.start / max(grid.size, 1), "Sampling the grid")
+            x = grid.nodes(span)[:, self.layout.axes]
+            covered = self.fit.covers(x)
+            for name, values in self._at(x[covered], wanted, stress_gradient).items():
+                if name not in arrays:
+                    arrays[name] = np.full((grid.size, *values.shape[1:]), np.nan)
+                arrays[name][span][covered] = values
+        return arrays
+
+    def _at(self, x: Floats, wanted: OutputSettings, stress_gradient: bool) -> dict[str, Floats]:
+        fit, layout, exact = self.fit, self.layout, wanted.exact_derivatives
+        mean = fit.mean if isinstance(fit, Statistics) else fit
+        arrays = layout.mean_arrays(*mean.value_and_gradient(x, exact=exact))
+        arrays["MeanVelocityResolution"] = mean.resolution(x)
+        if wanted.compute_standard_errors:
+            arrays["MeanVelocityStandardError"] = layout.vectors(mean.standard_error(x))
+        if not isinstance(fit, Statistics):
+            return arrays
+        stress, gradient = fit.stress.value_and_gradient(x, exact=exact)
+        arrays |= layout.stress_arrays(stress)
+        arrays["ReynoldsStressDivergence"] = layout.stress_divergence(gradient)
+        arrays["ReynoldsStressResolution"] = fit.stress.resolution(x)
+        if wanted.compute_standard_errors:
+            arrays["ReynoldsStressStandardError"] = layout.tensors(fit.stress.standard_error(x))
+        if stress_gradient:
+            arrays["ReynoldsStressGradient"] = layout.tensor_gradients(gradient)
+        return arrays
+
+
+def sample_counts(fit: Statistics | Field) -> Findings:
+    summary = fit.summary
+    return {
+        "SamplesUsed": summary.used,
+        "SamplesStray": summary.strays,
+        "SamplesRejected": summary.rejected,
+    }
