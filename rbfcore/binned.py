@@ -11,6 +11,7 @@ from .bins.tiles import batches
 from .engine import taylor
 from .engine.data import Data
 from .engine.folds import FOLDS, deviations
+from .engine.layers import Blend
 from .errors import InputError
 from .limits import require_memory
 from .team import Team
@@ -36,11 +37,11 @@ class BinLayer:
             radius, *(np.concatenate(same, axis=-1) for same in zip(*parts, strict=True))
         )
 
-    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> tuple[Floats, Floats]:
+    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Blend:
         parts = [self._differences(x, columns, k) for k in range(order + 1)]
         weight = np.zeros((taylor.length(order if exact else 0, len(x)), x.shape[1]))
         weight[0] = np.isfinite(parts[0][0, 0])
-        return np.nan_to_num(np.concatenate(parts)), weight
+        return Blend(np.arange(x.shape[1]), np.nan_to_num(np.concatenate(parts)), weight)
 
     def blend_lengths(self, x: Floats) -> tuple[Floats, Floats]:
         filled = (_sums(self.table, x, self.radius)[0] > 0).astype(float)

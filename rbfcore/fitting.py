@@ -20,7 +20,7 @@ from .field import Field, Summary
 from .manual.regression import ManualRegression
 from .outliers import find_inliers
 from .resolution import Resolution, require_number
-from .samples import Samples, check_samples, format_point
+from .samples import Samples, check_samples, format_point, require_spread
 from .support import cloud_bounds, find_support, within
 from .team import Progress, Team
 from .translate import Translator, check_constraints
@@ -47,7 +47,7 @@ def fit(
     The components of `values` should share a unit. `fit_statistics` describes the keywords.
     """
     with Team(workers, comm, progress) as team:
-        options = Options(resolution, check_constraints(constraints), smoothing, bool(reject))
+        options = Options(resolution, check_constraints(constraints), smoothing, reject)
         samples = check_samples(
             points, values, groups=groups, weights=weights, team=team, name="values"
         )
@@ -63,7 +63,7 @@ class Options:
     resolution: Resolution | None
     constraints: list[Constraint]
     smoothing: float
-    reject: bool
+    reject: bool | None
 
     def __post_init__(self) -> None:
         if not isinstance(self.resolution, Resolution | None):
@@ -71,6 +71,8 @@ class Options:
                 f"resolution is {self.resolution!r}: give rbfcore.Resolution(radius, bases, "
                 "patches), or None to find it from the data."
             )
+        if self.reject not in (True, False, None):
+            raise InputError(f"reject is {self.reject!r}: give True or False.")
         require_number(self.smoothing, "smoothing", 0.0999, 100, "a number from 0.1 to 100")
         if self.resolution is not None and self.smoothing != 1:
             raise InputError(
@@ -86,6 +88,7 @@ class Fitter:
         self.options, self.team = options, team
         with team.stage(0, 0.1, "Sorting the samples"):
             self.bounds = cloud_bounds(samples.points, team)
+            require_spread(self.bounds)
             kept = samples.select(within(samples.points, self.bounds), team)
             self.summary = Summary(kept.count, samples.dropped, samples.count - kept.count, 0)
             self.frame = find_frame(kept.points, self.bounds, team)
@@ -118,7 +121,7 @@ class Fitter:
     def regression_for(self, data: Data) -> AutomaticRegression | ManualRegression:
         resolution = self.options.resolution
         if resolution is None:
-            return AutomaticRegression(data, self.options.smoothing, self.team)
+            return AutomaticRegression(self.options.smoothing, self.team)
         return ManualRegression(data, self.box, self.frame, resolution, self.team)
 
     def regress(self, data: Data, constraints: list[Constraint]) -> Fit:

@@ -75,7 +75,7 @@ def check_samples(
     rows, dropped = (int(n) for n in team.sum([len(points), np.count_nonzero(~finite)]))
     samples = Samples(points, values, weights, groups, rows, dropped).select(keep, team)
     _require_enough(samples, rows)
-    _require_spread(samples.points, team)
+    require_spread(extent(samples.points, team))
     return samples
 
 
@@ -136,8 +136,8 @@ def _require_enough(samples: Samples, rows: int) -> None:
         )
 
 
-def _require_spread(points: Floats, team: Team) -> None:
-    low, high = extent(points, team)
+def require_spread(bounds: Floats) -> None:
+    low, high = bounds
     if np.all(high - low <= 1e-13 * np.abs(high)):
         raise InputError(
             f"All points are in one place, {format_point(low)}: "

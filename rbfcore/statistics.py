@@ -90,7 +90,7 @@ def fit_statistics(
     comm: an mpi4py communicator. Each rank passes its own samples, and all get the whole result.
     """
     with Team(workers, comm, progress) as team:
-        options = Options(resolution, check_constraints(constraints), smoothing, bool(reject))
+        options = Options(resolution, check_constraints(constraints), smoothing, reject)
         _check_method(method, bin_diameter)
         samples = check_samples(points, velocity, groups=groups, weights=weights, team=team)
         components = samples.values.shape[1]

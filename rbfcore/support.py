@@ -46,7 +46,7 @@ def cloud_bounds(points: Floats, team: Team | None = None) -> Floats:
     widths = np.array([values[-tail] - values[tail - 1] for values in tails])
     for axis, values in enumerate(tails):
         # Few points leave wide gaps by chance. In a plane, the other axes say what is far.
-        gap = max(STRAY_GAP, 30 / count) * (widths[axis] or widths.max() or np.inf)
+        gap = max(STRAY_GAP, 100 / count) * (widths[axis] or widths.max())
         for side, outward in enumerate((values[tail - 1 :: -1], values[-tail:])):
             wide = np.flatnonzero(np.abs(np.diff(outward)) > gap)
             bounds[side, axis] = outward[wide[0] if len(wide) else -1]
@@ -179,27 +179,29 @@ def _voxels(
 
 
 def _radii(centres: Floats, folds: Ints, voxel: float, team: Team) -> Floats:
+    count, dimension = centres.shape
     tree, wanted = _tree(centres), REACH * _fold_count(folds)
-    radii = np.zeros(len(centres))
-    rows, neighbours = np.flatnonzero(_BIT_COUNTS[folds] < wanted), np.zeros((0, 1), dtype=int)
+    radii, rows, searches = np.zeros(count), np.arange(count), []
     # Most balls find their folds among very few neighbours.
     for most in (4, 12, 40):
         if len(rows) == 0:
             break
-        search = functools.partial(tree.query, k=list(range(1, min(most, len(centres)) + 1)))
+        search = functools.partial(tree.query, k=list(range(1, min(most, count) + 1)))
         found = team.share(search, [centres[rows[part]] for part in spans(len(rows), 8192)])
         distances, neighbours = (np.concatenate(parts) for parts in zip(*found, strict=True))
         enough = _BIT_COUNTS[np.bitwise_or.accumulate(folds[neighbours], axis=1)] >= wanted
         last = np.where(enough[:, -1], enough.argmax(axis=1), -1)
-        radii[rows] = distances[np.arange(len(rows)), last]
-        searched, rows = rows, rows[~enough[:, -1]]
-    radii = np.maximum(radii, 0.6 * np.sqrt(centres.shape[1]) * voxel)
-    if len(neighbours):
-        # A stray beside a dense cloud is far from its neighbours, but they are not from theirs.
-        radii[searched] = np.minimum(
-            radii[searched], 2 * np.quantile(radii[neighbours], 0.7, axis=1)
-        )
-    return radii
+        # Even a crowded ball reaches halfway across a cell of its neighbours, as on a PIV grid.
+        halfway = 0.55 * np.sqrt(dimension) * distances[:, min(dimension, count - 1)]
+        radii[rows] = np.maximum(distances[np.arange(len(rows)), last], halfway)
+        searches.append((rows, neighbours))
+        rows = rows[~enough[:, -1]]
+    limited = radii.copy()
+    # A stray beside a dense cloud is far from its neighbours, but they are not from theirs.
+    for rows, neighbours in searches:
+        typical = np.sort(radii[neighbours], axis=1)[:, (2 * neighbours.shape[1] - 1) // 3]
+        limited[rows] = np.minimum(radii[rows], 2 * typical)
+    return np.maximum(limited, 0.55 * np.sqrt(dimension) * voxel)
 
 
 def _fold_count(folds: Ints) -> int:

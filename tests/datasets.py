@@ -57,10 +57,10 @@ def cylinder_split(seed=0):
     return (points[~held], velocity[~held] * (1 + noise)), (points[held], velocity[held])
 
 
-def cylinder_boundary(count=150):
+def cylinder_boundary(count=50, around=1000):
     """Points and known velocities on the inlet, both walls and the cylinder."""
     x, y = np.linspace(0, 1.1, count), np.linspace(0, 0.41, count)
-    angle = np.linspace(0, 2 * np.pi, count, endpoint=False)
+    angle = np.linspace(0, 2 * np.pi, around, endpoint=False)
     points = np.vstack(
         [
             np.column_stack([0 * y, y]),

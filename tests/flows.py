@@ -134,3 +134,19 @@ ABC = Flow(
 PIPE = Flow(_pipe_points, _pipe_mean, _pipe_stress)
 # A planar shear flow that hides one small vortex.
 EDDY = Flow(box([0, 0], [1, 1]), _eddy_mean, lambda x: isotropic(0.01 + 0.03 * _eddy(x)[1], 2))
+
+
+def _waves_mean(x):
+    return np.column_stack(
+        [np.sin(4 * x[:, 0]) * np.cos(4 * x[:, 1]), -np.cos(4 * x[:, 0]) * np.sin(4 * x[:, 1])]
+    )
+
+
+# Taylor-Green vortices, free of divergence, under noise that grows along x. Quick to fit.
+WAVES = Flow(box([0, 0], [1, 1]), _waves_mean, lambda x: isotropic(0.02 + 0.1 * x[:, 0] ** 2, 2))
+
+
+def differences(function, x, step=1e-6):
+    """Central differences, with the direction as a new last axis."""
+    steps = step * np.eye(x.shape[1])
+    return np.stack([(function(x + s) - function(x - s)) / (2 * step) for s in steps], axis=-1)

@@ -8,6 +8,7 @@ from ..arrays import Bools, Floats, Ints
 from ..engine.data import Data
 from ..engine.layers import resolved_lengths
 from ..engine.residuals import residuals
+from .axes import demanded_axes, snug_axes
 from .census import Census
 from .gauge import Gauge
 from .lattice import Lattice
@@ -19,6 +20,7 @@ MOST_LEVELS = 24
 MOST_PATCHES = 30_000  # in one level; those with the most samples come first
 FEWEST_SAMPLES = {1: 12, 2: 20, 3: 30}  # in a patch
 DEGREE = {1: 8, 2: 8, 3: 6}
+FEWEST_SCOUTS = 8  # patches that must agree on a direction
 MANY_PATCHES = 200  # a level of more makes do with one degree less
 
 
@@ -29,6 +31,11 @@ class Demand:
     lattice: Lattice
     patches: Ints
     tensors: Floats  # (patches, d, d): how much each wants it, in which direction
+
+    @staticmethod
+    def around(places: Floats, lattice: Lattice) -> "Demand":
+        holders = np.unique(lattice.patches_of(lattice.key(lattice.grid_coordinates(places))))
+        return Demand(lattice, holders[holders >= 0], np.zeros(0))
 
     def covers(self, x: Floats) -> Bools:
         return self.lattice.interpolate(x, self.patches, np.ones((1, len(self.patches))))[0] > 0.2
@@ -47,8 +54,9 @@ class Cascade:
     def __init__(self, data: Data, job: Job) -> None:
         self.data, self.job, self.gauge = data, job, Gauge(data, job.team)
 
-    def start(self, axes: Floats) -> list[BoxLayer]:
+    def start(self) -> list[BoxLayer]:
         """From one patch around the whole cloud."""
+        axes = snug_axes(np.hstack(self.job.team.gather(self.gauge.watched.points)))
         box = self._box(axes)
         root = Lattice.over(axes, box, box[1] - box[0], DEGREE[len(axes)])
         layers: list[BoxLayer] = []
@@ -70,18 +78,29 @@ class Cascade:
             tops = top_layers(layers, centres)
             # New layers go right over the finest one there, so they hide no finer ones elsewhere.
             for top in np.unique(tops)[::-1]:
-                old, stack = layers[top].lattice, layers[: top + 1]
-                lattice = Lattice.over(
-                    old.axes, old.box, np.minimum(old.widths, 4 * size), old.degree
-                )
-                if (lattice.widths > 0.75 * old.widths).all():
-                    continue
-                cells = lattice.key(lattice.grid_coordinates(centres[:, tops == top]))
-                holders = np.unique(lattice.patches_of(cells))
-                seeds = Demand(lattice, holders[holders >= 0], np.zeros(0))
-                mended.append(self._add_level(stack, lattice, [seeds]))
-                self._refine(stack, lattice, mended[-1:])
+                stack = layers[: top + 1]
+                mended += self._reopen(stack, centres[:, tops == top], 4 * size)
                 layers[: top + 1] = stack
+
+    def _reopen(self, layers: list[BoxLayer], places: Floats, width: float) -> list[Demand]:
+        """Refines around the places, starting from patches of this width."""
+        old, before = layers[-1].lattice, len(layers)
+        lattice = Lattice.over(old.axes, old.box, np.minimum(old.widths, width), old.degree)
+        if (lattice.widths > 0.75 * old.widths).all():
+            return []
+        demand = self._add_level(layers, lattice, [Demand.around(places, lattice)])
+        if len(demand.patches) >= FEWEST_SCOUTS:
+            # If what they found changes in one direction only, longer patches take their place.
+            axes, widths, box, need = self._turned(old, demand.tensors.sum(axis=0), lattice.widths)
+            widths = np.minimum(
+                widths, width * np.sqrt(need.max() / np.maximum(need, need.max() / 64))
+            )
+            if widths.prod() > 3 * lattice.widths.prod():
+                del layers[before:]
+                lattice = Lattice.over(axes, box, widths, old.degree)
+                demand = self._add_level(layers, lattice, [Demand.around(places, lattice)])
+        self._refine(layers, lattice, [demand])
+        return [demand]
 
     def _refine(self, layers: list[BoxLayer], lattice: Lattice, demands: list[Demand]) -> None:
         for level in range(MOST_LEVELS):
@@ -120,15 +139,20 @@ class Cascade:
 
     def _finer(self, lattice: Lattice, tensor: Floats) -> Lattice:
         """Halves the patches in the direction of the greatest demand, and the others by less."""
-        axes = np.linalg.eigh(tensor)[1].T
+        axes, widths, box, need = self._turned(lattice, tensor, lattice.widths)
+        need *= widths**2
+        factors = np.maximum(2 * (need / need.max()) ** 0.75, 1)
+        return Lattice.over(axes, box, widths / factors, lattice.degree)
+
+    def _turned(self, lattice: Lattice, tensor: Floats, lengths: Floats) -> tuple[Floats, ...]:
+        """Axes that suit the demand, and along them the lattice's widths, the box and the demand."""
+        axes = demanded_axes(lattice.axes, lengths, tensor)
         box = self._box(axes)
         across = np.linalg.norm(lattice.patch_matrix[lattice.split] @ axes.T, axis=0)
         widths = 2 / np.maximum(across, 2 / (box[1] - box[0]))
         if widths.prod() < 0.6 * lattice.widths.prod():  # turning long patches would chop them up
             axes, widths, box = lattice.axes, lattice.widths, lattice.box
-        need = np.maximum(np.einsum("ai,ij,aj->a", axes, tensor, axes), 0) * widths**2
-        factors = np.maximum(2 * (need / need.max()) ** 0.75, 1)
-        return Lattice.over(axes, box, widths / factors, lattice.degree)
+        return axes, widths, box, np.maximum(np.einsum("ai,ij,aj->a", axes, tensor, axes), 0)
 
     def _box(self, axes: Floats) -> Floats:
         """Around the samples and the conditions."""

@@ -11,7 +11,7 @@ from ..engine.folds import FOLDS, lots
 from ..engine.layers import Layer
 from ..team import Team
 
-WATCHED = 3000  # samples
+WATCHED = 1500  # samples
 PRECISION = 1e-6  # no correction under this, relative to the values, is worth making
 
 
@@ -50,19 +50,19 @@ class Gauge:
             lambda part: lots(data.points[:, part], data.folds[part]) < WATCHED / count,
             data.chunks(),
         )
-        self._watched = data.select(np.concatenate([np.zeros(0, dtype=bool), *drawn]))
+        self.watched = data.select(np.concatenate([np.zeros(0, dtype=bool), *drawn]))
         self._columns = np.arange((1 + FOLDS) * len(data.values))
-        self._fit = np.zeros((len(self._columns), len(self._watched)))
+        self._fit = np.zeros((len(self._columns), len(self.watched)))
         self._seen: list[Layer] = []
 
     def read(self, layers: Sequence[Layer]) -> Quality:
-        watched, components = self._watched, len(self._watched.values)
+        watched, components = self.watched, len(self.watched.values)
         known = len(self._seen)
         if len(layers) < known or any(a is not b for a, b in zip(layers, self._seen, strict=False)):
             known, self._fit = 0, np.zeros_like(self._fit)
         for layer in layers[known:]:
-            total, weight = layer.blend(watched.points, self._columns, 0, False)
-            self._fit = total[0] + (1 - weight) * self._fit
+            rows, total, weight = layer.blend(watched.points, self._columns, 0, False)
+            self._fit[:, rows] = total[0] + (1 - weight) * self._fit[:, rows]
         self._seen = list(layers)
         weights = np.ones(len(watched)) if watched.weights is None else watched.weights
         fit, noise = (

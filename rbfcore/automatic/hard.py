@@ -28,7 +28,7 @@ from .stencil import Stencil
 
 MOST_HALVINGS = 8
 HARD_POINTS = {1: 4.0, 2: 4.0, 3: 3.0}  # of a surface, across one patch
-BETWEEN_WEIGHT = 3.0  # of each of its other points, where the whole patch weighs 1
+BETWEEN_WEIGHT = 100.0  # of each of its other points, where the whole patch weighs 1
 
 
 def enforce(job: Job, data: Data, layers: list[BoxLayer]) -> list[BoxLayer]:

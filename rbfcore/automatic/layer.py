@@ -1,12 +1,14 @@
 """One level of automatic resolution: polynomials on some of a lattice's patches."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..engine import taylor
 from ..engine.blocks import cut_into_blocks, find, sorted_runs
+from ..engine.layers import Blend
 from .lattice import Lattice
 from .stencil import Stencil
 
@@ -20,56 +22,75 @@ class BoxLayer:
     coefficients: Floats  # (patches, columns, terms)
     lengths: Floats  # (patches,)
 
-    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> tuple[Floats, Floats]:
-        lattice, dimension = self.lattice, self.lattice.dimension
-        stencil = Stencil.of(lattice)
+    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Blend:
+        lattice = self.lattice
         u = lattice.grid_coordinates(x)
-        by_cell, cells, starts, counts = sorted_runs(lattice.key(u))
-        slots = find(self.patches, lattice.patches_of(cells))
-        index = lattice.index(cells)
-        total = np.zeros((taylor.length(order, dimension), len(columns), x.shape[1]))
-        weight = np.zeros((len(total) if exact else 1, x.shape[1]))
-        # A cell's patches share its terms, once their polynomials are shifted to it.
-        for blocks in cut_into_blocks(starts, counts * (slots >= 0).any(axis=1)):
-            rows = by_cell[blocks.rows()[0]]
-            here, cell, slot = (
+        keys = lattice.key(u)
+        held = np.flatnonzero(self._holds(keys))
+        held = held[lattice.reaches(np.take(u, held, axis=1))]
+        by_cell, cells, starts, counts = sorted_runs(keys[held])
+        by_cell = held[by_cell]
+        slots, index = find(self.patches, lattice.patches_of(cells)).T, lattice.index(cells)
+        length = taylor.length(order, lattice.dimension)
+        places, total = np.empty_like(held), np.empty((length, len(columns), len(held)))
+        weight, done = np.empty((length if exact else 1, len(held))), 0
+        # One row of these is in the cache for each patch, column and derivative.
+        batch = int(np.clip(2**19 // (len(slots) * length * len(columns) + 100), 512, 4096))
+        for blocks in cut_into_blocks(starts, counts, batch):
+            rows, real = blocks.rows()
+            rows, real = by_cell[rows], np.flatnonzero(real)
+            parts = self._blend_cells(
                 np.take(u, rows, axis=1),
                 index[:, blocks.runs, None],
-                slots[blocks.runs],
+                slots[:, blocks.runs],
+                columns,
+                order,
+                exact,
             )
-            windows = lattice.windows(here, cell, order if exact else 0) * (slot.T >= 0)[..., None]
-            fits = self.coefficients[slot.T[..., None], columns]
-            fits = (fits.reshape(len(fits), -1, fits.shape[-1]) @ stencil.shifts).reshape(
-                fits.shape
-            )
-            fits = fits.swapaxes(0, 1).reshape(len(rows), -1, fits.shape[-1])
-            terms = stencil.basis.expansion(2 * (here - cell) - 1, order)
-            values = (fits @ terms.swapaxes(1, 2)).reshape(
-                len(terms), *slot.shape, len(columns), -1
-            )
-            if exact:
-                values *= _cell_to_grid(order, dimension)[..., None, None]
-                weighted = taylor.multiply(windows.swapaxes(1, 2)[:, :, :, None], values, dimension)
-                total[:, :, rows] = weighted.sum(axis=2).swapaxes(1, 2)
-            else:
-                total[:, :, rows] = np.einsum("kbn,tbkcn->tcbn", windows[0], values)
-            weight[:, rows] = windows.sum(axis=1)
-        outside = np.flatnonzero(~lattice.reaches(u))
-        total[:, :, outside], weight[:, outside] = 0, 0
-        matrix = lattice.axes / lattice.spacing[:, None]
-        return taylor.pull_back(total, matrix * (1 if exact else 2)), taylor.pull_back(
-            weight, matrix
+            for whole, part in zip((places, total, weight), (rows, *parts), strict=True):
+                whole[..., done : done + len(real)] = np.take(
+                    part.reshape(*whole.shape[:-1], -1), real, axis=-1
+                )
+            done += len(real)
+        return Blend(places, total, weight)
+
+    def _blend_cells(
+        self, u: Floats, cells: Ints, slots: Ints, columns: Ints, order: int, exact: bool
+    ) -> tuple[Floats, Floats]:
+        """For places u (d, blocks, n) in cells (d, blocks, 1) with patches `slots` (k, blocks)."""
+        lattice, stencil = self.lattice, Stencil.of(self.lattice)
+        size, (corners, blocks) = stencil.basis.size, slots.shape
+        windows = lattice.windows(u, cells, order if exact else 0) * (slots >= 0)[..., None]
+        # A cell's patches share its terms, once their polynomials are shifted to it.
+        fits = (
+            self.coefficients[slots[..., None], columns].reshape(corners, -1, size) @ stencil.shifts
         )
+        if order:
+            fits = fits.reshape(-1, size) @ self._derivatives[order - 1]
+        fits = fits.reshape(corners, blocks, -1).swapaxes(0, 1).reshape(blocks, -1, size)
+        values = fits @ stencil.basis.values(2 * (u - cells) - 1).swapaxes(0, 1)
+        values = values.reshape(blocks, corners, len(columns), -1, u.shape[2])
+        if not exact:
+            return np.einsum("kbn,bkctn->tcbn", windows[0], values), windows.sum(axis=1)
+        windows = taylor.pull_back(windows, lattice.axes / lattice.spacing[:, None])
+        weighted = taylor.multiply(windows[:, :, None], values.transpose(3, 1, 2, 0, 4), len(u))
+        return weighted.sum(axis=1), windows.sum(axis=1)
+
+    @functools.cached_property
+    def _derivatives(self) -> list[Floats]:
+        """For orders 1 and 2: from a cell's polynomial to its expansion along x, side by side."""
+        basis = Stencil.of(self.lattice).basis
+        matrix = 2 * self.lattice.axes / self.lattice.spacing[:, None]
+        expansions = (basis.differentiate(np.eye(basis.size), order) for order in (1, 2))
+        return [taylor.pull_back(e, matrix).reshape(-1, basis.size).T.copy() for e in expansions]
+
+    def _holds(self, cells: Ints) -> Bools:
+        return np.isin(cells, self.lattice.cells_of(self.patches))
 
     def blend_lengths(self, x: Floats) -> tuple[Floats, Floats]:
         values = np.stack([self.lengths, np.ones(len(self.patches))])
         total, weight = self.lattice.interpolate(x, self.patches, values)
         return total, weight
-
-
-def _cell_to_grid(order: int, dimension: int) -> Floats:
-    """Cell coordinates change twice as fast as grid coordinates."""
-    return np.repeat(2.0 ** np.arange(order + 1), dimension ** np.arange(order + 1))[:, None, None]
 
 
 def top_layers(layers: list[BoxLayer], x: Floats) -> Ints:

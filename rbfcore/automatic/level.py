@@ -9,6 +9,8 @@ from ..arrays import Bools, Floats, Ints
 from ..engine.conditions import Conditions
 from ..engine.folds import FOLDS
 from ..engine.layers import Layer, noise_columns, value_columns
+from ..engine.linear import inverse_cholesky
+from ..engine.polynomials import Polynomials
 from ..team import Team, spans
 from .batch import BATCH, Batch, energy
 from .census import Census
@@ -16,12 +18,12 @@ from .filters import Filters, agreement
 from .gauge import Quality
 from .lattice import Lattice
 from .layer import BoxLayer
-from .modes import Modes, find_modes
+from .modes import Modes, find_modes, ridge
 from .penalties import Penalties
 from .stencil import Stencil
 
 CHUNK = 12  # patches in one task
-SWEEPS = 5
+SWEEPS = 7
 EVIDENCE = 1.0  # the log odds for signal that a patch needs
 AGREEMENT = 2.8  # and the agreement between its folds
 FEWEST_FOLDS = 2.5  # with fewer independent tracks, a patch cannot tell flow from noise
@@ -86,6 +88,7 @@ class _Solver:
         self.quality, self.penalties = quality, penalties
         self.inherited = self._inherit(np.arange(len(batch.patches)), value_columns(job.components))
         self.fits = self.inherited.copy()
+        self.followed = np.zeros(len(self.fits))  # the share of the noise that each fit has taken
 
     def solve(self) -> list[Patches]:
         team, trials = self.job.team, {}
@@ -95,8 +98,8 @@ class _Solver:
         for _ in range(SWEEPS):
             self.batch.measure_noise(self.fits, todo)
             results = team.share(self._try, [todo[part] for part in _chunks(len(todo))])
-            fits, found, again = zip(*results, strict=True)
-            self.fits[todo] = np.concatenate(fits)
+            fits, followed, found, again = zip(*results, strict=True)
+            self.fits[todo], self.followed[todo] = np.concatenate(fits), np.concatenate(followed)
             trials.update(zip(todo, (trial for part in found for trial in part), strict=True))
             todo = todo[np.concatenate(again)]
             if len(todo) == 0:
@@ -118,14 +121,19 @@ class _Solver:
         constants[0, :, 0] = self.batch.average()[columns]
         return constants
 
-    def _try(self, which: Ints) -> tuple[Floats, list[_Trial | None], Bools]:
-        """The fits, the patches to keep, and those that deserve another go."""
+    def _try(self, which: Ints) -> tuple[Floats, Floats, list[_Trial | None], Bools]:
+        """The fits, the noise that they follow, the patches to keep, and those to try again."""
         batch, inherited, guide = self.batch, self.inherited[which], self.fits[which]
         sums = batch.sums(which)
-        modes, scatter = find_modes(
-            batch.stencil, sums.gram, sums.noise, guide, batch.weights[which]
+        noise = sums.noise / (1 - self.followed[which, None, None, None])
+        modes, scatter = find_modes(batch.stencil, sums.gram, noise, guide, batch.weights[which])
+        # The ridge pulls towards the fit so far, so that its bias fades from go to go.
+        right = (
+            sums.right
+            - inherited @ sums.gram
+            + (guide - inherited) @ ridge(batch.stencil, sums.gram)
         )
-        residual = modes.amplitudes((sums.right - inherited @ sums.gram)[:, None])
+        residual = modes.amplitudes(right[:, None])
         variances = np.einsum("pkcm,pkcm->pcm", scatter, scatter)
         shares, evidence = Filters(modes.smoothness, self.job.smoothing).choose(
             residual[:, 0], variances
@@ -142,16 +150,18 @@ class _Solver:
         keep |= not self.under
         fits = inherited + correction * keep[:, None, None]
 
-        before, after = sums.misfit(guide), sums.misfit(fits)
-        absorbed = np.einsum("pcm,pc->p", shares * variances, modes.sizes)
-        again = keep & (after < 0.7 * before) & (absorbed < 0.25 * before)
-        again &= before > 1e-14 * sums.squares
+        before = sums.misfit(guide) / (1 - self.followed[which]) ** 2
+        absorbed = np.einsum("pcm,pc->p", shares * variances, modes.sizes) * keep
+        followed = np.minimum(absorbed / np.maximum(before, 1e-14 * sums.squares + 1e-300), 0.7)
+        # As in generalised cross-validation.
+        again = keep & (sums.misfit(fits) < 0.7 * (1 - followed) ** 2 * before)
+        again &= (followed < 0.7) & (before > 1e-14 * sums.squares)
         amplitudes = np.concatenate([residual, scatter], axis=1)
         trials = [
             _Trial(modes.of(k), sums.moments[k], amplitudes[k]) if keep[k] else None
             for k in range(len(which))
         ]
-        return fits, trials, again
+        return fits, followed, trials, again
 
     def _finish(self, which: Ints, trials: list[_Trial], noise: Floats) -> Patches:
         """Passes the noise through the same filter as the values, and applies the conditions."""
@@ -176,14 +186,19 @@ class _Solver:
 
         correction = fits[:, 0] - self.inherited[which]
         of_modes, demands = _slope_tensors(batch.lattice, gram, modes, correction)
-        wavenumbers = (shares.max(axis=1) ** 2 * np.trace(of_modes, axis1=2, axis2=3)).max(axis=1)
+        # A mode counts as resolved if it passes the filter and carries something.
+        carried = np.einsum("pcm,pc->pm", change[:, 0] ** 2, modes.sizes)
+        present = shares.max(axis=1) ** 2 * carried / (carried + self.quality.scatter + 1e-300)
+        wavenumbers = (present * np.trace(of_modes, axis1=2, axis2=3)).max(axis=1)
         lengths = np.pi / np.sqrt(
             np.maximum(wavenumbers, (np.pi / batch.lattice.widths.max()) ** 2)
         )
         if self.under:
             variances = np.einsum("pkcm,pkcm->pcm", residual[:, 1:], residual[:, 1:])
             passed = np.einsum("pcm,pc->pm", shares**2 * variances, modes.sizes)
-            pursue = self.quality.worth_pursuing(energy(correction, gram), moments[:, 0])
+            # Finer patches can only help where these have needed their highest degrees.
+            strain = _top_energy(batch.stencil.basis, correction, gram)
+            pursue = self.quality.worth_pursuing(strain / 2.5, moments[:, 0])
             violated = self.penalties.misfit(patches, fits[:, 0]) > self.quality.error(25)
             demands -= np.einsum("pm,pmab->pab", passed * ~violated[:, None], of_modes)
             demands *= (pursue | violated)[:, None, None]
@@ -193,6 +208,15 @@ class _Solver:
 def _chunks(count: int) -> list[slice]:
     """Small enough that a few patches keep several threads busy."""
     return spans(count, int(np.clip(count // 4, 1, CHUNK)))
+
+
+def _top_energy(basis: Polynomials, fits: Floats, gram: Floats) -> Floats:
+    """Σ w |fit|² of the part that needs the two highest degrees."""
+    size = Polynomials.of(basis.dimension, basis.degree - 2).size
+    lower = inverse_cholesky(gram[:, :size, :size] + 1e-9 * gram[:, :1, :1] * np.eye(size))
+    return energy(fits, gram) - ((lower @ gram[:, :size] @ fits.swapaxes(1, 2)) ** 2).sum(
+        axis=(1, 2)
+    )
 
 
 def _slope_tensors(

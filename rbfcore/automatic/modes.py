@@ -68,8 +68,7 @@ def find_modes(
     count, components, size = guide.shape
     slopes = guide.reshape(-1, size) @ stencil.probe_terms[1:]
     slopes = slopes.reshape(-1, count, components, weights.shape[1])
-    # The ridge keeps the modes that no sample sees, which conditions may need.
-    orthonormal = inverse_cholesky(gram + 1e-8 * gram[:, :1, :1] * stencil.probe_gram)
+    orthonormal = inverse_cholesky(gram + ridge(stencil, gram))
     roughness = orthonormal @ _roughness(stencil, slopes, weights) @ orthonormal.swapaxes(1, 2)
     kinds = np.minimum(stencil.basis.exponents.sum(axis=1), PLAIN_DEGREES)
     roughness *= np.where(kinds[:, None] == kinds, 1, COUPLING)
@@ -88,6 +87,11 @@ def find_modes(
     mixing = whiten.swapaxes(1, 2) @ np.linalg.eigh(whiten @ signal @ whiten.swapaxes(1, 2))[1]
     modes = Modes(shapes, smoothness, mixing, mixing.swapaxes(1, 2) @ covariance)
     return modes, mixing.swapaxes(1, 2)[:, None] @ along
+
+
+def ridge(stencil: Stencil, gram: Floats) -> Floats:
+    """It keeps the modes that no sample sees, which conditions may need."""
+    return 1e-8 * gram[:, :1, :1] * stencil.probe_gram
 
 
 def _roughness(stencil: Stencil, slopes: Floats, weights: Floats) -> Floats:

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..engine.conditions import Conditions
 from ..engine.data import Data
-from ..engine.frame import mean_and_covariance
 from ..engine.layers import Fit
 from ..team import Team
 from .cascade import Cascade
@@ -18,18 +17,15 @@ ERROR_FLOOR = 0.04  # of the rms standard error
 
 
 class AutomaticRegression:
-    def __init__(self, data: Data, smoothing: float, team: Team) -> None:
+    def __init__(self, smoothing: float, team: Team) -> None:
         self._smoothing, self._team = smoothing, team
-        # The cloud's own axes, so that turning the cloud turns the fit with it.
-        covariance = mean_and_covariance(data.points.T, np.zeros(len(data.points)), 1.0, team)[1]
-        self._axes = np.linalg.eigh(covariance)[1].T
 
     def fit(self, data: Data, conditions: Conditions) -> Fit:
         team = self._team
         job = Job(len(data.values), conditions, self._smoothing, team)
         cascade = Cascade(data, job)
         with team.stage(0, 0.8):
-            layers = cascade.start(self._axes)
+            layers = cascade.start()
         with team.stage(0.8, 0.95):
             cascade.mend(layers)
             floor = ERROR_FLOOR * np.sqrt(cascade.gauge.read(layers).variances)

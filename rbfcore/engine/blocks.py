@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Bools, Ints
 
-BATCH = 8192  # rows in one call: its temporaries should stay in the cache
+BATCH = 4096  # rows in one call: its temporaries should stay in the cache
 MOST_TABLE_KEYS = 2**24
 LENGTHS = np.unique(np.ceil(2 ** np.arange(2, 12.1, 1 / 3)).astype(int)).clip(max=4096)
 
@@ -26,9 +26,9 @@ class Blocks:
         return self.starts[:, None] + np.minimum(steps, last), steps <= last
 
 
-def cut_into_blocks(starts: Ints, counts: Ints, most: int = 128) -> list[Blocks]:
-    """Covers the runs of `counts` rows from `starts`, with at most `most` pieces to a batch."""
-    pieces = -(-counts // LENGTHS[-1])
+def cut_into_blocks(starts: Ints, counts: Ints, batch: int = BATCH) -> list[Blocks]:
+    """Covers the runs of `counts` rows from `starts`, in batches of about `batch` rows."""
+    pieces = -(-counts // min(batch, LENGTHS[-1]))
     runs = np.repeat(np.arange(len(counts)), pieces)
     number = ranges(np.zeros_like(pieces), pieces)
     begin, end = (counts[runs] * k // pieces[runs] for k in (number, number + 1))
@@ -36,7 +36,7 @@ def cut_into_blocks(starts: Ints, counts: Ints, most: int = 128) -> list[Blocks]
     batches = []
     for kind in np.unique(classes):
         members = np.flatnonzero(classes == kind)
-        step = min(most, BATCH // LENGTHS[kind])
+        step = np.clip(batch // LENGTHS[kind], 1, batch // 32)
         for first in range(0, len(members), step):
             i = members[first : first + step]
             batches.append(Blocks(runs[i], starts[runs[i]] + begin[i], end[i] - begin[i]))

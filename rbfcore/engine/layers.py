@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,14 +11,20 @@ from . import taylor
 from .folds import FOLDS
 
 
+class Blend(NamedTuple):
+    rows: Ints  # (m,), in any order
+    total: Floats  # (expansion, columns, m): Σ Ω p
+    weight: Floats  # (expansion, m): Σ Ω
+
+
 class Layer(Protocol):
     """Patches with windows Ω and local fits p.
 
     A fit has (1 + FOLDS) c columns: the c values, then what each fold's noise adds to them.
     """
 
-    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> tuple[Floats, Floats]:
-        """The expansions of Σ Ω p (expansion, columns, n) and of Σ Ω (expansion, n) at x (d, n).
+    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Blend:
+        """At those of the places x (d, n) that a patch holds.
 
         Unless `exact`, the windows count as constants.
         """
@@ -41,25 +47,26 @@ def evaluate(
 ) -> Floats:
     """(expansion, columns, n) at x (d, n), and NaN where no patch reaches."""
     dimension, count = x.shape
-    result = np.zeros((taylor.length(order, dimension), len(columns), count))
-    rows = np.arange(count)
-    left = np.zeros((len(result) if exact else 1, count))  # the weight still to be given out
+    length = taylor.length(order, dimension)
+    # With the places first, scattering moves whole rows.
+    result = np.zeros((count, length, len(columns)))
+    left = np.zeros((length if exact else 1, count))  # the weight still to be given out
     left[0] = 1
+    waiting = np.arange(count)
     for layer in reversed(layers):
-        if len(rows) == 0:
+        if len(waiting) == 0:
             break
-        everywhere = len(rows) == count
-        total, weight = layer.blend(x if everywhere else x[:, rows], columns, order, exact)
-        total = taylor.multiply(left[:, None], total, dimension)
-        if everywhere:
-            result += total
+        rows, total, weight = layer.blend(np.take(x, waiting, axis=1), columns, order, exact)
+        rows = waiting[rows]
+        share = np.take(left, rows, axis=1)
+        if (share[0] == 1).all():
+            result[rows] = total.transpose(2, 0, 1)
         else:
-            result[:, :, rows] += total
-        left = left - taylor.multiply(left, weight, dimension)
-        open_rows = left[0] > 1e-14
-        rows, left = rows[open_rows], left[:, open_rows]
-    result[:, :, rows] = np.nan
-    return result
+            result[rows] += taylor.multiply(share[:, None], total, dimension).transpose(2, 0, 1)
+        left[:, rows] = share - taylor.multiply(share, weight, dimension)
+        waiting = waiting[left[0, waiting] > 1e-14]
+    result[waiting] = np.nan
+    return result.transpose(1, 2, 0)
 
 
 def resolved_lengths(layers: Sequence[Layer], x: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..engine import taylor
+from ..engine.layers import Blend
 from ..engine.polynomials import Polynomials
 from .bases import Gaussians, Projected
 from .spheres import Buckets, wendland
@@ -24,7 +25,7 @@ class SphereLayer:
     edges: Ints
     coefficients: Floats  # (columns, terms)
 
-    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> tuple[Floats, Floats]:
+    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Blend:
         dimension, count = x.shape
         total = np.zeros((taylor.length(order, dimension), len(columns), count))
         weight = np.zeros((len(total) if exact else 1, count))
@@ -39,7 +40,9 @@ class SphereLayer:
         weight[0, ~reached] = 1
         total = taylor.multiply(taylor.reciprocal(weight, dimension)[:, None], total, dimension)
         weight[0], weight[1:] = reached, 0
-        return taylor.pull_back(total, np.eye(dimension) / self.radius), weight
+        return Blend(
+            np.arange(count), taylor.pull_back(total, np.eye(dimension) / self.radius), weight
+        )
 
     def blend_lengths(self, x: Floats) -> tuple[Floats, Floats]:
         reached = np.zeros(x.shape[1])

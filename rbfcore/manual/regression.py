@@ -20,6 +20,7 @@ from .layout import lay_out
 from .spheres import Buckets, wendland
 
 CACHE_BYTES = 3e8
+SURFACE_WEIGHT = 1000  # of the soft points of a surface in a patch, over that of its samples
 PatchFit = tuple[int, Floats, Floats]  # the patch, its Gaussians' sites, its coefficients
 
 
@@ -143,7 +144,8 @@ class _Penalties:
             self._rows, self._between = rows, ~rows.spaced(0.45 * per_length)
             self._buckets = Buckets(rows.points.T, layout.centres, layout.radius)
             self._window_sums = regression._sum_windows(self._buckets, len(rows))[0]
-            self._surface_weight = count / len(layout.centres) / layout.modes ** len(layout.sites)
+            surface_points = (1.5 * layout.modes) ** (len(layout.sites) - 1)
+            self._surface_weight = SURFACE_WEIGHT * count / len(layout.centres) / surface_points
 
     def apply(
         self,
@@ -159,7 +161,7 @@ class _Penalties:
         if len(conditions.rows):
             held, offsets = self._buckets.around(layout.centres[patch])
             rows = self._rows[held]
-            weights = np.where(self._between[held], 10 * self._surface_weight, rows.weights)
+            weights = np.where(self._between[held], self._surface_weight, rows.weights)
             weights = weights * (wendland(offsets)[0] / self._window_sums[held]) ** 2
         penalty = None
         if conditions.form is not None:

@@ -1,0 +1,101 @@
+"""Saved fits."""
+
+import json
+
+import numpy as np
+import pytest
+
+import rbfcore
+from rbfcore import InputError, Resolution
+from tests.flows import WAVES
+
+PLACES = 1.4 * WAVES.places(200) - 0.2
+KINDS = {
+    "automatic": {"constraints": [rbfcore.Dirichlet([[0.5, 0.5]], [0, 0])]},
+    "wide": {"resolution": Resolution(1.0, 100, 2, max_condition=1e4), "positive": True},
+    "narrow": {"resolution": Resolution(0.2, 12, 1)},
+    "binned": {"method": "binned-single", "bin_diameter": 0.4},
+}
+
+
+def readings(stats):
+    """Everything that a fit can say, as one array."""
+    parts = [stats.covers(PLACES), stats.bounds, list(vars(stats.summary).values())]
+    for field in (stats.mean, stats.stress):
+        parts += [field(PLACES), field.gradient(PLACES), field.hessian(PLACES, exact=True)]
+        parts += [field.standard_error(PLACES), field.resolution(PLACES)]
+    return np.concatenate([np.ravel(part) for part in parts])
+
+
+@pytest.fixture
+def saved(tmp_path):
+    rbfcore.fit_statistics(*WAVES.draw(200)).save(tmp_path / "flow.rbf")
+    return tmp_path / "flow.rbf"
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_fit_comes_back_bit_for_bit(kind, tmp_path):
+    stats = rbfcore.fit_statistics(*WAVES.draw(2000), **KINDS[kind])
+    stats.save(tmp_path / "flow")
+    assert [path.name for path in tmp_path.iterdir()] == ["flow"]
+    assert np.array_equal(
+        readings(rbfcore.load(tmp_path / "flow")), readings(stats), equal_nan=True
+    )
+
+
+def test_a_single_field_comes_back(tmp_path):
+    field = rbfcore.fit(PLACES, PLACES[:, 0] ** 2)
+    field.save(str(tmp_path / "scalar.rbf"))
+    assert np.array_equal(rbfcore.load(tmp_path / "scalar.rbf")(PLACES), field(PLACES))
+
+
+def rewrite(path, change):
+    with np.load(path) as file:
+        arrays = dict(file)
+    header = json.loads(arrays["rbfcore_fit"].tobytes())
+    change(header, arrays)
+    arrays["rbfcore_fit"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    with path.open("wb") as file:
+        np.savez(file, **arrays)
+
+
+def test_a_newer_version_is_refused_by_name(saved):
+    rewrite(saved, lambda header, arrays: header.update(version=2, fit=None))
+    with pytest.raises(InputError, match=r"flow\.rbf.*version 2.*up to version 1"):
+        rbfcore.load(saved)
+
+
+def test_nothing_is_unpickled(saved):
+    rewrite(saved, lambda header, arrays: arrays.update(a0=np.array([{}], dtype=object)))
+    with pytest.raises(InputError, match="damaged"):
+        rbfcore.load(saved)
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[: len(b) // 2], lambda b: b"", lambda b: b[:5000] + bytes(64) + b[5064:]]
+)
+def test_a_damaged_file_is_named(saved, damage):
+    saved.write_bytes(damage(saved.read_bytes()))
+    with pytest.raises(InputError, match=r"flow\.rbf.*damaged"):
+        rbfcore.load(saved)
+
+
+def test_other_files_are_named(tmp_path):
+    np.savez(tmp_path / "cloud.npz", points=PLACES)
+    with pytest.raises(InputError, match=r"rbfcore\.read"):
+        rbfcore.load(tmp_path / "cloud.npz")
+    with pytest.raises(InputError, match="Cannot open"):
+        rbfcore.load(tmp_path / "absent.rbf")
+
+
+def test_a_failed_save_leaves_the_old_file(saved, monkeypatch):
+    def full_disk(file, **arrays):
+        file.write(b"half")
+        raise OSError(28, "No space left on device")
+
+    before, stats = saved.read_bytes(), rbfcore.load(saved)
+    monkeypatch.setattr(np, "savez", full_disk)
+    with pytest.raises(InputError, match="No space left"):
+        stats.save(saved)
+    assert saved.read_bytes() == before
+    assert list(saved.parent.iterdir()) == [saved]
