@@ -24,9 +24,32 @@ for name, column in zip("xyzuvw", [*x.T, *u.T]):
     output.RowData.append(column.copy(), name)
 """
 
+TRUE_JET = """\
+# The jet's true statistics at the nodes of the input.
+from rbfcore.synthetic import jet_mean, jet_stress
+from rbfvtk.inputs.upstream import positions
 
-def slice_through(source: Any) -> Any:
-    cut = simple.Slice(registrationName="Slice", Input=source, Triangulatetheslice=0)
+x = positions(inputs[0].VTKObject)
+output.PointData.append(jet_mean(x), "MeanVelocity")
+output.PointData.append(jet_stress(x), "ReynoldsStress")
+"""
+
+ERROR_BARS = """\
+# Two standard errors to each side of uu. A chart draws no line through NaN, which parts the bars.
+import numpy as np
+
+line = inputs[0]
+valid = np.asarray(line.PointData["vtkValidPointMask"]) == 1
+y = np.asarray(line.Points)[valid, 1]
+value = np.asarray(line.PointData["ReynoldsStress"])[valid, 0]
+error = np.asarray(line.PointData["ReynoldsStressStandardError"])[valid, 0]
+output.RowData.append(np.repeat(y, 3), "y")
+output.RowData.append((value[:, None] + error[:, None] * [-2, 2, np.nan]).ravel(), "Bars")
+"""
+
+
+def slice_through(source: Any, name: str = "Slice") -> Any:
+    cut = simple.Slice(registrationName=name, Input=source, Triangulatetheslice=0)
     cut.SliceType.Origin, cut.SliceType.Normal = [0, 0, 0], [0, 0, 1]
     return cut
 
@@ -75,6 +98,54 @@ def jet() -> None:
     simple.SetActiveSource(statistics)
 
 
+def profile_across(source: Any, name: str) -> Any:
+    line = simple.PlotOverLine(registrationName=f"{name} profile", Input=source, Resolution=48)
+    line.Point1, line.Point2 = [0, -60, 0], [0, 60, 0]
+    return line
+
+
+def plot(source: Any, chart: Any, x: str, series: str, label: str, colour: list[float]) -> None:
+    display = simple.Show(source, chart)
+    is_table = source.GetDataInformation().DataSetTypeIsA("vtkTable")
+    display.AttributeType = "Row Data" if is_table else "Point Data"
+    display.UseIndexForXAxis, display.XArrayName, display.SeriesVisibility = 0, x, [series]
+    display.SeriesLabel, display.SeriesColor = [series, label], [series, *map(str, colour)]
+
+
+def comparison() -> None:
+    particles = simple.SyntheticJet(registrationName="Particles")
+    bins = simple.BinEstimator(registrationName="Bins", Input=particles)
+    fit = simple.RBFReynoldsStress(registrationName="RBF", Input=particles)
+    bins.SamplingDimensions = fit.SamplingDimensions = [61, 61, 21]
+    simple.ProgrammableFilter(registrationName="Truth", Input=bins, Script=TRUE_JET)
+
+    layout = simple.CreateLayout("Comparison")
+    layout.SplitVertical(0, 0.55)
+    layout.SplitHorizontal(1, 1 / 3)
+    layout.SplitHorizontal(4, 1 / 2)
+    chart = simple.CreateView("XYChartView")
+    chart.BottomAxisTitle, chart.LeftAxisTitle = "y, at x = z = 0", "Stress uu"
+    layout.AssignView(2, chart)
+    blue = [0.0, 0.35, 0.75]
+    for cell, name, colour in (
+        (3, "Bins", [0.9, 0.5, 0]),
+        (9, "RBF", blue),
+        (10, "Truth", [0.0] * 3),
+    ):
+        source = simple.FindSource(name)
+        cut, title = slice_through(source, f"{name} slice"), f"{name}: stress uu"
+        view = show_slice(cut, ("ReynoldsStress", "XX"), title, (0, 1), "Inferno (matplotlib)")
+        layout.AssignView(cell, view)
+        plot(profile_across(source, name), chart, "Points_Y", "ReynoldsStress_XX", name, colour)
+    bars = simple.ProgrammableFilter(
+        registrationName="Error bars", Input=simple.FindSource("RBF profile")
+    )
+    bars.OutputDataSetType, bars.Script = "vtkTable", ERROR_BARS
+    plot(bars, chart, "y", "Bars", "RBF, 2 standard errors", blue)
+    layout.SetSize(1350, 820)
+    simple.SetActiveSource(fit)
+
+
 def sphere() -> None:
     particles = simple.ProgrammableSource(registrationName="Particles")
     particles.OutputDataSetType, particles.Script = "vtkTable", STOKES_FLOW
@@ -115,5 +186,5 @@ def save_state(path: Path) -> None:
 
 if __name__ == "__main__":
     runpy.run_path(str(ROOT / "scripts" / "load_plugin.py"))
-    {"jet": jet, "sphere": sphere}[sys.argv[1]]()
+    {"jet": jet, "comparison": comparison, "sphere": sphere}[sys.argv[1]]()
     save_state(ROOT / "state_files" / f"{sys.argv[1]}.pvsm")

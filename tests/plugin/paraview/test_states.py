@@ -1,0 +1,114 @@
+"""The state files: the numbers that each shows, and that they open from anywhere."""
+
+import json
+import re
+import runpy
+import shutil
+
+import numpy as np
+import pytest
+from paraview import servermanager, simple
+
+from rbfcore.synthetic import jet_errors, jet_stress
+from rbfvtk.inputs.upstream import positions
+from tests.commands import ROOT, in_the_gui
+from tests.plugin.paraview.session import fetch, point_array, write_csv
+from tests.plugin.support import SLOPE, linear_flow
+
+STATES = ROOT / "state_files"
+
+
+def load(name):
+    runpy.run_path(str(STATES / f"{name}.py"))
+
+
+def errors_of(name):
+    result = fetch(simple.FindSource(name))
+    return jet_errors(result.nodes, result.arrays["MeanVelocity"], result.arrays["ReynoldsStress"])
+
+
+def shown_in(view):
+    names = {proxy: name for (name, _), proxy in simple.GetSources().items()}
+    displays = [display for display in view.Representations if hasattr(display, "Input")]
+    return {names[display.Input] for display in displays if display.Visibility}
+
+
+def test_the_jet_state_shows_its_mean_and_stress():
+    load("jet")
+    errors = errors_of("Statistics")
+    assert errors.mean < 5 and max(errors.axial, errors.azimuthal, errors.shear) < 20
+    cut = simple.FindSource("Slice")
+    shown = [simple.GetDisplayProperties(cut, view).ColorArrayName[1] for view in simple.GetViews()]
+    assert sorted(shown) == ["MeanVelocity", "ReynoldsStress", "ReynoldsStress"]
+
+
+def test_the_comparison_state_puts_the_fit_between_the_bins_and_the_truth():
+    load("comparison")
+    bins, fit = errors_of("Bins"), errors_of("RBF")
+    assert fit.mean < 0.6 * bins.mean and fit.axial < 0.6 * bins.axial
+    cut = simple.FindSource("Truth slice")
+    truth = jet_stress(positions(servermanager.Fetch(cut)))
+    np.testing.assert_allclose(point_array(cut, "ReynoldsStress"), truth, atol=0.01)
+
+    line = simple.FindSource("RBF profile")
+    rows = servermanager.Fetch(simple.FindSource("Error bars"))
+    low, high, gap = np.reshape(rows.GetColumnByName("Bars"), (-1, 3)).T
+    assert np.isnan(gap).all()
+    np.testing.assert_allclose((low + high) / 2, point_array(line, "ReynoldsStress")[:, 0], 0, 1e-6)
+    error = point_array(line, "ReynoldsStressStandardError")[:, 0]
+    np.testing.assert_allclose(high - low, 4 * error, atol=1e-6)
+    assert 0.01 < error.max() < 0.2
+
+    assert sorted(map(shown_in, simple.GetViews()), key=min) == [
+        {"Bins profile", "RBF profile", "Truth profile", "Error bars"},
+        *({f"{name} slice"} for name in ("Bins", "RBF", "Truth")),
+    ]
+
+
+def test_the_sphere_state_holds_the_creeping_flow():
+    load("sphere")
+    result = fetch(simple.FindSource("Mean"))
+    x, q = result.x[:, 0] / 25, 25 / np.linalg.norm(result.x, axis=1)
+    truth = 1 - 0.75 * q - 0.25 * q**3 - 0.75 * (q**3 - q**5) * x**2
+    assert q.max() < 2  # the middle of the sphere is masked
+    assert np.abs(result["MeanVelocity"][:, 0] - truth)[q < 1].mean() < 0.01
+    assert np.abs(result["MeanVelocity"][np.abs(q - 1) < 0.002]).max() < 0.01
+
+
+def test_a_state_follows_a_change_of_input(tmp_path):
+    load("jet")
+    points, velocity = linear_flow(noise=0.1)
+    path = write_csv(tmp_path / "own.csv", "x,y,z,u,v,w", points, velocity)
+    statistics = simple.FindSource("Statistics")
+    statistics.Input = simple.PTVReader(FileNames=[path])
+    cut = simple.FindSource("Slice")
+    cut.SliceType.Origin = [0.5, 0.5, 0.5]
+    expected = positions(servermanager.Fetch(cut)) @ SLOPE.T
+    assert np.median(np.abs(point_array(cut, "MeanVelocity") - expected)) < 0.02
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "peak"),
+    [("jet", "Statistics", 3), ("comparison", "RBF", 3), ("sphere", "Mean", 0.85)],
+)
+def test_the_gui_opens_a_state_from_a_copy_elsewhere(tmp_path, name, source, peak):
+    copy = tmp_path / "a folder"
+    for part in ("rbfcore", "plugin", "scripts", "state_files"):
+        shutil.copytree(ROOT / part, copy / part)
+    # The GUI reports errors only after it has built the panels.
+    script = (
+        "import json, runpy\n"
+        "from paraview import simple\n"
+        f"runpy.run_path({str(copy / 'state_files' / f'{name}.py')!r})\n"
+        "simple.RenderAllViews()\n"
+        f"simple.SetActiveSource(simple.FindSource({source!r}))\n"
+        "limits = simple.GetActiveSource().PointData['MeanVelocity'].GetRange(0)\n"
+        "open('range.json', 'w').write(json.dumps(limits))\n"
+    )
+    in_the_gui(tmp_path, "paraview", script)
+    assert json.loads((tmp_path / "range.json").read_text())[1] == pytest.approx(peak, rel=0.08)
+
+
+def test_no_state_names_a_file():
+    texts = [path.read_text() for path in STATES.glob("*.pvsm")]
+    assert texts and not any(re.search(r'value="/\w', text) for text in texts)
