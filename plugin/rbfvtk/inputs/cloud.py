@@ -8,8 +8,8 @@ import numpy as np
 
 from rbfcore import InputError
 from rbfcore.arrays import Bools, Floats
+from rbfcore.bounds import cloud_bounds
 from rbfcore.samples import Samples, check_samples, extent
-from rbfcore.support import cloud_bounds
 from rbfcore.team import Team
 
 from ..arrays import Findings, read_findings
