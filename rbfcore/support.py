@@ -1,78 +1,40 @@
-"""Where the cloud is: its box without strays, and the places that its samples support."""
+"""The places that the samples support."""
 
 import functools
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from .arrays import Bools, Floats, Ints
+from .bounds import within
 from .engine.blocks import compact, find
 from .engine.data import Data
 from .engine.folds import FOLDS
-from .samples import as_columns, extent, finite_rows
 from .team import Team, spans
 
-STRAY_SHARE = 0.01  # at most this share of the samples, at each end of an axis, can be strays
-STRAY_GAP = 0.25  # the gap that sets them apart, relative to the width of the rest
 MOST_VOXELS = 150_000
 WITNESSES = 3  # how many independent samples must reach a place
 REACH = 0.62  # a sample reaches as far as it takes to meet this share of the folds
+# In radii of a ball: a place is among its samples, beside them, or has them around it.
+AMONG, BESIDE, AROUND = 0.7, 1.2, 2.5
 
 _BIT_COUNTS = np.unpackbits(np.arange(2**FOLDS, dtype=np.uint16).view(np.uint8)).reshape(-1, 16)
 _BIT_COUNTS = _BIT_COUNTS.sum(axis=1, dtype=np.uint8)
-
-
-def cloud_bounds(points: Floats, team: Team | None = None) -> Floats:
-    """(2, d): the box around the points, without the few that a wide gap parts from the rest."""
-    team = team or Team()
-    points = as_columns(points, "points")
-    finite = finite_rows(points)
-    points = points if finite.all() else points[finite]
-    count = int(team.sum(len(points)))
-    bounds = extent(points, team)
-    tail = min(int(STRAY_SHARE * count) + 2, 20_000)
-    if count <= 2 * tail:
-        return bounds
-
-    def ends(column: Floats) -> Floats:
-        if len(column) <= 2 * tail:
-            return column
-        column = np.partition(column, (tail, -tail))
-        return np.append(column[:tail], column[-tail:])
-
-    ranks = team.gather(list(team.map(ends, list(points.T))))
-    tails = [np.sort(np.concatenate(parts)) for parts in zip(*ranks, strict=True)]
-    widths = np.array([values[-tail] - values[tail - 1] for values in tails])
-    for axis, values in enumerate(tails):
-        # Few points leave wide gaps by chance. In a plane, the other axes say what is far.
-        gap = max(STRAY_GAP, 100 / count) * (widths[axis] or widths.max())
-        for side, outward in enumerate((values[tail - 1 :: -1], values[-tail:])):
-            wide = np.flatnonzero(np.abs(np.diff(outward)) > gap)
-            bounds[side, axis] = outward[wide[0] if len(wide) else -1]
-    return extent(points[within(points, bounds)], team) if _cut(bounds, tails) else bounds
-
-
-def within(points: Floats, bounds: Floats) -> Bools:
-    inside = np.ones(len(points), dtype=bool)
-    for column, low, high in zip(points.T, *bounds, strict=True):
-        inside &= (column >= low) & (column <= high)
-    return inside
-
-
-def _cut(bounds: Floats, tails: list[Floats]) -> bool:
-    return not np.array_equal(bounds.T, [values[[0, -1]] for values in tails])
 
 
 @dataclass(frozen=True)
 class Support:
     """The cloud, thinned to one ball for each occupied voxel, in local coordinates.
 
-    A ball is as wide as the seeding around it is thin. A place is covered if balls from several
-    folds reach it, so neither a stray particle nor a lone track covers anything.
+    A ball is as wide as the seeding around it is thin. A place is covered if it is among samples of
+    several folds, so neither a stray particle nor a lone track covers anything. A gap is covered
+    too where it has a sample beside it and many others on all sides.
     """
 
-    low: Floats
+    box: Floats  # (2, d)
+    low: Floats  # the corner of the voxels
     voxel: float
     shape: Ints
     keys: Ints  # of the occupied voxels, sorted
@@ -84,25 +46,54 @@ class Support:
         """For x (d, n)."""
         available = _fold_count(self.folds)
         needed = min(WITNESSES, max(available // 2, 1))
-        cells = np.floor((x - self.low[:, None]) / self.voxel)
-        inside = ((cells >= 0) & (cells < self.shape[:, None])).all(axis=0)
-        keys = np.ravel_multi_index(tuple((cells * inside).astype(int)), self.shape)
-        slots = find(self.keys, keys)
-        seen = self.folds[slots] * (inside & (slots >= 0))
-        # A gap that chance left in the seeding has many samples not much further away.
-        further = seen.copy()
-        for most, stretch in ((3, 1.0), (24, 1.6)):
-            for members, tree in self._trees:
-                rows = np.flatnonzero(_BIT_COUNTS[seen] < needed)
-                limit = stretch * self.radii[members].max()
-                distances, nearest = tree.query(x[:, rows].T, most, distance_upper_bound=limit)
-                nearest = members[np.minimum(nearest, len(members) - 1)]
-                folds, distances = self.folds[nearest], distances / self.radii[nearest]
-                seen[rows] |= np.bitwise_or.reduce(folds * (distances <= 1), axis=1)
-                further[rows] |= np.bitwise_or.reduce(folds * (distances <= stretch), axis=1)
-        return (_BIT_COUNTS[seen] >= needed) | (
-            _BIT_COUNTS[further] >= max(REACH * available, needed)
+        cells = np.clip((x - self.low[:, None]) / self.voxel, 0, self.shape[:, None] - 1)
+        own = find(self.keys, np.ravel_multi_index(tuple(cells.astype(int)), self.shape))
+        among = self.folds[own] * (
+            np.linalg.norm(x.T - self.centres[own], axis=1) <= AMONG * self.radii[own]
         )
+        for members, tree in self._trees:
+            rows = np.flatnonzero(_BIT_COUNTS[among] < needed)
+            nearest, distances = self._search(members, tree, x.T[rows], 4, AMONG)
+            among[rows] |= np.bitwise_or.reduce(self.folds[nearest] * (distances <= AMONG), axis=1)
+        covered = _BIT_COUNTS[among] >= needed
+        rows = np.flatnonzero(~covered)
+        for part in spans(len(rows), 4096):
+            covered[rows[part]] = self._covers_gap(x.T[rows[part]], needed, REACH * available)
+        return covered
+
+    def _covers_gap(self, x: Floats, needed: int, many: float) -> Bools:
+        nearby = [self._search(*tree, x, 3, BESIDE)[1].min(axis=1) for tree in self._trees]
+        covered = np.min(nearby, axis=0) <= BESIDE
+        x = x[covered]
+        found = [self._search(*tree, x, 32, AROUND) for tree in self._trees]
+        nearest, distances = (np.hstack(same) for same in zip(*found, strict=True))
+        among, around = (
+            _BIT_COUNTS[np.bitwise_or.reduce(self.folds[nearest] * (distances <= reach), axis=1)]
+            for reach in (AMONG, AROUND)
+        )
+        offsets = self.centres[nearest] - x[:, None]
+        offsets /= np.linalg.norm(offsets, axis=2, keepdims=True) + 1e-12
+        folds, enclosed = self.folds[nearest] * (distances <= AROUND), around >= many
+        radii = self.radii[nearest[np.arange(len(x)), distances.argmin(axis=1)], None]
+        for step in itertools.product((-1, 0, 1), repeat=x.shape[1]):
+            if any(step):
+                direction = step / np.linalg.norm(step)
+                seen = np.bitwise_or.reduce(folds * (offsets @ direction > 0.4), axis=1)
+                # At the faces of the cloud's own box, the samples can only be on one side.
+                leaves = ~within(x + np.multiply(step, np.minimum(radii, 4 * self.voxel)), self.box)
+                enclosed &= (_BIT_COUNTS[seen] >= min(needed, 2)) | leaves
+        enclosed &= within(x, self.box + self.voxel / 2 * np.array([[-1], [1]]))
+        covered[covered] = (among >= needed) | enclosed
+        return covered
+
+    def _search(
+        self, members: Ints, tree: cKDTree, x: Floats, most: int, reach: float
+    ) -> tuple[Ints, Floats]:
+        """The nearest balls to x (n, d), and how many of their radii away they are."""
+        limit = reach * self.radii[members].max()
+        distances, nearest = tree.query(x, most, distance_upper_bound=limit)
+        nearest = members[np.minimum(nearest, len(members) - 1)]
+        return nearest, distances / self.radii[nearest]
 
     def rim(self, spacing: float) -> Floats:
         """(m, d): the outermost balls, seen along each axis through columns this wide."""
@@ -149,7 +140,9 @@ def find_support(data: Data, team: Team) -> Support:
             break
     else:
         voxel = float((box.mean(axis=0) - low)[0] * 2 / shape[0])
-    return Support(low, voxel, shape, keys, folds, centres, _radii(centres, folds, voxel, team))
+    return Support(
+        box, low, voxel, shape, keys, folds, centres, _radii(centres, folds, voxel, team)
+    )
 
 
 def _voxels(
@@ -192,7 +185,7 @@ def _radii(centres: Floats, folds: Ints, voxel: float, team: Team) -> Floats:
         enough = _BIT_COUNTS[np.bitwise_or.accumulate(folds[neighbours], axis=1)] >= wanted
         last = np.where(enough[:, -1], enough.argmax(axis=1), -1)
         # Even a crowded ball reaches halfway across a cell of its neighbours, as on a PIV grid.
-        halfway = 0.55 * np.sqrt(dimension) * distances[:, min(dimension, count - 1)]
+        halfway = 0.65 * np.sqrt(dimension) * distances[:, min(dimension, count - 1)]
         radii[rows] = np.maximum(distances[np.arange(len(rows)), last], halfway)
         searches.append((rows, neighbours))
         rows = rows[~enough[:, -1]]
@@ -201,7 +194,7 @@ def _radii(centres: Floats, folds: Ints, voxel: float, team: Team) -> Floats:
     for rows, neighbours in searches:
         typical = np.sort(radii[neighbours], axis=1)[:, (2 * neighbours.shape[1] - 1) // 3]
         limited[rows] = np.minimum(radii[rows], 2 * typical)
-    return np.maximum(limited, 0.55 * np.sqrt(dimension) * voxel)
+    return np.maximum(limited, 0.65 * np.sqrt(dimension) * voxel)
 
 
 def _fold_count(folds: Ints) -> int:

@@ -6,12 +6,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from .arrays import Bools, Floats
+from .bounds import within
 from .constraints import Constraint, CurlFree, Dirichlet, DivergenceFree, Neumann, Wall, per_point
 from .engine.conditions import TOLERANCE, Conditions, Rows
 from .engine.frame import Frame
 from .errors import InputError
 from .samples import format_point
-from .support import Support, within
+from .support import Support
 from .surfaces import one_per_voxel, scatter_on_mesh
 
 REACH = 0.25  # how far outside the cloud's box a point may lie, relative to its size

@@ -21,7 +21,7 @@ MOST_PATCHES = 30_000  # in one level; those with the most samples come first
 FEWEST_SAMPLES = {1: 12, 2: 20, 3: 30}  # in a patch
 DEGREE = {1: 8, 2: 8, 3: 6}
 FEWEST_SCOUTS = 8  # patches that must agree on a direction
-MANY_PATCHES = 200  # a level of more makes do with one degree less
+MANY_PATCHES = 200  # a level of more makes do with one degree less, if the data are noisy
 
 
 @dataclass(frozen=True)
@@ -125,23 +125,29 @@ class Cascade:
             patches = np.sort(
                 patches[wanted][np.argsort(-counts[wanted], kind="stable")[:MOST_PATCHES]]
             )
-        lattice = replace(lattice, degree=DEGREE[lattice.dimension] - (len(patches) > MANY_PATCHES))
-        layer, wishes = fit_level(
-            self.job, layers, lattice, census, patches, self.gauge.read(layers)
-        )
+        quality = self.gauge.read(layers)
+        thrifty = len(patches) > MANY_PATCHES and quality.noisy
+        lattice = replace(lattice, degree=DEGREE[lattice.dimension] - thrifty)
+        layer, wishes = fit_level(self.job, layers, lattice, census, patches, quality)
         if len(layer.patches):
             centres = lattice.position(lattice.centres(layer.patches))
             lengths = np.fmin(layer.lengths, resolved_lengths(layers, centres))
             layers.append(replace(layer, lengths=lengths))
         sizes, directions = np.linalg.eigh(wishes)
         tensors = (directions * np.maximum(sizes, 0)[:, None]) @ directions.swapaxes(1, 2)
-        return Demand(lattice, layer.patches[sizes[:, -1] > 0], tensors[sizes[:, -1] > 0])
+        wanting = sizes[:, -1] > 0
+        if wanting.sum() < 0.7 * max(len(patches), 1):
+            return Demand(lattice, layer.patches[wanting], tensors[wanting])
+        # Where nearly all patches want more, the rest have probably just missed it.
+        filled = np.tile(1e-3 * tensors[wanting].mean(axis=0), (len(patches), 1, 1))
+        filled[np.searchsorted(patches, layer.patches[wanting])] = tensors[wanting]
+        return Demand(lattice, patches, filled)
 
     def _finer(self, lattice: Lattice, tensor: Floats) -> Lattice:
         """Halves the patches in the direction of the greatest demand, and the others by less."""
         axes, widths, box, need = self._turned(lattice, tensor, lattice.widths)
         need *= widths**2
-        factors = np.maximum(2 * (need / need.max()) ** 0.75, 1)
+        factors = np.maximum(2 * np.minimum(2 * need / need.max(), 1) ** 0.85, 1)
         return Lattice.over(axes, box, widths / factors, lattice.degree)
 
     def _turned(self, lattice: Lattice, tensor: Floats, lengths: Floats) -> tuple[Floats, ...]:

@@ -23,6 +23,11 @@ class Quality:
     scatter: float  # |residual|²
     floor: float  # the least |correction|² that counts
 
+    @property
+    def noisy(self) -> bool:
+        """Whether the residuals are over a hundredth of the values."""
+        return bool(self.scatter > self.floor * (0.01 / PRECISION) ** 2)
+
     def error(self, times: float) -> float:
         """That many times the fit's variance."""
         return max(times * float(self.variances.sum()), self.floor)

@@ -10,7 +10,7 @@ from .lattice import Lattice
 from .stencil import Stencil
 
 SLOPE_LENGTH = 1.5  # in patch widths: what makes slopes comparable with values
-SURFACE_POINTS = 8  # across a patch, as penalties
+SURFACE_POINTS = {1: 20, 2: 24, 3: 10}  # across a patch, as penalties
 # While the levels are fitted, a patch's hard rows together weigh this share of its samples, plus
 # this many. More would bend coarse patches that cannot yet follow both.
 HARD_SHARE, HARD_SAMPLES = 0.03, 30
@@ -29,7 +29,9 @@ class Penalties:
     def on(lattice: Lattice, conditions: Conditions) -> "Penalties":
         rows = conditions.rows
         return Penalties(
-            conditions, rows[rows.spaced(SURFACE_POINTS / 2 * lattice.patch_matrix)], lattice
+            conditions,
+            rows[rows.spaced(SURFACE_POINTS[lattice.dimension] / 2 * lattice.patch_matrix)],
+            lattice,
         )
 
     def held_by(self, patch: int) -> Rows:

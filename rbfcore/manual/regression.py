@@ -139,12 +139,13 @@ class _Penalties:
         self._length = 2 * layout.gaussian_radius
         if len(rows):
             # A surface is hard at fewer points than the basis has modes, and soft in between.
+            density = 2 if len(layout.sites) == 3 else 4
             per_length = np.eye(len(layout.sites)) * layout.modes / (2 * layout.radius)
-            rows = rows[rows.spaced(1.5 * per_length)]
+            rows = rows[rows.spaced(density * per_length)]
             self._rows, self._between = rows, ~rows.spaced(0.45 * per_length)
             self._buckets = Buckets(rows.points.T, layout.centres, layout.radius)
             self._window_sums = regression._sum_windows(self._buckets, len(rows))[0]
-            surface_points = (1.5 * layout.modes) ** (len(layout.sites) - 1)
+            surface_points = (0.7 * density * layout.modes) ** (len(layout.sites) - 1)
             self._surface_weight = SURFACE_WEIGHT * count / len(layout.centres) / surface_points
 
     def apply(

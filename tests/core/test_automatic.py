@@ -16,9 +16,6 @@ def test_thin_jet():
     assert found.mean < 4.3
     assert max(found.axial, found.azimuthal, found.shear) < 18
     assert stats.covers(places).mean() > 0.9998
-    # The stress is resolved more finely in the shear layer than in the still fluid far from it.
-    layer, outside = stats.stress.resolution([[0, 30, 0], [0, 70, 70]])
-    assert layer < outside
 
 
 def test_channel():

@@ -69,17 +69,17 @@ def test_weights_discount_noisy_samples(resolution):
     assert error(scaled, weighted) < 1e-4
 
 
-@pytest.mark.parametrize("resolution", [None, Resolution(0.1, 300, 3, max_condition=1e6)])
+@pytest.mark.parametrize("resolution", [None, Resolution(0.2, 100, 2, max_condition=1e6)])
 def test_the_variance_that_the_mean_takes_is_restored(resolution):
     def ratio(seed, unbiased):
         rng = np.random.default_rng(seed)
-        points, noise = rng.uniform(0, 1, (1500, 2)), rng.normal(0, 0.05, (1500, 2))
-        velocity = WAVES.mean(3 * points) + noise
+        points, noise = rng.uniform(0, 1, (300, 2)), rng.normal(0, 0.05, (300, 2))
+        velocity = WAVES.mean(points) + noise
         stats = rbfcore.fit_statistics(points, velocity, resolution=resolution, unbiased=unbiased)
         return stats.stress(points)[:, :2].mean() / noise.var()
 
     lost, restored = (
-        np.mean([ratio(seed, unbiased) for seed in range(4)]) for unbiased in (False, True)
+        np.mean([ratio(seed, unbiased) for seed in range(10)]) for unbiased in (False, True)
     )
     assert lost < 0.92
     assert restored == pytest.approx(1, abs=0.04)
