@@ -6,6 +6,7 @@ import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkPoints, vtkStringArray
 from vtkmodules.vtkCommonDataModel import vtkMultiBlockDataSet, vtkPolyData, vtkTable
+from vtkmodules.vtkIOXML import vtkXMLImageDataReader
 
 from rbfvtk.arrays import add_arrays, named_arrays
 from rbfvtk.inputs.upstream import positions
@@ -22,6 +23,27 @@ def linear_flow(count=3000, noise=0.0, seed=0):
     rng = np.random.default_rng(seed)
     points = rng.random((count, 3))
     return points, points @ SLOPE.T + noise * rng.standard_normal((count, 3)) @ MIXING.T
+
+
+def planar_flow(count=2000, noise=0.1, seed=0):
+    """The same in the plane z = 0, with all three components and a wave. It is quick to fit."""
+    points, velocity = linear_flow(count, noise, seed)
+    flat = points * [1, 1, 0]
+    return flat, velocity + (flat - points) @ SLOPE.T + np.sin(5 * points[:, [1, 0, 1]])
+
+
+def write_csv(path, header, *blocks):
+    np.savetxt(path, np.column_stack(blocks), delimiter=",", header=header, comments="")
+    return str(path)
+
+
+def write_series(folder, header, *blocks, files=4):
+    parts = np.array_split(np.column_stack(blocks), files)
+    return [write_csv(folder / f"frame{8 + i}.csv", header, part) for i, part in enumerate(parts)]
+
+
+def open_image(path):
+    return Result(output_of(configure(vtkXMLImageDataReader(), FileName=str(path))))
 
 
 def cloud(points, velocity=None, **arrays):

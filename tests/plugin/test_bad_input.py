@@ -15,6 +15,7 @@ from tests.plugin.support import (
     linear_flow,
     multiblock,
     output_of,
+    planar_flow,
     result_of,
     table,
     with_text_column,
@@ -87,7 +88,7 @@ def test_every_filter_refuses(kind, data, properties, pattern, messages):
 def test_a_bad_setting_leaves_no_stale_result_and_can_be_undone(
     kind, properties, pattern, messages
 ):
-    algorithm = connect(kind, GOOD)
+    algorithm = connect(kind, cloud(*planar_flow(400)))
     good = {name: getattr(algorithm, f"Get{name}")() for name in properties}
     before = result_of(algorithm)
     assert_refused(configure(algorithm, **properties), pattern, messages)

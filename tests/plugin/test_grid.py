@@ -66,7 +66,7 @@ def test_nodes_without_samples_are_masked_hidden_and_finite(kind):
 @pytest.mark.parametrize("kind", [BinEstimator, RBFReynoldsStress])
 def test_a_grid_beside_the_cloud_gets_a_warning(kind, messages):
     away = {"UseInputBounds": False, "SamplingBounds": (5, 6) * 3}
-    connect(kind, cloud(*linear_flow()), **away).Update()
+    connect(kind, cloud(*linear_flow(500, noise=0.3)), **away).Update()
     (line,) = messages.take()
     assert "support no node" in line
 

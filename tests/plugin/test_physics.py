@@ -57,10 +57,11 @@ def on_floor(result, name):
     ],
 )
 def test_each_choice_is_its_constraints(choice, constraints):
-    velocity = np.sin(3 * POINTS[:, [1, 2, 0]]) + NOISE
-    result = run(RBFMean, cloud(POINTS, velocity), Constraints=choice)
-    field = rbfcore.fit(POINTS, velocity, constraints=constraints)
-    np.testing.assert_allclose(result["MeanVelocity"], field(result.x), atol=1e-7)
+    points = POINTS[:800] * [1, 1, 0]
+    velocity = (np.sin(3 * points[:, [1, 0]]) + NOISE[:800, :2]) + 0.2 * points[:, :2]
+    result = run(RBFMean, cloud(points, velocity), Constraints=choice)
+    field = rbfcore.fit(points[:, :2], velocity, constraints=constraints)
+    np.testing.assert_allclose(result["MeanVelocity"][:, :2], field(result.x[:, :2]), atol=1e-7)
 
 
 def test_a_wall_of_one_quad_stops_flow_and_stress_until_it_is_removed():

@@ -1,10 +1,11 @@
 """Moves data into and out of the ParaView session."""
 
-import numpy as np
 from paraview import servermanager, simple
 
 from rbfvtk.arrays import named_arrays, to_numpy
-from tests.plugin.support import Result
+from tests.plugin.support import Result, write_csv
+
+__all__ = ["fetch", "point_array", "produce", "write_csv"]
 
 
 def produce(data):
@@ -20,8 +21,3 @@ def fetch(proxy):
 
 def point_array(proxy, name):
     return to_numpy(named_arrays(servermanager.Fetch(proxy).GetPointData())[name])
-
-
-def write_csv(path, header, *blocks):
-    np.savetxt(path, np.column_stack(blocks), delimiter=",", header=header, comments="")
-    return str(path)

@@ -1,0 +1,164 @@
+"""The plugin and the command under mpirun, against a run on one rank."""
+
+import json
+import re
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from vtkmodules.vtkIOXML import vtkXMLPImageDataReader
+
+import rbfcore
+from rbfvtk.command import main
+from tests.commands import execute, require
+from tests.plugin.support import (
+    ROOT,
+    Result,
+    assert_same,
+    configure,
+    open_image,
+    output_of,
+    planar_flow,
+    write_series,
+)
+
+CASES = Path(__file__).with_name("rank_cases.py")
+COMMAND = ["-m", "rbfvtk.command"]
+LAUNCHER = ROOT / "scripts" / "rbfparaview"
+ANYWHERE = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "MPIEXEC_TIMEOUT": "300",  # a hang must end as a failure, with no rank left over
+}
+
+
+def pvbatch(folder, ranks, *arguments):
+    require("mpirun")
+    return execute(
+        folder, "mpirun", "-n", ranks, LAUNCHER, "pvbatch", "--dr", *arguments, **ANYWHERE
+    )
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    """Two files, so the third rank has none. Each holds one half of the plane."""
+    folder, rows = tmp_path_factory.mktemp("data"), np.arange(1500)
+    points, velocity = planar_flow(1500)
+    order = np.argsort(points[:, 0])
+    tracks, quality = np.where(rows % 4, rows // 5, -1), np.where(rows < 1499, 1, -1)
+    blocks = points[order], velocity[order], tracks, quality
+    first, second = map(Path, write_series(folder, "x,y,z,u,v,w,track,q", *blocks, files=2))
+    (folder / "bad1.csv").write_text(first.read_text())
+    (folder / "bad2.csv").write_text(second.read_text() + "1,2")
+    rbfcore.fit_statistics(points[:, :2], velocity).save(folder / "saved.rbf")
+    return folder
+
+
+def pvserver(folder, ranks, *arguments):
+    """Runs the script in a client of a server on this machine."""
+    require("mpirun")
+    with socket.socket() as probe:
+        probe.bind(("localhost", 0))
+        port = probe.getsockname()[1]
+    server = ["mpirun", "-n", ranks, LAUNCHER, "pvserver", "--dr", f"--server-port={port}"]
+    with ThreadPoolExecutor() as pool:
+        serving = pool.submit(execute, folder, *server, **ANYWHERE)
+        done = execute(folder, LAUNCHER, "pvpython", "--dr", *arguments, port)
+    assert serving.result().returncode == 0, serving.result().stdout
+    return done
+
+
+def run_cases(data, program, ranks):
+    folder = data.with_name(f"{data.name}-{program.__name__}-{ranks}")
+    folder.mkdir()
+    done = program(folder, ranks, CASES, data, folder)
+    unexpected = re.search(r"ERR\| (?!RBF Mean: |PTV Reader: )", done.stdout)
+    assert done.returncode == 0 and not unexpected, done.stdout
+    record = json.loads((folder / "record.json").read_text())
+    return SimpleNamespace(ranks=ranks, folder=folder, said=done.stdout, record=record)
+
+
+@pytest.fixture(scope="module")
+def serial(data):
+    return run_cases(data, pvbatch, 1)
+
+
+@pytest.fixture(
+    scope="module", params=[(pvbatch, 2), (pvbatch, 3), (pvserver, 2)], ids=["2", "3", "server"]
+)
+def parallel(data, request):
+    return run_cases(data, *request.param)
+
+
+def image_of(run, name):
+    path = str(run.folder / f"{name}.pvti")
+    result = Result(output_of(configure(vtkXMLPImageDataReader(), FileName=path)))
+    result.arrays.pop("vtkGhostType", None)  # pieces mark their copies in it
+    if "Own" in result.arrays:
+        result.arrays["Own"][~result.valid] = 0  # ParaView's Gradient leaves hidden nodes unset
+    return result
+
+
+@pytest.mark.parametrize(
+    ("name", "samples"),
+    [
+        *(("series", 1500), ("one file", 750), ("one cell", 1500), ("walls", 1500)),
+        *(("time steps", 1500), ("jet", 5000), ("saved", 1500), ("gradient", 1500)),
+        *(("cut image", 17**3), ("ghosts", 17**3), ("copies", 3000)),
+    ],
+)
+def test_the_result_is_the_serial_one(name, samples, serial, parallel):
+    ours, expected = parallel.record[name], serial.record[name]
+    assert ours["SamplesUsed"] == expected["SamplesUsed"] == [samples, samples]
+    assert ours["ValidFraction"] == expected["ValidFraction"]
+    # Exact constraints make nearly singular systems, which magnify the rounding of the sums.
+    margin = 5e-3 if name == "walls" else 1e-6
+    assert_same(image_of(parallel, name), image_of(serial, name), atol=margin)
+
+
+def test_no_rank_holds_all_the_particles_or_all_the_nodes(serial, parallel):
+    assert sorted(parallel.record["particles"]) == [0, 750, 750][-parallel.ranks :]
+    for name in ("series", "jet", "saved"):
+        nodes, (whole,) = parallel.record[name]["nodes"], serial.record[name]["nodes"]
+        assert len(nodes) == parallel.ranks and min(nodes) > 0 and max(nodes) < 0.7 * whole
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("damaged", "PTV Reader: .*bad2.csv"),
+        ("weights", "RBF Mean: weights goes down to -1"),
+        ("abort", r"RBF Mean: Rank \d: Stopped before"),
+        ("unsaved", "RBF Mean: Cannot write"),
+    ],
+)
+def test_a_failure_on_one_rank_ends_all_and_is_told_once(name, text, parallel):
+    assert parallel.record[name] == {
+        "nodes": [0] * parallel.ranks,
+        "failed": [True] * parallel.ranks,
+    }
+    assert len(re.findall(text, parallel.said)) == 1, parallel.said
+
+
+@pytest.mark.parametrize(("ranks", "mode"), [(2, ["--symmetric"]), (3, [])])
+def test_the_command_writes_the_serial_image(ranks, mode, data, tmp_path):
+    job = [str(data / "frame*.csv"), "--sampling-dimensions", "13", "11", "1", "--anisotropy"]
+    name = 'it\'s "a" {flow} \\n.vti'
+    done = pvbatch(tmp_path, ranks, *mode, *COMMAND, *job, "-o", name, "--save-fit", "a.rbf")
+    assert done.returncode == 0 and done.stdout.count("1,500 used") == 1, done.stdout
+    assert main([*job, "-o", str(tmp_path / "serial.vti")]) == 0
+    result, expected = open_image(tmp_path / name), open_image(tmp_path / "serial.vti")
+    assert_same(result, expected, atol=1e-6)
+    assert result.found == expected.found
+    assert rbfcore.load(tmp_path / "a.rbf").summary.used == 1500
+
+
+def test_the_command_fails_on_all_ranks_with_one_line(data, tmp_path):
+    done = pvbatch(tmp_path, 2, *COMMAND, data / "bad*.csv", "-o", "flow.vti")
+    (line,) = [line for line in done.stdout.splitlines() if line.startswith("rbfstats: ")]
+    assert done.returncode == 1 and "bad2.csv" in line and not list(tmp_path.iterdir())

@@ -1,0 +1,191 @@
+"""The rbfstats command."""
+
+import os
+import pty
+import shutil
+import signal
+import subprocess
+import sys
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+from vtkmodules.vtkFiltersSources import vtkCubeSource
+from vtkmodules.vtkIOGeometry import vtkSTLWriter
+from vtkmodules.vtkIOImage import vtkPNGReader
+
+from rbfvtk import BinEstimator, RBFMean, RBFReynoldsStress
+from rbfvtk.arrays import to_numpy
+from rbfvtk.command import job, main
+from tests.datasets import data_file
+from tests.plugin.support import (
+    ROOT,
+    assert_same,
+    cloud,
+    configure,
+    linear_flow,
+    open_image,
+    output_of,
+    planar_flow,
+    run,
+    write_csv,
+)
+
+POINTS, VELOCITY = planar_flow(600)
+START = "in.csv -o out.vti --sampling-dimensions 7 6 5"
+PROGRAM = [
+    shutil.which("pvpython") if find_spec("paraview") else sys.executable,
+    *("-m", "rbfvtk.command"),
+]
+ENVIRONMENT = {k: v for k, v in os.environ.items() if not k.startswith(("OMPI_", "PMIX_"))}
+ENVIRONMENT["PYTHONPATH"] = os.pathsep.join([str(ROOT), str(ROOT / "plugin")])
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_csv("in.csv", "x[m],y[m],z[m],u[m/s],v[m/s],w[m/s],q", POINTS, VELOCITY, POINTS[:, 0])
+    (tmp_path / "out.vti").write_text("before")
+    return tmp_path
+
+
+def assert_untouched(folder):
+    assert sorted(os.listdir(folder)) == ["in.csv", "out.vti"]
+    assert (folder / "out.vti").read_text() == "before"
+
+
+@pytest.mark.parametrize(
+    ("flags", "kind", "properties"),
+    [
+        ("--smoothing 2 --anisotropy", RBFReynoldsStress, {"Smoothing": 2, "ComputeAnisotropy": 1}),
+        (
+            "--filter mean --no-standard-errors --weight-array q --resolution manual "
+            "--basis-radius 0.5 --basis-count 40 --patch-counts 2 1 1",
+            RBFMean,
+            {"ComputeStandardErrors": False, "WeightArray": "q", "Resolution": "Manual"}
+            | {"BasisRadius": 0.5, "BasisCount": 40, "PatchCounts": (2, 1, 1)},
+        ),
+        (
+            "--filter bins --method top-hat --bin-diameter 0.4 --sampling-bounds -1e-1 1 0 1 0 0",
+            BinEstimator,
+            {"Method": "Top-Hat", "BinDiameter": 0.4, "UseInputBounds": False}
+            | {"SamplingBounds": (-0.1, 1, 0, 1, 0, 0)},
+        ),
+    ],
+)
+def test_the_flags_are_the_filters_properties(flags, kind, properties, capsys):
+    assert main(f"{START} {flags}".split()) == 0
+    expected = run(kind, cloud(POINTS, VELOCITY, q=POINTS[:, 0]), **properties)
+    assert_same(open_image("out.vti"), expected)
+    out, err = capsys.readouterr()
+    assert "600 used, none dropped" in out and "positions m, velocities m/s" in out
+    assert f"7 x 6 x 1 nodes, {expected.valid.mean():.1%} valid" in out and err == ""
+
+
+def test_walls_are_read_and_scaled():
+    cube = output_of(configure(vtkCubeSource(), Bounds=(-1000, 2000, -1000, 0, -1000, 1000)))
+    configure(vtkSTLWriter(), FileName="floor.stl", InputData=cube).Write()
+    write_csv("in.csv", "x,y,u,v", POINTS[:, :2], np.outer(POINTS[:, 1] + 0.2, [1, 0]))
+    flags = "--filter mean --walls floor.stl --wall-scale 1e-3 --sampling-bounds 0.2 0.8 0 0.5 0 0"
+    assert main(f"{START} {flags}".split()) == 0
+    result = open_image("out.vti")
+    assert np.abs(result["MeanVelocity"][result.x[:, 1] == 0]).max() < 0.02  # 0.2 without them
+
+
+def test_a_saved_fit_is_sampled_again_with_its_warnings(capsys):
+    write_csv("in.csv", "x,y,u,v", POINTS[:, :2], np.vstack([VELOCITY[1:, :2], [np.nan, 0]]))
+    flags = "--length-unit px --velocity-unit px/frame --save-fit a.rbf"
+    assert main(f"{START} {flags}".split()) == 0
+    out, err = capsys.readouterr()
+    assert "599 used, 1 dropped by the reader" in out and err.count("per frame") == 1
+    assert main(f"a.rbf -o again.vti {START.split('vti')[1]}".split()) == 0
+    assert_same(open_image("again.vti"), open_image("out.vti"), atol=0)
+    out, again = capsys.readouterr()
+    assert "positions px, velocities px/frame" in out and again == err
+    assert main(["a.rbf", "-o", "again.vti", "--smoothing", "2"]) == 2
+    assert "--smoothing does not apply to a saved fit" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("nodes", ["9 9 9", "9 1 9", "1 9 1"])
+def test_the_picture_shows_a_volume_a_plane_or_a_line(nodes):
+    write_csv("in.csv", "x,y,z,u,v,w", *linear_flow(noise=0.1))
+    assert (
+        main(f"in.csv -o a.vti --png a.png --filter bins --sampling-dimensions {nodes}".split())
+        == 0
+    )
+    picture = output_of(configure(vtkPNGReader(), FileName="a.png"))
+    coloured = np.ptp(to_numpy(picture.GetPointData().GetScalars())[:, :3], axis=1) > 30
+    assert coloured.mean() > (0.002 if nodes == "1 9 1" else 0.25)
+    assert (picture.GetDimensions()[0] > 1500) == (nodes == "9 9 9")
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "text"),
+    [
+        ("in.csv", 2, "required: -o"),
+        (f"{START} --smooth 2", 2, "unrecognized"),
+        (f"{START} --smoothing much", 2, "invalid float"),
+        (f"{START} --basis-radius 2", 2, "no effect with --resolution automatic"),
+        (f"{START} --bin-diameter 2", 2, "no effect with --stress-method bin-free"),
+        (f"{START} --axis-origin 0 0 1", 2, "no effect without --cylindrical-components"),
+        (f"{START} --filter mean --anisotropy", 2, "does not apply to --filter mean"),
+        (f"{START} --filter bins --walls a.stl", 2, "does not apply to --filter bins"),
+        (f"{START} --wall-scale 2", 2, "need --walls"),
+        (f"{START} --walls a.stl", 1, "Cannot open a.stl"),
+        (f"{START} none.csv", 1, "none.csv: no such file"),
+        (f"{START} --smoothing -1 --save-fit a.rbf", 1, "smoothing is -1"),
+        (f"{START} --save-fit in.csv", 1, "ends in .rbf"),
+        (f"{START} --png no/a.png", 1, "folder is missing"),
+        ("in.csv -o in.csv", 1, "ends in .vti"),
+        (f"{START} --filter bins --sampling-bounds 5 6 5 6 5 6", 1, "support no node"),
+    ],
+)
+def test_a_failure_is_one_line_and_touches_no_file(line, status, text, folder, capfd):
+    assert main(line.split()) == status
+    out, err = capfd.readouterr()
+    assert out == "" and err.count("\n") == 1 and err.startswith("rbfstats: ") and text in err
+    assert_untouched(folder)
+
+
+def test_a_failure_at_the_last_file_leaves_none_of_them(folder, monkeypatch, capsys):
+    def fill_the_disk(fitted, path):
+        assert any(file.stat().st_size > 1000 for file in folder.glob(".*.vti"))
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(job, "write_fit", fill_the_disk)
+    assert main(f"{START} --filter mean --save-fit a.rbf".split()) == 1
+    assert capsys.readouterr().err.endswith("a.rbf: No space left on device.\n")
+    assert_untouched(folder)
+
+
+def test_the_help_names_the_flags(capsys):
+    assert main(["--help"]) == 0
+    text, manual = capsys.readouterr().out, (ROOT / "docs" / "command.md").read_text()
+    flags = {word.rstrip(",.") for word in text.split() if word.startswith("--")}
+    assert "--q-criterion" in flags and not {flag for flag in flags if f"`{flag}" not in manual}
+
+
+def test_a_terminal_gets_a_bar_and_ctrl_c_stops_the_fit(folder):
+    write_csv("in.csv", "x,y,z,u,v,w", *linear_flow(30_000, noise=0.1))
+    screen, terminal = pty.openpty()
+    command, shown = [*PROGRAM, "in.csv", "-o", "out.vti"], b""
+    with subprocess.Popen(command, stderr=terminal, env=ENVIRONMENT) as process:
+        os.close(terminal)
+        while b"% Fitting" not in shown:
+            shown += os.read(screen, 1000)
+        process.send_signal(signal.SIGINT)
+        while b"complete." not in shown:
+            shown += os.read(screen, 1000)
+    os.close(screen)
+    assert process.returncode == 130 and b"[###" in shown and b"Sampling" not in shown
+    assert shown.strip().endswith(b"\rrbfstats: Stopped before the result was complete.")
+    assert_untouched(folder)
+
+
+@pytest.mark.skipif(find_spec("paraview") is not None, reason="ParaView has its own orifice test")
+def test_the_measured_orifice_as_it_stands(capsys):
+    assert main([str(data_file("orifice/trajPoint")), "-o", "out.vti"]) == 0
+    assert "17,065 used" in capsys.readouterr().out
+    result = open_image("out.vti")
+    channel = (np.abs(1e3 * result.x - [9, 27, 10.3]) < 1).all(axis=1)
+    assert np.median(result["MeanVelocity"][channel, 1]) > 0.05
