@@ -8,7 +8,6 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .arrays import Bools, Floats, Ints
-from .bounds import within
 from .engine.blocks import compact, find
 from .engine.data import Data
 from .engine.folds import FOLDS
@@ -17,8 +16,9 @@ from .team import Team, spans
 MOST_VOXELS = 150_000
 WITNESSES = 3  # how many independent samples must reach a place
 REACH = 0.62  # a sample reaches as far as it takes to meet this share of the folds
-# In radii of a ball: a place is among its samples, beside them, or has them around it.
-AMONG, BESIDE, AROUND = 0.7, 1.2, 2.5
+# In radii of a ball: a place is among its samples, or beside them.
+AMONG, BESIDE = {1: 0.7, 2: 0.75, 3: 0.9}, 1.5
+GAP_STEPS = (0.8, 1.6, 2.4)  # how far to look across a gap, in radii of the ball beside it
 
 _BIT_COUNTS = np.unpackbits(np.arange(2**FOLDS, dtype=np.uint16).view(np.uint8)).reshape(-1, 16)
 _BIT_COUNTS = _BIT_COUNTS.sum(axis=1, dtype=np.uint8)
@@ -29,8 +29,8 @@ class Support:
     """The cloud, thinned to one ball for each occupied voxel, in local coordinates.
 
     A ball is as wide as the seeding around it is thin. A place is covered if it is among samples of
-    several folds, so neither a stray particle nor a lone track covers anything. A gap is covered
-    too where it has a sample beside it and many others on all sides.
+    several folds, so neither a stray particle nor a lone track covers anything. A narrow gap
+    between such places is covered too, if there is a sample beside it.
     """
 
     box: Floats  # (2, d)
@@ -44,47 +44,56 @@ class Support:
 
     def covers(self, x: Floats) -> Bools:
         """For x (d, n)."""
-        available = _fold_count(self.folds)
-        needed = min(WITNESSES, max(available // 2, 1))
-        cells = np.clip((x - self.low[:, None]) / self.voxel, 0, self.shape[:, None] - 1)
-        own = find(self.keys, np.ravel_multi_index(tuple(cells.astype(int)), self.shape))
-        among = self.folds[own] * (
-            np.linalg.norm(x.T - self.centres[own], axis=1) <= AMONG * self.radii[own]
-        )
-        for members, tree in self._trees:
-            rows = np.flatnonzero(_BIT_COUNTS[among] < needed)
-            nearest, distances = self._search(members, tree, x.T[rows], 4, AMONG)
-            among[rows] |= np.bitwise_or.reduce(self.folds[nearest] * (distances <= AMONG), axis=1)
-        covered = _BIT_COUNTS[among] >= needed
+        covered = self._is_among(x.T)
         rows = np.flatnonzero(~covered)
-        for part in spans(len(rows), 4096):
-            covered[rows[part]] = self._covers_gap(x.T[rows[part]], needed, REACH * available)
+        for part in spans(len(rows), 8192):
+            covered[rows[part]] = self._is_in_gap(x.T[rows[part]])
         return covered
 
-    def _covers_gap(self, x: Floats, needed: int, many: float) -> Bools:
-        nearby = [self._search(*tree, x, 3, BESIDE)[1].min(axis=1) for tree in self._trees]
-        covered = np.min(nearby, axis=0) <= BESIDE
-        x = x[covered]
-        found = [self._search(*tree, x, 32, AROUND) for tree in self._trees]
+    def _is_among(self, x: Floats) -> Bools:
+        reach = AMONG[x.shape[1]]
+        cells = np.clip((x - self.low) / self.voxel, 0, self.shape - 1).astype(int)
+        own = find(self.keys, np.ravel_multi_index(tuple(cells.T), self.shape))
+        near = np.linalg.norm(x - self.centres[own], axis=1) <= reach * self.radii[own]
+        seen, needed = self.folds[own] * near, self._witnesses
+        for members, tree in self._trees:
+            rows = np.flatnonzero(_BIT_COUNTS[seen] < needed)
+            nearest, distances = self._search(members, tree, x[rows], 6, reach)
+            seen[rows] |= np.bitwise_or.reduce(self.folds[nearest] * (distances <= reach), axis=1)
+        return _BIT_COUNTS[seen] >= needed
+
+    def _is_in_gap(self, x: Floats) -> Bools:
+        found = [self._search(*tree, x, 8, BESIDE) for tree in self._trees]
         nearest, distances = (np.hstack(same) for same in zip(*found, strict=True))
-        among, around = (
-            _BIT_COUNTS[np.bitwise_or.reduce(self.folds[nearest] * (distances <= reach), axis=1)]
-            for reach in (AMONG, AROUND)
+        radii = np.max(self.radii[nearest] * (distances <= BESIDE), axis=1, keepdims=True)
+        # Beyond a face of the cloud's own box there is nothing to find, so half the company will do.
+        company = _BIT_COUNTS[
+            np.bitwise_or.reduce(self.folds[nearest] * (distances <= BESIDE), axis=1)
+        ]
+        depth = np.minimum(x - self.box[0], self.box[1] - x).min(axis=1)
+        on_face = (
+            (-self.voxel / 2 < depth)
+            & (depth < radii[:, 0] / 2)
+            & (company >= self._folds_in_all / 3)
         )
-        offsets = self.centres[nearest] - x[:, None]
-        offsets /= np.linalg.norm(offsets, axis=2, keepdims=True) + 1e-12
-        folds, enclosed = self.folds[nearest] * (distances <= AROUND), around >= many
-        radii = self.radii[nearest[np.arange(len(x)), distances.argmin(axis=1)], None]
-        for step in itertools.product((-1, 0, 1), repeat=x.shape[1]):
-            if any(step):
-                direction = step / np.linalg.norm(step)
-                seen = np.bitwise_or.reduce(folds * (offsets @ direction > 0.4), axis=1)
-                # At the faces of the cloud's own box, the samples can only be on one side.
-                leaves = ~within(x + np.multiply(step, np.minimum(radii, 4 * self.voxel)), self.box)
-                enclosed &= (_BIT_COUNTS[seen] >= min(needed, 2)) | leaves
-        enclosed &= within(x, self.box + self.voxel / 2 * np.array([[-1], [1]]))
-        covered[covered] = (among >= needed) | enclosed
-        return covered
+        # Elsewhere, most lines through the place must meet samples at both ends.
+        dimension = x.shape[1]
+        diagonals = [(1, *signs) for signs in itertools.product((1, -1), repeat=dimension - 1)]
+        lines = np.vstack([np.eye(dimension), np.divide(diagonals, np.sqrt(dimension))])
+        misses = np.where(on_face | (company < self._witnesses), len(lines), 0)
+        for line in lines:
+            rows = np.flatnonzero(2 * misses < len(lines))
+            misses[rows] += 1
+            for direction in (line, -line):
+                rows = rows[self._meets(x[rows], radii[rows] * direction)]
+            misses[rows] -= 1
+        return on_face | (2 * misses < len(lines))
+
+    def _meets(self, x: Floats, direction: Floats) -> Bools:
+        met = np.zeros(len(x), dtype=bool)
+        for step in GAP_STEPS:
+            met[~met] = self._is_among(x[~met] + step * direction[~met])
+        return met
 
     def _search(
         self, members: Ints, tree: cKDTree, x: Floats, most: int, reach: float
@@ -110,6 +119,14 @@ class Support:
         return solid[np.unique(np.concatenate(chosen))]
 
     @functools.cached_property
+    def _folds_in_all(self) -> int:
+        return _fold_count(self.folds)
+
+    @property
+    def _witnesses(self) -> int:
+        return min(WITNESSES, max(self._folds_in_all // 2, 1))
+
+    @functools.cached_property
     def _trees(self) -> list[tuple[Ints, cKDTree]]:
         """One for each size of ball, or the small ones would hide the large ones from a search."""
         sizes = np.floor(np.log2(self.radii / self.radii.min()))
@@ -121,7 +138,9 @@ def find_support(data: Data, team: Team) -> Support:
     box = data.extent(np.eye(len(data.points)), team)
     size, dimension = box[1] - box[0], len(data.points)
     count = int(team.sum(len(data)))
-    voxel = float((size.prod() / min(count / 4, MOST_VOXELS * 0.7)) ** (1 / dimension))
+    voxel = float(
+        (size.prod() / min(count / 1.5, count / 6 + 10_000, MOST_VOXELS * 0.7)) ** (1 / dimension)
+    )
     voxel = max(voxel, size.max() / 2**17)
     direction = 0
     # Voxels should be as small as they can be while a typical sample shares its own with others.
@@ -130,7 +149,7 @@ def find_support(data: Data, team: Team) -> Support:
         low = box.mean(axis=0) - shape * voxel / 2
         keys, folds, counts, centres = _voxels(data, low, voxel, shape, team)
         company = np.average(_BIT_COUNTS[folds], weights=counts) / _fold_count(folds)
-        if company < 0.18 and direction >= 0 and count < 100 * len(keys):
+        if company < 0.1 and direction >= 0 and count < 100 * len(keys):
             voxel, direction = voxel * 2 ** (1.5 / dimension), 1
         elif (
             company > 0.5 and direction <= 0 and len(keys) * 3 < MOST_VOXELS and shape.max() < 2**17
@@ -185,7 +204,7 @@ def _radii(centres: Floats, folds: Ints, voxel: float, team: Team) -> Floats:
         enough = _BIT_COUNTS[np.bitwise_or.accumulate(folds[neighbours], axis=1)] >= wanted
         last = np.where(enough[:, -1], enough.argmax(axis=1), -1)
         # Even a crowded ball reaches halfway across a cell of its neighbours, as on a PIV grid.
-        halfway = 0.65 * np.sqrt(dimension) * distances[:, min(dimension, count - 1)]
+        halfway = 0.7 * np.sqrt(dimension) * distances[:, min(dimension, count - 1)]
         radii[rows] = np.maximum(distances[np.arange(len(rows)), last], halfway)
         searches.append((rows, neighbours))
         rows = rows[~enough[:, -1]]
@@ -194,7 +213,7 @@ def _radii(centres: Floats, folds: Ints, voxel: float, team: Team) -> Floats:
     for rows, neighbours in searches:
         typical = np.sort(radii[neighbours], axis=1)[:, (2 * neighbours.shape[1] - 1) // 3]
         limited[rows] = np.minimum(radii[rows], 2 * typical)
-    return np.maximum(limited, 0.65 * np.sqrt(dimension) * voxel)
+    return np.maximum(limited, 0.7 * np.sqrt(dimension) * voxel)
 
 
 def _fold_count(folds: Ints) -> int:

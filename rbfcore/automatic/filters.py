@@ -13,6 +13,7 @@ _GENTLE = [(2.0**h, 2.0**-c, 2) for h in np.arange(-3, 12, 1.5) for c in np.aran
 _STRONG = [(2.0**h, 1, 2) for h in range(12, 54, 2)]
 _STEEP = [(2.0**h, 1, 6) for h in range(6, 100, 3)]
 _HEIGHTS, _CUTOFFS, _POWERS = np.array(_GENTLE + _STRONG + _STEEP).T
+OUTSTANDING = 14.0  # a mode this far above its noise passes, whatever the filters expected
 
 
 class Filters:
@@ -35,15 +36,19 @@ class Filters:
         """The shares (c, modes), and the log odds (c,) that there is any signal."""
         # A mode's own variance comes from few folds, so it is pooled with that of the others.
         pooled = (variances + self.typical(variances)) / 2 * max(self._smoothing, 1) ** 2
-        likelihoods = ((amplitudes**2 / pooled) @ self._shares.swapaxes(1, 2) - self._costs) / 2
+        scores = amplitudes**2 / pooled
+        likelihoods = (scores @ self._shares.swapaxes(1, 2) - self._costs) / 2
         best = likelihoods.max(axis=2, keepdims=True)
         odds = np.exp(np.maximum(likelihoods - best, -60))
         evidence = best + np.log(odds.mean(axis=2, keepdims=True))
         shares = (odds / odds.sum(axis=2, keepdims=True)) @ self._shares * _logistic(evidence)
+        shares = np.maximum(shares, 1 - (OUTSTANDING / np.maximum(scores, OUTSTANDING)) ** 2)
         boost = min(self._smoothing, 1) ** -3
         return shares * boost / (1 + shares * (boost - 1)), evidence[:, :, 0]
 
-    def correction(self, residual: Floats, inherited: Floats, tied: bool) -> tuple[Floats, Floats]:
+    def correction(
+        self, residual: Floats, inherited: Floats, variances: Floats, tied: bool
+    ) -> tuple[Floats, Floats]:
         """What to add to the inherited amplitudes, and the shares that let it pass.
 
         All amplitudes are (1 + folds, c, modes): the value, then the folds' noise. The samples can
@@ -51,14 +56,17 @@ class Filters:
         was far off. Both count by their estimated risk. `tied` components pass the same modes.
         """
         afresh = residual + inherited
-        variances, new_variances = (_inner(a[:, 1:], a[:, 1:]) for a in (afresh, residual))
-        shares = self.choose(residual[:, 0], (variances + new_variances) / 2)[0]
+        new_variances = _inner(residual[:, 1:], residual[:, 1:])
+        # What the inherited fit has already taken of the noise is no longer in the residual.
+        shares = self.choose(
+            residual[:, 0], (variances + np.minimum(new_variances, variances)) / 2
+        )[0]
         fresh_shares = self.choose(afresh[:, 0], variances)[0]
         if tied:
             shares, fresh_shares = (
                 0 * s + s.max(axis=1, keepdims=True) for s in (shares, fresh_shares)
             )
-        common = _inner(afresh[:, 1:], inherited[:, 1:])
+        common = np.clip(_inner(afresh[:, 1:], inherited[:, 1:]), 0, variances)
         risk = ((1 - shares) * residual[:, 0]) ** 2 + 2 * (
             shares * variances + (1 - shares) * common
         )

@@ -172,11 +172,12 @@ class _Solver:
         gram = batch.stencil.basis.gram(moments)
         inherited = np.concatenate([self.inherited[which], noise], axis=1)
         sums = (inherited @ gram).reshape(residual.shape)
+        variances = (residual[:, 1:] ** 2).sum(axis=1)
         residual[:, 1:] -= modes.amplitudes(sums[:, 1:])
         varying = sums - sums[..., :1] * (gram[:, 0] / gram[:, 0, :1])[:, None, None]
         filters = Filters(modes.smoothness, self.job.smoothing)
         change, shares = filters.correction(
-            residual, modes.amplitudes(varying), conditions.form is not None
+            residual, modes.amplitudes(varying), variances, conditions.form is not None
         )
         fits = inherited.reshape(residual.shape) + modes.coefficients(change)
         for k, patch in enumerate(patches if conditions else []):
@@ -194,7 +195,6 @@ class _Solver:
             np.maximum(wavenumbers, (np.pi / batch.lattice.widths.max()) ** 2)
         )
         if self.under:
-            variances = np.einsum("pkcm,pkcm->pcm", residual[:, 1:], residual[:, 1:])
             passed = np.einsum("pcm,pc->pm", shares**2 * variances, modes.sizes)
             # Finer patches can only help where these have needed their highest degrees.
             strain = _top_energy(batch.stencil.basis, correction, gram)

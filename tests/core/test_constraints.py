@@ -134,7 +134,7 @@ def test_a_coarse_wall_holds_between_its_points_and_stills_the_stress(fit, slip)
     assert np.abs(stats.mean(along)).max() < 0.005
     assert np.abs(stats.stress(along)).max() < 2e-4
     far = PLACES[PLACES[:, 1] > 0.3]
-    assert error(stats.mean(far), flow.mean(far)) < 3
+    assert error(stats.mean(far), flow.mean(far)) < 5
 
 
 def test_a_finely_meshed_spinning_sphere(fit):

@@ -78,7 +78,7 @@ def test_places_of_the_wrong_shape_are_refused(stats):
     assert stats.mean.gradient(np.full((3, 4, 2), 0.5)).shape == (3, 4, 2, 2)
 
 
-@pytest.mark.parametrize("resolution", [None, Resolution(4, 3000, 3)])
+@pytest.mark.parametrize("resolution", [None, Resolution(1.6, 3000, 3, max_condition=1e14)])
 def test_derivatives_agree_with_an_analytic_flow(resolution):
     points = ABC.places(12_000)
     field = rbfcore.fit(points, ABC.mean(points), resolution=resolution)
