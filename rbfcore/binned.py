@@ -85,7 +85,7 @@ def binned_products(fluctuations: Data, box: Floats, radius: float, team: Team) 
     require_memory(
         1500 * shape.prod(), f"A grid of {shape.prod():.3g} bins", "Give a larger bin_diameter."
     )
-    nodes = [np.linspace(*ends, int(n)) for ends, n in zip(box.T, shape, strict=True)]
+    nodes = [np.linspace(low, high, int(n)) for low, high, n in zip(*box, shape, strict=True)]
     centres = np.reshape(np.meshgrid(*nodes, indexing="ij"), (len(sides), -1))
     table, parts = _table(fluctuations), []
     totals = np.zeros(centres.shape[1])

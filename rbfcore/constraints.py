@@ -70,11 +70,11 @@ class _Vanishing:
 
 
 class DivergenceFree(_Vanishing):
-    """A penalty at every sample (`weight` 1 by default), or hard at `points`, which may be "hull"."""
+    """A penalty at every sample (`weight` 1 by default), or hard at `points` or the "hull"."""
 
 
 class CurlFree(_Vanishing):
-    """A penalty at every sample (`weight` 1 by default), or hard at `points`, which may be "hull"."""
+    """A penalty at every sample (`weight` 1 by default), or hard at `points` or the "hull"."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -97,7 +97,7 @@ class Wall:
     def from_mesh(
         cls, vertices: ArrayLike, cells: ArrayLike, velocity: ArrayLike | None = None
     ) -> "Wall":
-        """From triangles (k, 3) or segments (k, 2) of any size, with the velocity at the vertices."""
+        """From triangles (k, 3) or segments (k, 2) of any size. Velocities are per vertex."""
         wall, cells = cls(vertices, velocity), np.array(cells)
         if cells.ndim != 2 or cells.shape[1] not in (2, 3) or cells.dtype.kind not in "iu":
             raise InputError(

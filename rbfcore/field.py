@@ -91,7 +91,7 @@ class Field:
         return np.trace(gradient, axis1=-2, axis2=-1)
 
     def standard_error(self, x: ArrayLike) -> Floats:
-        """(m, c): the scatter that another draw of the samples would give, without smoothing bias."""
+        """(m, c): the scatter over repeated draws of the samples, without smoothing bias."""
         components = len(self._units)
 
         def error(local: Floats) -> Floats:

@@ -51,7 +51,7 @@ def _local_quantiles(data: Data, bins: Ints, team: Team) -> Floats:
     """
     dimension = len(data.points)
     box = data.extent(np.eye(dimension), team)
-    count = team.sum(len(data))
+    count = int(team.sum(len(data)))
     least = max(CELL_SAMPLES, count / 100_000)
     result = np.zeros(len(data))
     for stagger in (0.0, 0.5):

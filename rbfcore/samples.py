@@ -85,7 +85,7 @@ def as_floats(array: ArrayLike, name: str) -> Floats:
         if np.iscomplexobj(array):
             raise TypeError("it is complex")
         if isinstance(array, np.ma.MaskedArray):
-            return array.astype(np.float64).filled(np.nan)
+            return np.ma.filled(array.astype(np.float64), np.nan)
         return np.asarray(array, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of real numbers ({error}).") from None

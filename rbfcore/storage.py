@@ -47,8 +47,9 @@ def save(fit: Statistics | Field, path: str | os.PathLike[str]) -> None:
     arrays: dict[int, np.ndarray] = {}
     header = json.dumps({"format": FORMAT, "version": VERSION, "fit": _describe(fit, arrays)})
     named: dict[str, Any] = {f"a{number}": array for number, array in enumerate(arrays.values())}
+    named[HEADER] = np.frombuffer(header.encode(), dtype=np.uint8)
     with replacing(path) as temporary, temporary.open("wb") as file:
-        np.savez(file, **{HEADER: np.frombuffer(header.encode(), dtype=np.uint8)}, **named)
+        np.savez(file, **named)
 
 
 def load(path: str | os.PathLike[str]) -> Any:

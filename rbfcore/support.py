@@ -66,7 +66,7 @@ class Support:
         found = [self._search(*tree, x, 8, BESIDE) for tree in self._trees]
         nearest, distances = (np.hstack(same) for same in zip(*found, strict=True))
         radii = np.max(self.radii[nearest] * (distances <= BESIDE), axis=1, keepdims=True)
-        # Beyond a face of the cloud's own box there is nothing to find, so half the company will do.
+        # Beyond a face of the cloud's own box there is nothing to find, so less company will do.
         company = _BIT_COUNTS[
             np.bitwise_or.reduce(self.folds[nearest] * (distances <= BESIDE), axis=1)
         ]

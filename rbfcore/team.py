@@ -34,14 +34,9 @@ class Team:
     def __init__(
         self, workers: int | None = None, comm: Any = None, progress: Progress | None = None
     ) -> None:
-        if workers is not None and (not isinstance(workers, Integral) or workers < 1):
-            raise InputError(f"workers is {workers!r}: give a whole number of 1 or more, or None.")
-        if progress is not None and not callable(progress):
-            raise InputError(f"progress is {progress!r}: give a function of (fraction, text).")
         self.size: int = 1 if comm is None else comm.Get_size()
         self.rank: int = 0 if comm is None else comm.Get_rank()
-        self.workers = int(workers or max(1, min(_cores() // self.size, MOST_DEFAULT_WORKERS)))
-        self._comm = comm if self.size > 1 else None
+        self._comm: Any = comm if self.size > 1 else None
         self._progress = progress
         self._pool: ThreadPoolExecutor | None = None
         self._resources = ExitStack()
@@ -50,6 +45,12 @@ class Team:
         self._text = ""
         self._done = 0.0
         self._reported_at = -np.inf
+        self.workers = max(1, min(_cores() // self.size, MOST_DEFAULT_WORKERS))
+        if workers is not None and (not isinstance(workers, Integral) or workers < 1):
+            self._refuse(f"workers is {workers!r}: give a whole number of 1 or more, or None.")
+        if progress is not None and not callable(progress):
+            self._refuse(f"progress is {progress!r}: give a function of (fraction, text).")
+        self.workers = int(workers or self.workers)
 
     def __enter__(self) -> "Team":
         self._resources.enter_context(single_threaded_blas())
@@ -133,6 +134,12 @@ class Team:
         self._comm.Reduce(array, total, root=0)
         self._comm.Bcast(total, root=0)
         return total
+
+    def _refuse(self, message: str) -> None:
+        error = InputError(message)
+        if self._comm is not None:
+            self._exchange(None, error)
+        raise error
 
     def _exchange(self, value: Any, error: BaseException | None) -> list[Any]:
         failure = None

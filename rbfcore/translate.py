@@ -34,7 +34,7 @@ def check_constraints(constraints: Constraint | Iterable[Constraint] | None) -> 
 
 
 class Translator:
-    """For a field of `components`, whose values are `unit` times the engine's and of size `scale`."""
+    """For a field of `components`, whose values are `unit` times the engine's."""
 
     def __init__(
         self, frame: Frame, box: Floats, support: Support, components: int, unit: float

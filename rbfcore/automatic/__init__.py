@@ -1,1 +1,1 @@
-"""Automatic resolution: layers of ever smaller patches, each kept only where the data ask for it."""
+"""Automatic resolution: layers of ever smaller patches, kept only where the data ask for it."""

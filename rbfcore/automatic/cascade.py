@@ -151,7 +151,7 @@ class Cascade:
         return Lattice.over(axes, box, widths / factors, lattice.degree)
 
     def _turned(self, lattice: Lattice, tensor: Floats, lengths: Floats) -> tuple[Floats, ...]:
-        """Axes that suit the demand, and along them the lattice's widths, the box and the demand."""
+        """Axes that suit the demand, and along them the old widths, the box and the demand."""
         axes = demanded_axes(lattice.axes, lengths, tensor)
         box = self._box(axes)
         across = np.linalg.norm(lattice.patch_matrix[lattice.split] @ axes.T, axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..engine.data import Data
 from ..engine.folds import FOLDS, lots
-from ..engine.layers import Layer
+from ..engine.layers import Blend, Layer
 from ..team import Team
 
 WATCHED = 1500  # samples
@@ -50,38 +50,38 @@ class Gauge:
 
     def __init__(self, data: Data, team: Team) -> None:
         self._team = team
-        count = team.sum(len(data))
-        drawn = team.map(
-            lambda part: lots(data.points[:, part], data.folds[part]) < WATCHED / count,
-            data.chunks(),
+        tickets = np.concatenate(
+            [
+                np.zeros(0),
+                *team.map(lambda part: lots(data.points[:, part], data.folds[part]), data.chunks()),
+            ]
         )
-        self.watched = data.select(np.concatenate([np.zeros(0, dtype=bool), *drawn]))
+        share = WATCHED / float(team.sum(len(data)))
+        # Samples in one place share their lot, so a small share can miss a grid of few nodes.
+        while share < 1 and team.sum(len(np.unique(tickets[tickets < share]))) < 50:
+            share *= 4
+        self.watched = data.select(tickets < share)
         self._columns = np.arange((1 + FOLDS) * len(data.values))
-        self._fit = np.zeros((len(self._columns), len(self.watched)))
-        self._seen: list[Layer] = []
+        self._blends: dict[int, tuple[Layer, Blend]] = {}
 
     def read(self, layers: Sequence[Layer]) -> Quality:
         watched, components = self.watched, len(self.watched.values)
-        known = len(self._seen)
-        if len(layers) < known or any(a is not b for a, b in zip(layers, self._seen, strict=False)):
-            known, self._fit = 0, np.zeros_like(self._fit)
-        for layer in layers[known:]:
-            rows, total, weight = layer.blend(watched.points, self._columns, 0, False)
-            self._fit[:, rows] = total[0] + (1 - weight) * self._fit[:, rows]
-        self._seen = list(layers)
+        columns = np.zeros((len(self._columns), len(watched)))
+        for layer in layers:
+            if id(layer) not in self._blends:
+                self._blends[id(layer)] = (
+                    layer,
+                    layer.blend(watched.points, self._columns, 0, False),
+                )
+            rows, total, weight = self._blends[id(layer)][1]
+            columns[:, rows] = total[0] + (1 - weight) * columns[:, rows]
         weights = np.ones(len(watched)) if watched.weights is None else watched.weights
-        fit, noise = (
-            self._fit[:components],
-            self._fit[components:].reshape(FOLDS, components, len(watched)),
+        fit, noise = np.split(columns, [components])
+        variances = (noise**2).reshape(FOLDS, components, len(watched)).sum(axis=0)
+        parts = np.array([variances, (watched.values - fit) ** 2, watched.values])
+        total = float(self._team.sum(weights.sum()))
+        variances, scatter, mean = self._team.sum(parts @ weights) / total
+        spread = (
+            float(self._team.sum(((watched.values.T - mean) ** 2).sum(axis=1) @ weights)) / total
         )
-        parts = (
-            (noise**2).sum(axis=0),
-            (watched.values - fit) ** 2,
-            watched.values**2,
-            watched.values,
-        )
-        total = max(float(self._team.sum(weights.sum())), 1e-300)
-        variances, scatter, squares, mean = self._team.sum(np.array(parts) @ weights) / total
-        return Quality(
-            variances, scatter.sum(), max(PRECISION**2 * (squares - mean**2).sum(), 1e-24)
-        )
+        return Quality(variances, float(scatter.sum()), max(PRECISION**2 * spread, 1e-24))

@@ -81,7 +81,7 @@ def _exact_layer(
     centres = lattice.position(lattice.centres(patches[good]))
     lengths = np.fmin(resolved_lengths(under, centres), lattice.widths.max())
     layer = BoxLayer(lattice, patches[good], coefficients, lengths)
-    return layer, np.isin(holders, patches[~good]).any(axis=1)
+    return layer, np.isin(holders, patches[~good]).sum(axis=1) > 0
 
 
 def _correct(

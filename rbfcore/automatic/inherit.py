@@ -47,12 +47,12 @@ def inherit(
     terms = stencil.probe_terms[0].T.reshape(slots.shape[1], probes.shape[1], -1)
 
     def project(part: slice) -> Floats:
-        right = 0
+        shares = weights[part].reshape(-1, len(terms), 1, probes.shape[1])
+        right = np.zeros((len(shares) * len(columns), stencil.basis.size))
         for k, corner in enumerate(slots[part].T):
-            share = weights[part, None, k * probes.shape[1] : (k + 1) * probes.shape[1]]
-            right = right + (readings[corner] * share).reshape(-1, probes.shape[1]) @ terms[k]
+            right += (readings[corner] * shares[:, k]).reshape(len(right), -1) @ terms[k]
         gram = stencil.basis.gram(weights[part] @ stencil.probe_moments)
-        right = np.reshape(right, (len(gram), len(columns), -1))
+        right = right.reshape(len(gram), len(columns), -1)
         return np.linalg.solve(gram, right.swapaxes(1, 2)).swapaxes(1, 2)
 
     step = int(np.clip(1024 // len(columns), 8, 64))

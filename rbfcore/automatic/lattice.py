@@ -31,10 +31,11 @@ class Lattice:
     @staticmethod
     def over(axes: Floats, box: Floats, widths: Floats, degree: int) -> "Lattice":
         """Fills the box (2, d) with patches about as wide as `widths`."""
-        size = box[1] - box[0]
+        # Slightly off centre, or rounding would decide the cell of samples on a regular grid.
+        low, size = box[0] - 1.1e-7 * (box[1] - box[0]), (box[1] - box[0]) * (1 + 3.7e-7)
         shape = np.clip(np.rint(2 * size / widths), 1, MOST_CELLS).astype(np.int64)
         shape[shape == 2] = 1
-        return Lattice(axes, box[0], size / shape, shape, degree)
+        return Lattice(axes, low, size / shape, shape, degree)
 
     @property
     def dimension(self) -> int:
@@ -140,7 +141,7 @@ class Lattice:
         return weights
 
     def interpolate(self, x: Floats, patches: Ints, values: Floats) -> Floats:
-        """Σ Ω v (c, n) over some of the patches, given their sorted keys and values (c, patches)."""
+        """Σ Ω v (c, n) over the patches with these sorted keys and values (c, patches)."""
         u = self.grid_coordinates(x)
         cells = self.key(u)
         slots = find(patches, self.patches_of(cells)).T

@@ -82,7 +82,10 @@ class BoxLayer:
         basis = Stencil.of(self.lattice).basis
         matrix = 2 * self.lattice.axes / self.lattice.spacing[:, None]
         expansions = (basis.differentiate(np.eye(basis.size), order) for order in (1, 2))
-        return [taylor.pull_back(e, matrix).reshape(-1, basis.size).T.copy() for e in expansions]
+        along_x = (
+            taylor.pull_back(e.reshape(-1, basis.size, basis.size), matrix) for e in expansions
+        )
+        return [np.hstack(list(expansion)) for expansion in along_x]
 
     def _holds(self, cells: Ints) -> Bools:
         return np.isin(cells, self.lattice.cells_of(self.patches))

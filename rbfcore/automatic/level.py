@@ -1,4 +1,4 @@
-"""Fits the patches of one lattice: each starts from the layers under it and adds what it believes."""
+"""Fits one lattice: each patch starts from the layers under it, and adds what it believes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,11 +9,10 @@ from ..arrays import Bools, Floats, Ints
 from ..engine.conditions import Conditions
 from ..engine.folds import FOLDS
 from ..engine.layers import Layer, noise_columns, value_columns
-from ..engine.linear import inverse_cholesky
-from ..engine.polynomials import Polynomials
 from ..team import Team, spans
 from .batch import BATCH, Batch, energy
 from .census import Census
+from .detail import half_wavelengths, slope_tensors, top_energy
 from .filters import Filters, agreement
 from .gauge import Quality
 from .lattice import Lattice
@@ -91,7 +90,8 @@ class _Solver:
         self.followed = np.zeros(len(self.fits))  # the share of the noise that each fit has taken
 
     def solve(self) -> list[Patches]:
-        team, trials = self.job.team, {}
+        team = self.job.team
+        trials: dict[int, _Trial | None] = {}
         todo = np.arange(len(self.fits))
         # The noise is measured in the residuals of the fit so far. Where a patch has explained
         # much of them, they were not noise, and it has another go.
@@ -186,18 +186,16 @@ class _Solver:
             )
 
         correction = fits[:, 0] - self.inherited[which]
-        of_modes, demands = _slope_tensors(batch.lattice, gram, modes, correction)
+        of_modes = slope_tensors(batch.lattice, gram, modes.shapes)
+        demands = slope_tensors(batch.lattice, gram, correction.swapaxes(1, 2)).sum(axis=1)
         # A mode counts as resolved if it passes the filter and carries something.
         carried = np.einsum("pcm,pc->pm", change[:, 0] ** 2, modes.sizes)
         present = shares.max(axis=1) ** 2 * carried / (carried + self.quality.scatter + 1e-300)
-        wavenumbers = (present * np.trace(of_modes, axis1=2, axis2=3)).max(axis=1)
-        lengths = np.pi / np.sqrt(
-            np.maximum(wavenumbers, (np.pi / batch.lattice.widths.max()) ** 2)
-        )
+        lengths = half_wavelengths(batch.lattice, of_modes, present)
         if self.under:
             passed = np.einsum("pcm,pc->pm", shares**2 * variances, modes.sizes)
             # Finer patches can only help where these have needed their highest degrees.
-            strain = _top_energy(batch.stencil.basis, correction, gram)
+            strain = top_energy(batch.stencil.basis, correction, gram)
             pursue = self.quality.worth_pursuing(strain / 2.5, moments[:, 0])
             violated = self.penalties.misfit(patches, fits[:, 0]) > self.quality.error(25)
             demands -= np.einsum("pm,pmab->pab", passed * ~violated[:, None], of_modes)
@@ -208,24 +206,3 @@ class _Solver:
 def _chunks(count: int) -> list[slice]:
     """Small enough that a few patches keep several threads busy."""
     return spans(count, int(np.clip(count // 4, 1, CHUNK)))
-
-
-def _top_energy(basis: Polynomials, fits: Floats, gram: Floats) -> Floats:
-    """Σ w |fit|² of the part that needs the two highest degrees."""
-    size = Polynomials.of(basis.dimension, basis.degree - 2).size
-    lower = inverse_cholesky(gram[:, :size, :size] + 1e-9 * gram[:, :1, :1] * np.eye(size))
-    return energy(fits, gram) - ((lower @ gram[:, :size] @ fits.swapaxes(1, 2)) ** 2).sum(
-        axis=(1, 2)
-    )
-
-
-def _slope_tensors(
-    lattice: Lattice, gram: Floats, modes: Modes, fit: Floats
-) -> tuple[Floats, Floats]:
-    """Σ w ∇φ ∇φᵀ of each mode (patches, modes, d, d), and of a fit (patches, d, d)."""
-    basis = Stencil.of(lattice).basis
-    lower = basis.lowered.max() + 1  # a derivative has no terms of the top degree
-    along_x = np.tensordot(lattice.patch_matrix.T, basis.derivatives[:, :lower], 1)
-    slopes = along_x[:, None] @ np.concatenate([modes.shapes, fit.swapaxes(1, 2)], axis=2)
-    tensors = np.einsum("apsm,bpsm->pmab", slopes, gram[:, :lower, :lower] @ slopes)
-    return tensors[:, : basis.size], tensors[:, basis.size :].sum(axis=1)

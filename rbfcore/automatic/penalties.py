@@ -44,7 +44,7 @@ class Penalties:
         return np.abs(matrix @ fit.ravel() - targets)
 
     def misfit(self, patches: Ints, fits: Floats) -> Floats:
-        """The mean squared misfit of each patch's weighty rows. The hull's are no reason to refine."""
+        """The mean squared misfit of each patch's weighty rows, but for those of the hull."""
         result = np.zeros(len(patches))
         for k, patch in enumerate(patches if len(self.rows) else []):
             rows = self.held_by(patch)

@@ -29,7 +29,7 @@ class Rows:
     def __len__(self) -> int:
         return len(self.targets)
 
-    def __getitem__(self, which: Ints) -> "Rows":
+    def __getitem__(self, which: Ints | slice) -> "Rows":
         return Rows(*(getattr(self, field.name)[which] for field in fields(self)))
 
     @staticmethod
@@ -42,7 +42,7 @@ class Rows:
 
     @property
     def on_slope(self) -> Bools:
-        return self.operators[:, 1:].any(axis=(1, 2))
+        return np.asarray(self.operators[:, 1:].any(axis=(1, 2)))
 
     def softened(self, total_weight: float) -> "Rows":
         """With the hard rows as penalties that weigh `total_weight` in each component."""

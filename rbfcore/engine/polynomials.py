@@ -64,19 +64,14 @@ class Polynomials:
         return np.stack(parts)
 
     def differentiate(self, coefficients: Floats, order: int) -> Floats:
-        """(expansion, size, c): the coefficients of polynomials (size, c) and their derivatives."""
-        parts = [coefficients[None]]
+        """(expansion × c, size): polynomials (c, size), then their derivatives."""
+        parts, exponents = [coefficients], self.exponents.T
         for _ in range(order):
-            parts.append((self.derivatives[:, None] @ parts[-1]).reshape(-1, *coefficients.shape))
+            slopes = np.zeros((self.dimension, *parts[-1].shape))
+            for slope, lowered, powers in zip(slopes, self.lowered, exponents, strict=True):
+                slope[:, lowered[powers > 0]] = (parts[-1] * powers)[:, powers > 0]
+            parts.append(slopes.reshape(-1, self.size))
         return np.concatenate(parts)
-
-    @functools.cached_property
-    def derivatives(self) -> Floats:
-        """(d, size, size): the matrices that differentiate coefficients."""
-        matrices = np.zeros((self.dimension, self.size, self.size))
-        for axis, matrix in enumerate(matrices):
-            matrix[self.lowered[axis], np.arange(self.size)] = self.exponents[:, axis]
-        return matrices
 
     def substitution(self, scale: Floats, offset: Floats) -> Floats:
         """The matrix S with values(scale * x + offset) = S @ values(x)."""

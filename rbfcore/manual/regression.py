@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..engine.conditions import TOLERANCE, WILD, Conditions, Unsatisfiable, obey
+from ..arrays import Floats
+from ..engine.conditions import Conditions
 from ..engine.data import Data
 from ..engine.folds import FOLDS, deviations
 from ..engine.frame import Frame
@@ -14,13 +14,14 @@ from ..errors import InputError
 from ..limits import require_memory
 from ..resolution import Resolution
 from ..team import Team, spans
-from .bases import Gaussians, GaussianSums, Members, PolynomialSums, Projected
+from .bases import Gaussians, Projected
 from .layer import SphereLayer
 from .layout import lay_out
+from .penalties import Penalties
 from .spheres import Buckets, wendland
+from .sums import GaussianSums, Members, PolynomialSums
 
 CACHE_BYTES = 3e8
-SURFACE_WEIGHT = 1000  # of the soft points of a surface in a patch, over that of its samples
 PatchFit = tuple[int, Floats, Floats]  # the patch, its Gaussians' sites, its coefficients
 
 
@@ -37,7 +38,7 @@ class ManualRegression:
         self._sites = Buckets(layout.sites, layout.centres, layout.radius)
         self._spreads: dict[int, Floats] = {}
         self._cache = 8 * len(layout.centres) * layout.terms**2 / team.size < CACHE_BYTES
-        self._window_sums, counts = self._sum_windows(self._samples, len(data))
+        self._window_sums, counts = self._samples.window_sums(layout.centres, team)
         self._patches = np.flatnonzero(team.sum(counts)).tolist()
 
     def fit(self, data: Data, conditions: Conditions) -> Fit:
@@ -49,7 +50,7 @@ class ManualRegression:
                 f"Constraints on patches of about {unknowns:.0f} unknowns",
                 "Ask for fewer bases, more patches or a larger radius.",
             )
-        penalties = _Penalties(conditions, self, team.sum(len(data)))
+        penalties = Penalties(conditions, layout, int(team.sum(len(data))), team)
 
         def fit_patch(work: tuple[int, list[Members] | None]) -> PatchFit:
             patch, parts = work
@@ -74,19 +75,6 @@ class ManualRegression:
         common = layout.centres[list(kept)], layout.radius, layout.sharpness, degree
         return Fit((SphereLayer(*common, np.hstack(sites), edges, np.hstack(coefficients)),))
 
-    def _sum_windows(self, buckets: Buckets, count: int) -> tuple[Floats, Ints]:
-        """Shepard's denominator at each point, and the number of points in each patch."""
-
-        def window(centre: Floats) -> tuple[Ints, Floats]:
-            rows, offsets = buckets.around(centre)
-            return rows, wendland(offsets)[0]
-
-        sums, counts = np.zeros(count), []
-        for rows, weights in self._team.map(window, list(self.layout.centres)):
-            sums[rows] += weights
-            counts.append(len(rows))
-        return sums, np.array(counts)
-
     def _members(self, data: Data, patch: int) -> Members:
         rows, offsets = self._samples.around(self.layout.centres[patch])
         order = np.argsort(data.folds[rows], kind="stable")
@@ -96,13 +84,14 @@ class ManualRegression:
             weights *= data.weights[rows]
         return Members(offsets, np.take(data.values, rows, axis=1), weights, data.folds[rows])
 
-    def _fit_patch(self, patch: int, members: Members, penalties: "_Penalties") -> PatchFit:
+    def _fit_patch(self, patch: int, members: Members, penalties: Penalties) -> PatchFit:
         layout = self.layout
         gaussians = Gaussians(self._sites.around(layout.centres[patch])[1], layout.sharpness)
         if gaussians.sites.size == 0:
             raise InputError(
                 f"bases is {self._resolution.bases}, which leaves some of the "
-                f"{len(layout.centres)} patches without a Gaussian: give more bases or fewer patches."
+                f"{len(layout.centres)} patches without a Gaussian: "
+                "give more bases or fewer patches."
             )
         sums: GaussianSums | PolynomialSums
         basis: Gaussians | Projected
@@ -127,67 +116,6 @@ class ManualRegression:
         if penalties.conditions:
             columns = penalties.apply(patch, basis, sums, spread, columns)
         return patch, sites, columns
-
-
-class _Penalties:
-    """The conditions, patch by patch."""
-
-    def __init__(self, conditions: Conditions, regression: ManualRegression, count: int) -> None:
-        self.conditions, self._layout = conditions, regression.layout
-        layout, rows = self._layout, conditions.rows
-        # The paper's divergence penalty weighs 1 in units of twice the Gaussians' radius.
-        self._length = 2 * layout.gaussian_radius
-        if len(rows):
-            # A surface is hard at fewer points than the basis has modes, and soft in between.
-            density = 2 if len(layout.sites) == 3 else 4
-            per_length = np.eye(len(layout.sites)) * layout.modes / (2 * layout.radius)
-            rows = rows[rows.spaced(density * per_length)]
-            self._rows, self._between = rows, ~rows.spaced(0.45 * per_length)
-            self._buckets = Buckets(rows.points.T, layout.centres, layout.radius)
-            self._window_sums = regression._sum_windows(self._buckets, len(rows))[0]
-            surface_points = (0.7 * density * layout.modes) ** (len(layout.sites) - 1)
-            self._surface_weight = SURFACE_WEIGHT * count / len(layout.centres) / surface_points
-
-    def apply(
-        self,
-        patch: int,
-        basis: Gaussians | Projected,
-        sums: GaussianSums | PolynomialSums,
-        spread: Floats,
-        columns: Floats,
-    ) -> Floats:
-        conditions, layout = self.conditions, self._layout
-        dimension, components = len(layout.sites), len(columns) // (1 + FOLDS)
-        rows, offsets, weights = conditions.rows[:0], np.zeros((dimension, 0)), np.zeros(0)
-        if len(conditions.rows):
-            held, offsets = self._buckets.around(layout.centres[patch])
-            rows = self._rows[held]
-            weights = np.where(self._between[held], self._surface_weight, rows.weights)
-            weights = weights * (wendland(offsets)[0] / self._window_sums[held]) ** 2
-        penalty = None
-        if conditions.form is not None:
-            matrix = np.eye(dimension) / layout.radius
-            penalty = conditions.penalty(sums.slope_grams(), matrix, self._length)
-        elif len(rows) == 0:
-            return columns
-        terms = basis.expansion(offsets, 1)
-        terms[1:] /= layout.radius
-        fit, misfits = obey(
-            columns.reshape(1 + FOLDS, -1),
-            np.kron(np.eye(components), spread),
-            penalty,
-            rows.system(terms, self._length),
-            weights,
-            conditions.scale,
-        )
-        fit, hard = fit.reshape(columns.shape), np.isinf(weights)
-        if hard.any():
-            change = (fit - columns)[:components]
-            ones = sums.gram.diagonal().max()
-            wild = np.vdot(change @ sums.gram, change) > (WILD * conditions.scale) ** 2 * ones
-            if wild or misfits[hard].max() > TOLERANCE * conditions.scale:
-                raise Unsatisfiable(rows.points[np.argmax(np.where(hard, misfits, -1))])
-        return fit
 
 
 def _join(parts: list[Members]) -> Members:

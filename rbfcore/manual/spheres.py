@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..engine import taylor
 from ..engine.blocks import ranges, stable_order
+from ..team import Team
 
 CELLS_PER_RADIUS = 2.5
 
@@ -35,6 +36,19 @@ class Buckets:
         offsets -= centre[:, None]
         inside = np.flatnonzero(np.einsum("dn,dn->n", offsets, offsets) < self._radius**2)
         return self._order[near[inside]], np.take(offsets, inside, axis=1) / self._radius
+
+    def window_sums(self, centres: Floats, team: Team) -> tuple[Floats, Ints]:
+        """Shepard's denominator at each point, and the number of points in each sphere."""
+
+        def window(centre: Floats) -> tuple[Ints, Floats]:
+            rows, offsets = self.around(centre)
+            return rows, wendland(offsets)[0]
+
+        sums, counts = np.zeros(len(self._order)), []
+        for rows, weights in team.map(window, list(centres)):
+            sums[rows] += weights
+            counts.append(len(rows))
+        return sums, np.array(counts)
 
     def _cells(self, points: Floats) -> Ints:
         cells = (points - self._low[:, None]) / self._size

@@ -1,6 +1,7 @@
 """What the benchmarks run beside us: VTK's interpolator, SPICY, and a literal Gram matrix."""
 
 import time
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -17,12 +18,16 @@ def timed(work, *arguments, **keywords):
     return time.perf_counter() - start, result
 
 
+def has_spicy():
+    return find_spec("spicy_vki") is not None
+
+
 def literal_gram_seconds():
     """At the best rate that `A.T @ A` reaches, for a matrix as wide as an inner patch's."""
     rows, columns = 6000, 3703
     matrix = np.random.default_rng(0).random((rows, columns))
     seconds = min(timed(lambda: matrix.T @ matrix)[0] for _ in range(2))
-    return LITERAL_FLOPS * seconds / (2 * rows * columns**2)
+    return LITERAL_FLOPS * seconds / (rows * columns**2)  # counted as for a symmetric product
 
 
 def vtk_interpolator_seconds(points, velocity, bounds, shape):

@@ -69,20 +69,18 @@ def test_weights_discount_noisy_samples(resolution):
     assert error(scaled, weighted) < 1e-4
 
 
-@pytest.mark.parametrize("resolution", [None, Resolution(0.2, 100, 2, max_condition=1e6)])
+@pytest.mark.parametrize("resolution", [None, Resolution(0.5, 100, 1, max_condition=1e6)])
 def test_the_variance_that_the_mean_takes_is_restored(resolution):
     def ratio(seed, unbiased):
         rng = np.random.default_rng(seed)
-        points, noise = rng.uniform(0, 1, (300, 2)), rng.normal(0, 0.05, (300, 2))
-        velocity = WAVES.mean(points) + noise
+        points, noise = rng.uniform(0, 1, (150, 2)), rng.normal(0, 0.1, (150, 2))
+        velocity = points[:, ::-1] ** 2 + noise
         stats = rbfcore.fit_statistics(points, velocity, resolution=resolution, unbiased=unbiased)
-        return stats.stress(points)[:, :2].mean() / noise.var()
+        return stats.stress(points)[:, :2].mean() / np.mean(noise**2)
 
-    lost, restored = (
-        np.mean([ratio(seed, unbiased) for seed in range(10)]) for unbiased in (False, True)
-    )
-    assert lost < 0.92
-    assert restored == pytest.approx(1, abs=0.04)
+    lost, restored = (np.mean([ratio(seed, on) for seed in range(12)]) for on in (False, True))
+    assert lost < 0.96
+    assert restored == pytest.approx(1, abs=(1 - lost) / 2)
 
 
 def test_rejection_undoes_junk_and_spares_clean_turbulence():

@@ -1,0 +1,151 @@
+"""The errors of automatic resolution, beside the best bins and the paper's settings.
+
+Run as `python -m tests.benchmarks.accuracy [case ...]`. Errors are relative l2 norms in percent,
+and a masked or missing estimate counts as zero.
+"""
+
+import sys
+from dataclasses import astuple
+
+import numpy as np
+import pytest
+
+import rbfcore
+from rbfcore import synthetic
+from tests import datasets, flows
+from tests.benchmarks import peers
+
+PAPER = rbfcore.Resolution(radius=30, bases=121_500, patches=(7, 5, 5))
+
+
+def show(case, method, errors):
+    print(f"| {case} | {method} | {' / '.join(f'{e:.3g}' for e in errors)} |", flush=True)
+
+
+def masked(stats, places):
+    covered = stats.covers(places)[:, None]
+    return stats.mean(places) * covered, stats.stress(places) * covered
+
+
+def best_bins(points, velocity, places, diameters, score):
+    """Gaussian weighting, at the diameter that is best for each figure."""
+    bins = (rbfcore.bin_statistics(points, velocity, places, d) for d in diameters)
+    return np.min([score(b.mean, b.stress) for b in bins], axis=0)
+
+
+def jet(count):
+    points, velocity = synthetic.jet_samples(count)
+    places, case = synthetic.jet_grid(), f"Jet, {count:,}: mean / R_xx / R_θθ / R_xr"
+
+    def score(mean, stress):
+        return astuple(synthetic.jet_errors(places, mean, stress))
+
+    show(case, "automatic", score(*masked(rbfcore.fit_statistics(points, velocity), places)))
+    stats = rbfcore.fit_statistics(points, velocity, resolution=PAPER)
+    show("", "paper's settings", score(*masked(stats, places)))
+    diameters = np.arange(8, 20, 2) * (1e6 / count) ** 0.18
+    show("", "best bins", best_bins(points, velocity, places, diameters, score))
+
+
+def gaussian_flow(name, flow, count, smallest):
+    (points, velocity), places = flow.draw(count), flow.places(30_000)
+
+    def score(mean, stress):
+        return flow.errors(places, mean, stress)
+
+    stats = rbfcore.fit_statistics(points, velocity)
+    show(f"{name}, {count:,}: mean / stress", "automatic", score(*masked(stats, places)))
+    diameters = smallest * 1.25 ** np.arange(10)
+    show("", "best bins", best_bins(points, velocity, places, diameters, score))
+
+
+def orifice():
+    (points, velocity, tracks), (places, held_out) = datasets.orifice_split()
+    mean = rbfcore.fit(points, velocity, groups=tracks)
+    found = mean(places) * mean.covers(places)[:, None]
+    show("Orifice: held-out velocity", "automatic", [flows.error(found, held_out)])
+    diameters = [4e-4, 5e-4, 6e-4, 8e-4, 1e-3]
+    score = lambda mean, _: [flows.error(mean, held_out)]  # noqa: E731
+    show("", "best bins", best_bins(points, velocity, places, diameters, score))
+
+
+def cylinder():
+    (points, velocity), (places, truth) = datasets.cylinder_split()
+
+    def ours():
+        known = rbfcore.Dirichlet(*datasets.cylinder_boundary())
+        return rbfcore.fit(points, velocity, constraints=[known, rbfcore.DivergenceFree()])(places)
+
+    methods = {"automatic, constrained": ours}
+    if peers.has_spicy():
+        methods["SPICY"] = lambda: peers.spicy_cylinder(points, velocity, places)
+    for method, work in methods.items():
+        seconds, found = peers.timed(work)
+        errors = [*map(flows.error, found.T, truth.T), flows.error(found, truth)]
+        show("Cylinder: u / v / both", f"{method}, {seconds:.3g} s", errors)
+
+
+def junk():
+    points, velocity = synthetic.jet_samples(1_000_000)
+    places, spoiled = flows.JET.places(), velocity.copy()
+    spoiled[::50] = np.random.default_rng(0).uniform(-10, 10, spoiled[::50].shape)
+    energies = []
+    for case, values, reject in (
+        ("clean", velocity, False),
+        ("clean", velocity, True),
+        ("2% junk", spoiled, True),
+    ):
+        stats = rbfcore.fit_statistics(points, values, reject=reject)
+        mean, stress = masked(stats, places)
+        energies.append(stress[:, :3].sum())
+        method = f"{stats.summary.rejected} rejected, variance {energies[-1] / energies[0]:.4f}"
+        show(
+            f"Jet, {case}, reject={reject}",
+            method,
+            astuple(synthetic.jet_errors(places, mean, stress)),
+        )
+
+
+def coverage():
+    cases = (
+        ("Jet", flows.JET, 100_000, 8),
+        ("Taylor-Green", flows.WAVES, 20_000, 30),
+        ("ABC", flows.ABC, 20_000, 12),
+    )
+    for name, flow, count, draws in cases:
+        fits = [rbfcore.fit_statistics(*flow.draw(count, seed)) for seed in range(draws)]
+        places, shares = flow.places(3000), []
+        for fields in ([fit.mean for fit in fits], [fit.stress for fit in fits]):
+            values = np.array([field(places) for field in fields])
+            errors = np.array([field.standard_error(places) for field in fields])
+            # A fit is part of the average, which draws that towards it.
+            gaps = np.abs(values - values.mean(axis=0)) * np.sqrt(draws / (draws - 1))
+            shares.append(100 * np.mean(gaps <= 2 * errors))
+        show(
+            f"{name}, {count:,}: mean / stress",
+            f"% within 2 standard errors, {draws} draws",
+            shares,
+        )
+
+
+CASES = {
+    "jet": lambda: jet(1_000_000),
+    "thin-jet": lambda: jet(100_000),
+    "channel": lambda: gaussian_flow("Channel", datasets.channel(), 300_000, 0.03),
+    "orifice": orifice,
+    "cylinder": cylinder,
+    "bend": lambda: gaussian_flow("Bent mixing layer", flows.BEND, 100_000, 0.06),
+    "ring": lambda: gaussian_flow("Vortex ring", flows.RING, 100_000, 0.08),
+    "pipe": lambda: gaussian_flow("Pipe", flows.PIPE, 100_000, 0.08),
+    "eddy": lambda: gaussian_flow("Small vortex in 2D", flows.EDDY, 100_000, 0.012),
+    "junk": junk,
+    "coverage": coverage,
+}
+
+if __name__ == "__main__":
+    print("| Case | Method | Error, % |\n|---|---|---|")
+    for name in sys.argv[1:] or CASES:
+        try:
+            CASES[name]()
+        except pytest.skip.Exception as reason:
+            print(f"| {name} | skipped | {reason} |")

@@ -1,0 +1,71 @@
+"""Runs under mpirun, and prints how far the ranks' results are from the serial ones."""
+
+import json
+import sys
+
+import numpy as np
+from mpi4py import MPI
+
+import rbfcore
+from tests.flows import EDDY, RING, error
+
+comm = MPI.COMM_WORLD
+
+
+def own(count):
+    """An uneven share, by row number. The last of three ranks gets nothing."""
+    return np.flatnonzero((np.arange(count) % 7 < 2) == comm.rank)
+
+
+def readings(stats, places):
+    fields = stats.mean, stats.stress
+    return [f(places) for field in fields for f in (field, field.gradient, field.standard_error)]
+
+
+def compare(flow, count, grouped=False, **keywords):
+    points, velocity = flow.draw(count)
+    points[0], points[1], velocity[2] = np.nan, 50, 30
+    columns = {"groups": np.arange(count) // 4, "weights": 1 + points[:, 0] ** 2} if grouped else {}
+    rows, places = own(count), 1.1 * flow.places(500)
+    shares = {name: column[rows] for name, column in columns.items()}
+    shared = rbfcore.fit_statistics(points[rows], velocity[rows], comm=comm, **shares, **keywords)
+    serial = rbfcore.fit_statistics(points, velocity, workers=1, **columns, **keywords)
+    covered = serial.covers(places)
+    pairs = zip(readings(shared, places[covered]), readings(serial, places[covered]), strict=True)
+    same = shared.summary == serial.summary and np.array_equal(shared.covers(places), covered)
+    return max(error(*pair) for pair in pairs) / 100 if same else np.inf
+
+
+def bins():
+    (points, velocity), rows, places = EDDY.draw(3000), own(3000), EDDY.places(200)
+    shared = rbfcore.bin_statistics(points[rows], velocity[rows], places, 0.2, comm=comm)
+    return error(shared.stress, rbfcore.bin_statistics(points, velocity, places, 0.2).stress) / 100
+
+
+def failure(**keywords):
+    """What each rank hears when only the second has a reason to stop."""
+    points, velocity = EDDY.draw(2000)
+    try:
+        rbfcore.fit(points, velocity, comm=comm, **(keywords if comm.rank == 1 else {}))
+    except Exception as raised:
+        return comm.gather(str(raised))
+
+
+def give_up(fraction, text):
+    raise RuntimeError("out of patience")
+
+
+hand_set = rbfcore.Resolution(0.4, 400, 3, max_condition=1e8)
+constraints = [rbfcore.DivergenceFree(), rbfcore.Wall.from_mesh([[0, 0], [1, 0]], [[0, 1]])]
+differences = {
+    "automatic": compare(RING, 4000, reject=True),
+    "constrained": compare(EDDY, 8000, True, constraints=constraints, reject=True),
+    "hand-set": compare(EDDY, 4000, True, resolution=hand_set, constraints=constraints),
+    "binned-single": compare(EDDY, 2000, method="binned-single", bin_diameter=0.2, reject=True),
+    "binned-double": compare(EDDY, 2000, method="binned-double", bin_diameter=0.2, reject=True),
+    "bins": bins(),
+}
+differences = {name: max(comm.allgather(value)) for name, value in differences.items()}
+failures = [failure(smoothing=-1), failure(progress=give_up), failure(workers=0)]
+if comm.rank == 0:
+    json.dump({"differences": differences, "failures": failures}, sys.stdout)
