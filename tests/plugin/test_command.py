@@ -2,6 +2,7 @@
 
 import os
 import pty
+import resource
 import shutil
 import signal
 import subprocess
@@ -155,6 +156,20 @@ def test_a_failure_at_the_last_file_leaves_none_of_them(folder, monkeypatch, cap
     monkeypatch.setattr(job, "write_fit", fill_the_disk)
     assert main(f"{START} --filter mean --save-fit a.rbf".split()) == 1
     assert capsys.readouterr().err.endswith("a.rbf: No space left on device.\n")
+    assert_untouched(folder)
+
+
+def test_an_image_that_is_cut_short_is_not_kept(folder, capfd):
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    before = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, limits[1]))
+    try:
+        status = main(["in.csv", "-o", "out.vti", "--filter", "bins"])
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        signal.signal(signal.SIGXFSZ, before or signal.SIG_DFL)
+    (line,) = capfd.readouterr().err.splitlines()
+    assert status == 1 and "Cannot write out.vti" in line
     assert_untouched(folder)
 
 

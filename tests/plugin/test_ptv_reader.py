@@ -62,7 +62,9 @@ def test_a_series_is_pooled_in_natural_order_and_in_si(tmp_path):
     assert (found["LengthUnit"], found["VelocityUnit"]) == ("m", "m/s")
 
 
-@pytest.mark.parametrize("columns", ["x, y, , u, v", 'x=a, y = 1, "u=d",v=4,'])
+@pytest.mark.parametrize(
+    "columns", ["x, y, , u, v", 'x=a, y = 1, "u=d",v=4,', "{'x': 0, 'y': 'b', 'u': 3, 'v': 4}"]
+)
 def test_columns_and_units_can_be_given_as_text(columns, tmp_path):
     name = write_csv(tmp_path / "t.csv", "a,b,c,d,e", POINTS[:, :2], VELOCITY[:, ::-1])
     arrays = arrays_of(reader_of(name, Columns=columns, LengthUnit="2e-5", VelocityUnit="mm/s"))
@@ -104,6 +106,7 @@ def test_untracked_samples_are_not_one_track(tmp_path):
         (["none.csv"], {}, "none.csv: no such file"),
         (["t.csv"], {"Columns": "x=a, y"}, "give each role once"),
         (["t.csv"], {"Columns": "x=0, x=1"}, "give each role once"),
+        (["t.csv"], {"Columns": "[print('run')]"}, "give each role once"),
         (["t.csv"], {"LengthUnit": "<cubit>"}, "<cubit>"),
         (["t.csv"], {"FrameRate": -1.0}, "positive number"),
     ],

@@ -66,9 +66,6 @@ def run_job(request: Request, bar: ProgressBar) -> tuple[str, list[str]]:
                 write_fit(algorithm.fitted(), str(names[EXTENSION]))
             summary = summarise(read, image, list(targets.values()))
             bar.check()
-    if request.kind is RBFFitReader:
-        said = str(read_findings(algorithm.GetOutputDataObject(0)).get("ReaderWarnings", "None"))
-        warnings += said.splitlines() if said != "None" else []
     return summary, warnings
 
 

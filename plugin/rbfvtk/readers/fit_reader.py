@@ -33,6 +33,7 @@ class RBFFitReader(ImageSource):
     def __init__(self) -> None:
         super().__init__(inputs=0)
         self._fitted: Cache[Fitted] = Cache()
+        self._told = "None"
 
     def CanReadFile(self, name: str) -> int:
         return int(is_saved_fit(name))
@@ -49,6 +50,10 @@ class RBFFitReader(ImageSource):
                 "The file holds the mean alone: turn off the quantities that need the stress, "
                 "or save a fit from RBF Reynolds Stress."
             )
+        # What was assumed about the particles still holds for their fit.
+        told, self._told = self._told, str(fitted.findings.get("ReaderWarnings", "None"))
+        for text in self._told.splitlines() if self._told not in (told, "None") else ():
+            self.warn(text)
         return Estimate(
             lambda part: fitted.sample(part, wanted, slopes, self.report), fitted.findings
         )

@@ -1,5 +1,6 @@
 """The PTV Reader's properties, which are text and numbers, as the keywords of `rbfcore.read`."""
 
+import ast
 import csv
 from dataclasses import dataclass
 from typing import Any
@@ -37,6 +38,11 @@ def _columns(text: str) -> Columns | None:
     """Either all the names, as "frame, x, y, , u, v", or roles, as "x=east, y=3, u="."""
     if not text.strip():
         return None
+    if text.lstrip().startswith(("[", "{")):  # as the readers' messages spell it
+        try:
+            return ast.literal_eval(text.strip())
+        except (ValueError, TypeError, SyntaxError):
+            raise _unclear(text) from None
     items = [
         item.strip()
         for item in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
@@ -47,9 +53,13 @@ def _columns(text: str) -> Columns | None:
     for item in filter(None, items):
         role, equals, column = (part.strip() for part in item.partition("="))
         if not equals or role in roles:
-            raise InputError(
-                f"Columns is {text!r}: give each role once, as 'x=east, y=3', "
-                "or a name for every column, as 'frame, x, y, u, v'."
-            )
+            raise _unclear(text)
         roles[role] = int(column) if column.isdecimal() else column or None
     return roles
+
+
+def _unclear(text: str) -> InputError:
+    return InputError(
+        f"Columns is {text!r}: give each role once, as 'x=east, y=3', "
+        "or a name for every column, as 'frame, x, y, u, v'."
+    )
