@@ -65,7 +65,12 @@ def test_each_choice_is_its_constraints(choice, constraints):
 
 
 def test_a_wall_of_one_quad_stops_flow_and_stress_until_it_is_removed():
-    algorithm = connect(RBFReynoldsStress, cloud(POINTS, SHEAR), multiblock(floor()), **NEAR_FLOOR)
+    algorithm = connect(
+        RBFReynoldsStress,
+        cloud(POINTS[:1500] * [1, 1, 0], SHEAR[:1500]),
+        multiblock(floor()),
+        **NEAR_FLOOR,
+    )
     held = result_of(algorithm)
     algorithm.SetInputConnection(1, None)
     free = result_of(algorithm)
