@@ -19,7 +19,7 @@ if "Error" in statistics.FieldData.keys():  # noqa: SIM118 (not a dict)
 profile = simple.PlotOverLine(Input=statistics, Point1=[0, -60, 0], Point2=[0, 60, 0])
 simple.SaveData("profile.csv", profile)
 
-chart = simple.CreateView("XYChartView")
+chart = simple.CreateView("XYChartView", BottomAxisTitle="y")
 curves = simple.Show(profile, chart)
 curves.XArrayName = "Points_Y"
 curves.SeriesVisibility = ["MeanVelocity_X", "ReynoldsStress_XX", "ReynoldsStress_XY"]

@@ -27,9 +27,9 @@ for name, column in zip("xyzuvw", [*x.T, *u.T]):
 TRUE_JET = """\
 # The jet's true statistics at the nodes of the input.
 from rbfcore.synthetic import jet_mean, jet_stress
-from rbfvtk.inputs.upstream import positions
 
-x = positions(inputs[0].VTKObject)
+grid = inputs[0].VTKObject
+x = [grid.GetPoint(node) for node in range(grid.GetNumberOfPoints())]
 output.PointData.append(jet_mean(x), "MeanVelocity")
 output.PointData.append(jet_stress(x), "ReynoldsStress")
 """
@@ -54,16 +54,16 @@ def slice_through(source: Any, name: str = "Slice") -> Any:
     return cut
 
 
-def show_slice(
-    cut: Any, array: tuple[str, str], title: str, limits: tuple[float, float], preset: str
+def show(
+    source: Any, array: tuple[str, str], title: str, limits: tuple[float, float], preset: str
 ) -> Any:
-    """A new view of `cut` along z, coloured by one component of an array."""
+    """A new view of `source` along z, coloured by one component of an array."""
     view = simple.CreateView("RenderView")
     view.UseColorPaletteForBackground, view.Background = 0, [1, 1, 1]
     view.OrientationAxesVisibility = 0
     view.CameraParallelProjection, view.CameraParallelScale = 1, 115
     view.CameraPosition, view.CameraFocalPoint = [0, -18, 500], [0, -18, 0]
-    display = simple.Show(cut, view)
+    display = simple.Show(source, view)
     display.Ambient, display.Diffuse = 1, 0  # unshaded, so that colours match the legend
     simple.ColorBy(display, ("POINTS", *array), separate=True)
     colours = simple.GetColorTransferFunction(array[0], display, separate=True)
@@ -85,16 +85,18 @@ def jet() -> None:
     statistics.SamplingDimensions = [61, 45, 45]
     cut = slice_through(statistics)
     layout = simple.CreateLayout("Jet")
-    layout.SplitHorizontal(0, 1 / 3)
+    layout.SplitVertical(0, 1 / 2)
+    layout.SplitHorizontal(1, 1 / 2)
     layout.SplitHorizontal(2, 1 / 2)
     views = [
-        show_slice(cut, ("MeanVelocity", "X"), "Mean velocity U", (0, 3), "Viridis (matplotlib)"),
-        show_slice(cut, ("ReynoldsStress", "XX"), "Stress uu", (0, 1), "Inferno (matplotlib)"),
-        show_slice(cut, ("ReynoldsStress", "XY"), "Stress uv", (-0.7, 0.7), "Cool to Warm"),
+        show(particles, ("Velocity", "X"), "Particles' u", (0, 3), "Viridis (matplotlib)"),
+        show(cut, ("MeanVelocity", "X"), "Mean velocity U", (0, 3), "Viridis (matplotlib)"),
+        show(cut, ("ReynoldsStress", "XX"), "Stress uu", (0, 1), "Inferno (matplotlib)"),
+        show(cut, ("ReynoldsStress", "XY"), "Stress uv", (-0.7, 0.7), "Cool to Warm"),
     ]
-    for cell, view in zip((1, 5, 6), views, strict=True):
+    for cell, view in zip((3, 4, 5, 6), views, strict=True):
         layout.AssignView(cell, view)
-    layout.SetSize(1500, 500)
+    layout.SetSize(1100, 900)
     simple.SetActiveSource(statistics)
 
 
@@ -117,7 +119,8 @@ def comparison() -> None:
     bins = simple.BinEstimator(registrationName="Bins", Input=particles)
     fit = simple.RBFReynoldsStress(registrationName="RBF", Input=particles)
     bins.SamplingDimensions = fit.SamplingDimensions = [61, 61, 21]
-    simple.ProgrammableFilter(registrationName="Truth", Input=bins, Script=TRUE_JET)
+    grid = simple.Wavelet(registrationName="Grid", WholeExtent=[-100, 100, -75, 75, -1, 1])
+    simple.ProgrammableFilter(registrationName="Truth", Input=grid, Script=TRUE_JET)
 
     layout = simple.CreateLayout("Comparison")
     layout.SplitVertical(0, 0.55)
@@ -134,7 +137,7 @@ def comparison() -> None:
     ):
         source = simple.FindSource(name)
         cut, title = slice_through(source, f"{name} slice"), f"{name}: stress uu"
-        view = show_slice(cut, ("ReynoldsStress", "XX"), title, (0, 1), "Inferno (matplotlib)")
+        view = show(cut, ("ReynoldsStress", "XX"), title, (0, 1), "Inferno (matplotlib)")
         layout.AssignView(cell, view)
         plot(profile_across(source, name), chart, "Points_Y", "ReynoldsStress_XX", name, colour)
     bars = simple.ProgrammableFilter(
@@ -151,15 +154,11 @@ def sphere() -> None:
     particles.OutputDataSetType, particles.Script = "vtkTable", STOKES_FLOW
     ball = simple.Sphere(registrationName="Sphere", Radius=25, ThetaResolution=48, PhiResolution=48)
     mean = simple.RBFMean(registrationName="Mean", Input=particles, Walls=ball)
-    mean.Constraints, mean.SamplingDimensions = "Divergence Penalty", [101, 76, 15]
-    view = show_slice(
-        slice_through(mean),
-        ("MeanVelocity", "X"),
-        "Mean velocity U",
-        (0, 1),
-        "Viridis (matplotlib)",
-    )
-    lines = simple.StreamTracer(registrationName="Streamlines", Input=mean, SeedType="Line")
+    mean.Constraints, mean.SamplingDimensions = "Divergence Penalty", [161, 121, 9]
+    cut = slice_through(mean)
+    view = show(cut, ("MeanVelocity", "X"), "Mean velocity U", (0, 1), "Viridis (matplotlib)")
+    lines = simple.StreamTracer(registrationName="Streamlines", Input=cut, SeedType="Line")
+    lines.Vectors, lines.SurfaceStreamlines = ["POINTS", "MeanVelocity"], 1
     lines.SeedType.Point1, lines.SeedType.Point2 = [-90, -60, 0], [-90, 60, 0]
     lines.SeedType.Resolution, lines.MaximumStreamlineLength = 15, 300
     for source in (ball, lines):

@@ -28,6 +28,14 @@ has_paraview() {
     pvpython -c 'import scipy' >/dev/null 2>&1
 }
 
+# Unless named, apt may pick the slow reference BLAS, and leaves the GUI without its icons.
+install_paraview() {
+    icons=qt6-svg-plugins
+    if grep -qs bookworm /etc/os-release; then icons=libqt5svg5; fi
+    apt_install paraview python3-paraview python3-scipy libopenblas0-pthread || return
+    apt_install $icons
+}
+
 has_screen() {
     [ -n "${DISPLAY:-}" ] || [ "$(uname)" != Linux ] ||
         { command -v xvfb-run && command -v xauth; } >/dev/null
@@ -57,9 +65,7 @@ fill_venv() {
 
 case "${1:-}" in
 paraview)
-    # Unless named, apt may pick the slow reference BLAS, and leaves the GUI without its icons.
-    has_paraview ||
-        apt_install paraview python3-paraview python3-scipy libopenblas0-pthread libqt5svg5 || :
+    has_paraview || install_paraview || :
     has_paraview || { echo "No pvpython with SciPy is on PATH, and none could be installed."; exit 1; }
     has_screen || apt_install xvfb xauth libgl1-mesa-dri
     ;;

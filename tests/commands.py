@@ -15,7 +15,7 @@ def execute(folder, *command, **variables):
     # MPI's variables would make the child join this process's job.
     hidden = ("OMPI_", "PMIX_", "PYTHONPATH", "PV_PLUGIN_PATH", "RBF_STATISTICS_", "GIT_")
     environment = {key: value for key, value in os.environ.items() if not key.startswith(hidden)}
-    return subprocess.run(
+    done = subprocess.run(
         [str(word) for word in command],
         cwd=folder,
         env=environment | variables,
@@ -25,6 +25,9 @@ def execute(folder, *command, **variables):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
     )
+    # Open MPI 5 ends its messages with NUL, on which pvpython's stdout breaks the test report.
+    done.stdout = done.stdout.replace("\0", "")
+    return done
 
 
 def succeed(folder, *command, **variables):

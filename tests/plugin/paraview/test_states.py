@@ -27,19 +27,26 @@ def errors_of(name):
     return jet_errors(result.nodes, result.arrays["MeanVelocity"], result.arrays["ReynoldsStress"])
 
 
-def shown_in(view):
+def visible_in(view):
+    return [shown for shown in view.Representations if hasattr(shown, "Input") and shown.Visibility]
+
+
+def names_in(view):
     names = {proxy: name for (name, _), proxy in simple.GetSources().items()}
-    displays = [display for display in view.Representations if hasattr(display, "Input")]
-    return {names[display.Input] for display in displays if display.Visibility}
+    return {names[display.Input] for display in visible_in(view)}
 
 
 def test_the_jet_state_shows_its_mean_and_stress():
     load("jet")
     errors = errors_of("Statistics")
     assert errors.mean < 5 and max(errors.axial, errors.azimuthal, errors.shear) < 20
-    cut = simple.FindSource("Slice")
-    shown = [simple.GetDisplayProperties(cut, view).ColorArrayName[1] for view in simple.GetViews()]
-    assert sorted(shown) == ["MeanVelocity", "ReynoldsStress", "ReynoldsStress"]
+    shown = [display for view in simple.GetViews() for display in visible_in(view)]
+    assert sorted(display.ColorArrayName[1] for display in shown) == [
+        "MeanVelocity",
+        "ReynoldsStress",
+        "ReynoldsStress",
+        "Velocity",
+    ]
 
 
 def test_the_comparison_state_puts_the_fit_between_the_bins_and_the_truth():
@@ -59,7 +66,7 @@ def test_the_comparison_state_puts_the_fit_between_the_bins_and_the_truth():
     np.testing.assert_allclose(high - low, 4 * error, atol=1e-6)
     assert 0.01 < error.max() < 0.2
 
-    assert sorted(map(shown_in, simple.GetViews()), key=min) == [
+    assert sorted(map(names_in, simple.GetViews()), key=min) == [
         {"Bins profile", "RBF profile", "Truth profile", "Error bars"},
         *({f"{name} slice"} for name in ("Bins", "RBF", "Truth")),
     ]
