@@ -112,17 +112,28 @@ class Field:
 
     def covers(self, x: ArrayLike) -> Bools:
         """(m,): do the samples support an answer here?"""
+        return self._covers(x, [self])
+
+    def _covers(self, x: ArrayLike, fields: list["Field"]) -> Bools:
+        """For several fields of this cloud at once."""
 
         def covered(local: Floats) -> Bools:
-            return self._support.covers(local) & (self._fit.layers[0].blend_lengths(local)[1] > 0.5)
+            rows = np.flatnonzero(self._support.covers(local))
+            for one in fields:
+                if len(rows):
+                    rows = rows[one._fit.layers[0].blend_lengths(local[:, rows])[1] > 0.5]
+                rows = rows[~one._overshoots(local[:, rows])]
+            return np.isin(np.arange(local.shape[1]), rows)
 
-        covered_places = self._at(x, covered, ()) == 1
+        result = self._at(x, covered, ()) == 1
         if len(self._frame.axes) < self.bounds.shape[1]:
             places = np.nan_to_num(self._places(x)[0], posinf=0, neginf=0)
-            covered_places &= (self._frame.distance_off(places) < OFF_PLANE).reshape(
-                covered_places.shape
-            )
-        return covered_places
+            result &= (self._frame.distance_off(places) < OFF_PLANE).reshape(result.shape)
+        return result
+
+    def _overshoots(self, local: Floats) -> Bools:
+        columns = value_columns(len(self._units))
+        return self._support.overshoots(lambda x: evaluate(self._fit.layers, x, columns)[0], local)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a file that `rbfcore.load` reads back bit for bit."""

@@ -147,3 +147,15 @@ def require_spread(bounds: Floats) -> None:
 
 def format_point(point: Floats) -> str:
     return "(" + ", ".join(f"{x:.6g}" for x in point) + ")"
+
+
+def place_codes(points: Floats) -> Ints:
+    """A well-mixed number below 2^52 for each place, the same in any row order and on any rank."""
+    codes = np.zeros(len(points), dtype=np.uint64)
+    # Backwards, so that padding a planar cloud with z = 0 changes nothing.
+    for column in points.T[::-1]:
+        codes ^= (column + 0.0).view(np.uint64)
+        for _ in range(2):
+            codes ^= codes >> np.uint64(32)
+            codes *= np.uint64(0xD6E8FEB86659FD93)
+    return (codes >> np.uint64(12)).astype(np.int64)

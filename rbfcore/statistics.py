@@ -43,7 +43,7 @@ class Statistics:
 
     def covers(self, x: ArrayLike) -> Bools:
         """(m,): do the samples support an answer here?"""
-        return self.stress.covers(x)
+        return self.mean._covers(x, [self.mean, self.stress])
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a file that `rbfcore.load` reads back bit for bit."""

@@ -2,12 +2,14 @@
 
 import functools
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from .arrays import Bools, Floats, Ints
+from .bounds import within
 from .engine.blocks import compact, find
 from .engine.data import Data
 from .engine.folds import FOLDS
@@ -17,7 +19,7 @@ MOST_VOXELS = 150_000
 WITNESSES = 3  # how many independent samples must reach a place
 REACH = 0.62  # a sample reaches as far as it takes to meet this share of the folds
 # In radii of a ball: a place is among its samples, or beside them.
-AMONG, BESIDE = {1: 0.7, 2: 0.75, 3: 0.9}, 1.5
+AMONG, BESIDE = {1: 0.7, 2: 0.82, 3: 0.9}, 1.5
 GAP_STEPS = (0.8, 1.6, 2.4)  # how far to look across a gap, in radii of the ball beside it
 
 _BIT_COUNTS = np.unpackbits(np.arange(2**FOLDS, dtype=np.uint16).view(np.uint8)).reshape(-1, 16)
@@ -66,31 +68,29 @@ class Support:
         found = [self._search(*tree, x, 8, BESIDE) for tree in self._trees]
         nearest, distances = (np.hstack(same) for same in zip(*found, strict=True))
         radii = np.max(self.radii[nearest] * (distances <= BESIDE), axis=1, keepdims=True)
-        # Beyond a face of the cloud's own box there is nothing to find, so less company will do.
-        company = _BIT_COUNTS[
-            np.bitwise_or.reduce(self.folds[nearest] * (distances <= BESIDE), axis=1)
-        ]
-        depth = np.minimum(x - self.box[0], self.box[1] - x).min(axis=1)
-        on_face = (
-            (-self.voxel / 2 < depth)
-            & (depth < radii[:, 0] / 2)
-            & (company >= self._folds_in_all / 3)
-        )
-        # Elsewhere, most lines through the place must meet samples at both ends.
-        dimension = x.shape[1]
+        company = np.bitwise_or.reduce(self.folds[nearest] * (distances <= BESIDE), axis=1)
+        beside = _BIT_COUNTS[company] >= self._witnesses
+        dimension, inside = x.shape[1], within(x, self.box + [[-self.voxel / 2], [self.voxel / 2]])
         diagonals = [(1, *signs) for signs in itertools.product((1, -1), repeat=dimension - 1)]
         lines = np.vstack([np.eye(dimension), np.divide(diagonals, np.sqrt(dimension))])
-        misses = np.where(on_face | (company < self._witnesses), len(lines), 0)
-        for line in lines:
+        # Most lines through the place must meet samples at both ends. On a face of the cloud's
+        # own box only those along the axes can, if leaving the box counts.
+        misses = np.where(beside & inside, 0, len(lines))
+        on_face = np.zeros(len(x), dtype=bool)
+        for index, line in enumerate(lines):
             rows = np.flatnonzero(2 * misses < len(lines))
             misses[rows] += 1
             for direction in (line, -line):
-                rows = rows[self._meets(x[rows], radii[rows] * direction)]
+                steps = radii[rows] * direction
+                face = self.box[int(direction.sum() > 0)]
+                leaves = ((x[rows] + steps - face) @ direction > 0) & (index < dimension)
+                on_face[rows[leaves]] = True
+                rows = rows[self._meets(x[rows], steps, leaves)]
             misses[rows] -= 1
+            on_face &= (misses == 0) | (index >= dimension)
         return on_face | (2 * misses < len(lines))
 
-    def _meets(self, x: Floats, direction: Floats) -> Bools:
-        met = np.zeros(len(x), dtype=bool)
+    def _meets(self, x: Floats, direction: Floats, met: Bools) -> Bools:
         for step in GAP_STEPS:
             met[~met] = self._is_among(x[~met] + step * direction[~met])
         return met
@@ -103,6 +103,30 @@ class Support:
         distances, nearest = tree.query(x, most, distance_upper_bound=limit)
         nearest = members[np.minimum(nearest, len(members) - 1)]
         return nearest, distances / self.radii[nearest]
+
+    def overshoots(self, field: Callable[[Floats], Floats], x: Floats) -> Bools:
+        """Where a field, from x (d, n) to (c, n), goes far beyond its values at nearby samples.
+
+        Only places away from the samples can be so, by extrapolation.
+        """
+        result = np.zeros(x.shape[1], dtype=bool)
+        rows = np.flatnonzero(
+            np.isinf(self._whole_tree.query(x.T, distance_upper_bound=self.voxel)[0])
+        )
+        if len(rows):
+            nearest = self._whole_tree.query(
+                x.T[rows], list(range(1, min(32, len(self.keys)) + 1))
+            )[1]
+            spread = np.arange(0, len(self.keys), len(self.keys) // 500 + 1)
+            balls, slots = np.unique(np.append(nearest, spread), return_inverse=True)
+            values = np.nan_to_num(field(self.centres[balls].T))
+            around = values[:, slots[: nearest.size].reshape(nearest.shape)]
+            centre = around.mean(axis=2, keepdims=True)
+            reach = np.linalg.norm(around - centre, axis=0).max(axis=1)
+            typical = np.linalg.norm(values[:, slots[nearest.size :]].std(axis=1))
+            limit = 2.5 * reach + typical + 1e-6 * np.abs(values).max()
+            result[rows] = np.linalg.norm(field(x[:, rows]) - centre[:, :, 0], axis=0) > limit
+        return result
 
     def rim(self, spacing: float) -> Floats:
         """(m, d): the outermost balls, seen along each axis through columns this wide."""
@@ -125,6 +149,10 @@ class Support:
     @property
     def _witnesses(self) -> int:
         return min(WITNESSES, max(self._folds_in_all // 2, 1))
+
+    @functools.cached_property
+    def _whole_tree(self) -> cKDTree:
+        return _tree(self.centres)
 
     @functools.cached_property
     def _trees(self) -> list[tuple[Ints, cKDTree]]:
@@ -213,6 +241,11 @@ def _radii(centres: Floats, folds: Ints, voxel: float, team: Team) -> Floats:
     for rows, neighbours in searches:
         typical = np.sort(radii[neighbours], axis=1)[:, (2 * neighbours.shape[1] - 1) // 3]
         limited[rows] = np.minimum(radii[rows], 2 * typical)
+    # Nor is a line of samples a cloud, such as the ghosts along one camera's ray.
+    for rows, neighbours in searches[1:] if dimension > 1 else []:
+        offsets = centres[neighbours] - centres[neighbours].mean(axis=1, keepdims=True)
+        across = np.linalg.eigvalsh(offsets.swapaxes(1, 2) @ offsets)[:, -2] / neighbours.shape[1]
+        limited[rows] = np.minimum(limited[rows], 5 * np.sqrt(np.maximum(across, 0)))
     return np.maximum(limited, 0.7 * np.sqrt(dimension) * voxel)
 
 

@@ -7,6 +7,7 @@ is averaged by how likely each makes the amplitudes. Arrays have the patch as th
 import numpy as np
 
 from ..arrays import Floats
+from .modes import Modes
 
 # The ratio is height / (1 + (cutoff / smoothness)^power).
 _GENTLE = [(2.0**h, 2.0**-c, 2) for h in np.arange(-3, 12, 1.5) for c in np.arange(0, 10, 2)]
@@ -19,7 +20,8 @@ OUTSTANDING = 14.0  # a mode this far above its noise passes, whatever the filte
 class Filters:
     """`smoothing` over 1 overstates the noise; under 1, it lets more of the chosen signal pass."""
 
-    def __init__(self, smoothness: Floats, smoothing: float) -> None:
+    def __init__(self, modes: Modes, smoothing: float) -> None:
+        smoothness, self._excess = modes.smoothness, modes.excess[:, None]
         self._importance = (smoothness / smoothness.sum(axis=1, keepdims=True))[:, :, None]
         self._smoothing = smoothing
         square = smoothness**2
@@ -44,7 +46,12 @@ class Filters:
         shares = (odds / odds.sum(axis=2, keepdims=True)) @ self._shares * _logistic(evidence)
         shares = np.maximum(shares, 1 - (OUTSTANDING / np.maximum(scores, OUTSTANDING)) ** 2)
         boost = min(self._smoothing, 1) ** -3
-        return shares * boost / (1 + shares * (boost - 1)), evidence[:, :, 0]
+        shares *= boost / (1 + shares * (boost - 1))
+        # No mode is expected to be much larger away from the samples than the whole residual is
+        # at them. This keeps the fit tame in the gaps between tracks and at the rim.
+        allowed = 0.5 * (amplitudes**2).sum(axis=2, keepdims=True) + 1e-300
+        limit = allowed / (allowed + np.maximum(self._excess - 2, 0) * self.typical(variances))
+        return np.minimum(shares, limit), evidence[:, :, 0]
 
     def correction(
         self, residual: Floats, inherited: Floats, variances: Floats, tied: bool

@@ -79,9 +79,9 @@ class Gauge:
         fit, noise = np.split(columns, [components])
         variances = (noise**2).reshape(FOLDS, components, len(watched)).sum(axis=0)
         parts = np.array([variances, (watched.values - fit) ** 2, watched.values])
-        total = float(self._team.sum(weights.sum()))
-        variances, scatter, mean = self._team.sum(parts @ weights) / total
+        mass = float(self._team.sum(weights.sum()))
+        variances, scatter, mean = self._team.sum(parts @ weights) / mass
         spread = (
-            float(self._team.sum(((watched.values.T - mean) ** 2).sum(axis=1) @ weights)) / total
+            float(self._team.sum(((watched.values.T - mean) ** 2).sum(axis=1) @ weights)) / mass
         )
         return Quality(variances, float(scatter.sum()), max(PRECISION**2 * spread, 1e-24))

@@ -52,8 +52,8 @@ def inherit(
         for k, corner in enumerate(slots[part].T):
             right += (readings[corner] * shares[:, k]).reshape(len(right), -1) @ terms[k]
         gram = stencil.basis.gram(weights[part] @ stencil.probe_moments)
-        right = right.reshape(len(gram), len(columns), -1)
-        return np.linalg.solve(gram, right.swapaxes(1, 2)).swapaxes(1, 2)
+        by_patch = right.reshape(len(gram), len(columns), -1)
+        return np.linalg.solve(gram, by_patch.swapaxes(1, 2)).swapaxes(1, 2)
 
     step = int(np.clip(1024 // len(columns), 8, 64))
     return np.concatenate(team.share(project, spans(len(patches), step)))

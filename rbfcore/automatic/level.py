@@ -104,13 +104,14 @@ class _Solver:
             todo = todo[np.concatenate(again)]
             if len(todo) == 0:
                 break
-        kept = np.array([index for index, trial in trials.items() if trial is not None])
+        passed = {index: trial for index, trial in trials.items() if trial is not None}
+        kept = np.array(list(passed))
         if len(kept) == 0:
             return []
         noise = self._inherit(kept, noise_columns(self.job.components))
 
         def finish(part: slice) -> Patches:
-            return self._finish(kept[part], [trials[index] for index in kept[part]], noise[part])
+            return self._finish(kept[part], [passed[index] for index in kept[part]], noise[part])
 
         return team.share(finish, _chunks(len(kept)))
 
@@ -135,9 +136,8 @@ class _Solver:
         )
         residual = modes.amplitudes(right[:, None])
         variances = np.einsum("pkcm,pkcm->pcm", scatter, scatter)
-        shares, evidence = Filters(modes.smoothness, self.job.smoothing).choose(
-            residual[:, 0], variances
-        )
+        filters = Filters(modes, self.job.smoothing)
+        shares, evidence = filters.choose(residual[:, 0], variances)
         correction = modes.coefficients(shares[:, None] * residual)[:, 0]
 
         fold_shares = sums.fold_weights / sums.mass[:, None]
@@ -155,6 +155,11 @@ class _Solver:
         followed = np.minimum(absorbed / np.maximum(before, 1e-14 * sums.squares + 1e-300), 0.7)
         # As in generalised cross-validation.
         again = keep & (sums.misfit(fits) < 0.7 * (1 - followed) ** 2 * before)
+        # A patch can follow a few tracks so closely that no residual tells of their noise.
+        independent = before / np.einsum(
+            "pc,pc->p", filters.typical(variances)[:, :, 0], modes.sizes
+        )
+        again &= independent > 1.5 * shares.shape[2]
         again &= (followed < 0.7) & (before > 1e-14 * sums.squares)
         amplitudes = np.concatenate([residual, scatter], axis=1)
         trials = [
@@ -175,7 +180,7 @@ class _Solver:
         variances = (residual[:, 1:] ** 2).sum(axis=1)
         residual[:, 1:] -= modes.amplitudes(sums[:, 1:])
         varying = sums - sums[..., :1] * (gram[:, 0] / gram[:, 0, :1])[:, None, None]
-        filters = Filters(modes.smoothness, self.job.smoothing)
+        filters = Filters(modes, self.job.smoothing)
         change, shares = filters.correction(
             residual, modes.amplitudes(varying), variances, conditions.form is not None
         )

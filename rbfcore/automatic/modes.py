@@ -25,6 +25,7 @@ THAW = 0.02  # the least freedom that a smooth mode has to obey the conditions
 class Modes:
     shapes: Floats  # (size, modes): coefficients, scaled so that Σ w φ² = 1 over the samples
     smoothness: Floats  # (modes,): the inverse of their roughness, falling from 1
+    excess: Floats  # (modes,): their mean square in the whole patch, over that at the samples
     mixing: Floats  # (c, c): its columns are combinations of components with unit noise
     unmixing: Floats  # its inverse
 
@@ -85,7 +86,8 @@ def find_modes(
     signal += 1e-4 * _trace_identity(signal) + 1e-8 * _trace_identity(covariance)
     whiten = inverse_cholesky(covariance)
     mixing = whiten.swapaxes(1, 2) @ np.linalg.eigh(whiten @ signal @ whiten.swapaxes(1, 2))[1]
-    modes = Modes(shapes, smoothness, mixing, mixing.swapaxes(1, 2) @ covariance)
+    excess = np.einsum("psm,psm->pm", stencil.probe_gram @ shapes, shapes) * gram[:, :1, 0]
+    modes = Modes(shapes, smoothness, excess, mixing, mixing.swapaxes(1, 2) @ covariance)
     return modes, mixing.swapaxes(1, 2)[:, None] @ along
 
 

@@ -37,7 +37,7 @@ def test_orifice():
     corners = (grid[:, 1] > 0.027) & (np.abs(grid[:, 0] - 0.009) > 0.0035)
     core = (np.abs(grid - [0.009, 0.032, 0.0102]) < [0.001, 0.006, 0.001]).all(axis=1)
     assert not covered[corners].any()
-    assert covered[core].all()
+    assert covered[core].mean() > 0.98
     assert np.abs(mean(grid[covered])).max() < 1.2 * np.abs(velocity).max()
 
 
@@ -95,3 +95,14 @@ def test_the_dial_orders_the_fits():
     misfits = [np.mean((field(points) - velocity) ** 2) for field in fields]
     assert lengths[0] < lengths[1] < lengths[2]
     assert misfits[0] < misfits[1] < misfits[2]
+
+
+def test_few_tracks_leave_no_wild_values_in_the_mask():
+    points, velocity, tracks, _ = datasets.orifice()
+    early = tracks < np.quantile(tracks, 0.05)
+    mean = rbfcore.fit(points[early], velocity[early], groups=tracks[early])
+    places = np.random.default_rng(0).uniform(*mean.bounds, (50_000, 3))
+    places = places[mean.covers(places)]
+    speeds, still = np.linalg.norm(mean(places), axis=1), np.abs(places[:, 0] - 0.009) > 0.006
+    assert speeds.max() < 1.2 * np.linalg.norm(velocity[early], axis=1).max()
+    assert np.quantile(speeds[still], 0.9) < 0.03

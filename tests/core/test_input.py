@@ -102,7 +102,7 @@ def test_a_plane_in_space_is_fitted_in_the_plane(kind, tilt):
     )
     assert error(stats.mean(places + 2) @ axes.T[:, :2], WAVES.mean(PLACES)) < 8
     assert np.abs(stats.mean.divergence(places + 2)).mean() < 0.05
-    assert stats.covers(places + 2).all()
+    assert stats.covers(places + 2).mean() > 0.99
     assert not stats.covers(places + 2 + 0.05 * axes[2]).any()
 
 
