@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfcore.readers.groups import place_codes
+from rbfcore.samples import place_codes
 from rbfcore.team import Team
 
 from .piece import Piece
