@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats
 from .automatic.regression import AutomaticRegression
+from .balls import find_support
 from .bounds import cloud_bounds, within
 from .constraints import Constraint
 from .engine.conditions import Unsatisfiable
@@ -22,7 +23,6 @@ from .manual.regression import ManualRegression
 from .outliers import find_inliers
 from .resolution import Resolution, require_number
 from .samples import Samples, check_samples, format_point, require_spread
-from .support import find_support
 from .team import Progress, Team
 from .translate import Translator, check_constraints
 

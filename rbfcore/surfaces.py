@@ -18,6 +18,7 @@ def scatter_on_mesh(vertices: Floats, cells: Ints, box: Floats, spacing: float) 
         places = corners[:, :, :dimension]
         near = ((places.max(axis=1) >= box[0]) & (places.min(axis=1) <= box[1])).all(axis=1)
         edges = np.linalg.norm(np.roll(places, -1, axis=1) - places, axis=2)
+        edges *= 1 + 1e-9 * np.arange(cells.shape[1])  # rounding must not decide between equals
         long = near & (edges.max(axis=1) > spacing)
         # Each cell is turned so that its longest edge comes first, and cut there.
         turn = (edges[long].argmax(axis=1)[:, None] + np.arange(cells.shape[1])) % cells.shape[1]
@@ -30,7 +31,7 @@ def scatter_on_mesh(vertices: Floats, cells: Ints, box: Floats, spacing: float) 
 
 
 def one_per_voxel(points: Floats, spacing: float) -> Ints:
-    """The rows of the first point in each voxel."""
-    cells = ((points - points.min(axis=0, initial=0)) / spacing).astype(np.int64)
+    """The rows of the first point in each voxel, whose faces avoid round positions."""
+    cells = ((points - points.min(axis=0, initial=0)) / spacing + 0.137).astype(np.int64)
     keys = np.ravel_multi_index(tuple(cells.T), cells.max(axis=0, initial=0) + 1)
     return np.sort(np.unique(keys, return_index=True)[1])

@@ -1,0 +1,103 @@
+"""Thins the cloud to the balls that make up its `Support`."""
+
+import functools
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .engine.blocks import compact
+from .engine.data import Data
+from .support import BIT_COUNTS, Support, fold_count, quick_tree
+from .team import Team, spans
+
+MOST_VOXELS = 150_000
+REACH = 0.62  # a sample reaches as far as it takes to meet this share of the folds
+
+
+def find_support(data: Data, team: Team) -> Support:
+    box = data.extent(np.eye(len(data.points)), team)
+    size, dimension = box[1] - box[0], len(data.points)
+    count = int(team.sum(len(data)))
+    voxel = float(
+        (size.prod() / min(count / 1.5, count / 6 + 10_000, MOST_VOXELS * 0.7)) ** (1 / dimension)
+    )
+    voxel = max(voxel, size.max() / 2**17)
+    direction = 0
+    # Voxels should be as small as they can be while a typical sample shares its own with others.
+    for _ in range(8):
+        shape = (size / voxel).astype(np.int64) + 1
+        low = box.mean(axis=0) - shape * voxel / 2
+        keys, folds, counts, centres = _voxels(data, low, voxel, shape, team)
+        company = np.average(BIT_COUNTS[folds], weights=counts) / fold_count(folds)
+        if company < 0.1 and direction >= 0 and count < 100 * len(keys):
+            voxel, direction = voxel * 2 ** (1.5 / dimension), 1
+        elif (
+            company > 0.5 and direction <= 0 and len(keys) * 3 < MOST_VOXELS and shape.max() < 2**17
+        ):
+            voxel, direction = voxel / 2 ** (1.5 / dimension), -1
+        else:
+            break
+    else:
+        voxel = float((box.mean(axis=0) - low)[0] * 2 / shape[0])
+    radii = _radii(centres, folds, voxel, team)
+    # A clump far from all else, such as a speck on a window, is one witness however often seen.
+    lonely = (radii > 2 * np.median(radii)) & (BIT_COUNTS[folds] < REACH * fold_count(folds))
+    folds = np.where(lonely, folds & (~folds + 1), folds)
+    return Support(box, low, voxel, shape, keys, folds, centres, radii)
+
+
+def _voxels(
+    data: Data, low: Floats, voxel: float, shape: Ints, team: Team
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The occupied voxels of all ranks: keys, fold bits, sample counts and centroids."""
+    keys = np.empty(len(data), dtype=np.int64)
+
+    def label(part: slice) -> None:
+        cells = ((data.points[:, part] - low[:, None]) / voxel).astype(np.int64)
+        keys[part] = np.ravel_multi_index(tuple(cells), shape, mode="clip")
+
+    team.run(label, data.chunks())
+    own, slots = compact(keys, int(shape.prod()))
+    bits = np.zeros(len(own), dtype=np.uint16)
+    for fold, part in data.fold_chunks():
+        bits[slots[part]] |= np.uint16(1 << fold)
+    sums = list(team.map(lambda w: np.bincount(slots, w, len(own)), [None, *data.points]))
+    ranks = team.gather((own, bits, np.array(sums)))
+    keys = np.unique(np.concatenate([rank[0] for rank in ranks]))
+    folds, totals = np.zeros(len(keys), dtype=np.uint16), np.zeros((len(sums), len(keys)))
+    for own, bits, part_sums in ranks:
+        places = np.searchsorted(keys, own)
+        folds[places] |= bits
+        totals[:, places] += part_sums
+    return keys, folds, totals[0], (totals[1:] / totals[0]).T.copy()
+
+
+def _radii(centres: Floats, folds: Ints, voxel: float, team: Team) -> Floats:
+    count, dimension = centres.shape
+    tree, wanted = quick_tree(centres), REACH * fold_count(folds)
+    radii, rows, searches = np.zeros(count), np.arange(count), []
+    # Most balls find their folds among very few neighbours.
+    for most in (4, 12, 40):
+        if len(rows) == 0:
+            break
+        search = functools.partial(tree.query, k=list(range(1, min(most, count) + 1)))
+        found = team.share(search, [centres[rows[part]] for part in spans(len(rows), 8192)])
+        distances, neighbours = (np.concatenate(parts) for parts in zip(*found, strict=True))
+        enough = BIT_COUNTS[np.bitwise_or.accumulate(folds[neighbours], axis=1)] >= wanted
+        last = np.where(enough[:, -1], enough.argmax(axis=1), -1)
+        # Even a crowded ball reaches halfway across a cell of its neighbours, as on a PIV grid.
+        halfway = 0.7 * np.sqrt(dimension) * distances[:, min(dimension, count - 1)]
+        radii[rows] = np.maximum(distances[np.arange(len(rows)), last], halfway)
+        searches.append((rows, neighbours))
+        rows = rows[~enough[:, -1]]
+    limited = radii.copy()
+    # A stray beside a dense cloud is far from its neighbours, but they are not from theirs.
+    for rows, neighbours in searches:
+        typical = np.sort(radii[neighbours], axis=1)[:, (2 * neighbours.shape[1] - 1) // 3]
+        limited[rows] = np.minimum(radii[rows], 2 * typical)
+    # Nor is a line of samples a cloud, such as the ghosts along one camera's ray.
+    for rows, neighbours in searches[1:] if dimension > 1 else []:
+        offsets = centres[neighbours] - centres[neighbours].mean(axis=1, keepdims=True)
+        across = np.linalg.eigvalsh(offsets.swapaxes(1, 2) @ offsets)[:, -2] / neighbours.shape[1]
+        limited[rows] = np.minimum(limited[rows], 5 * np.sqrt(np.maximum(across, 0)))
+    return np.maximum(limited, 0.7 * np.sqrt(dimension) * voxel)
