@@ -104,6 +104,9 @@ def fit_statistics(
         with team.stage(0.45, 0.55, "Subtracting the mean"):
             unbiased = resolution is None if unbiased is None else unbiased
             data = _fluctuations(cloud.data, fitted, unbiased, team)
+            cloud.data = replace(
+                data, values=np.empty((0, len(data)))
+            )  # the velocities can be freed
         units = data.unit**2 / tensors.norm_weights(components * (components + 1) // 2)
         radius = (bin_diameter or 0) / 2 / cloud.frame.scale
         walls: list[Constraint] = [w.at_rest() for w in options.constraints if isinstance(w, Wall)]

@@ -7,7 +7,6 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..engine.data import Data
 from ..engine.layers import resolved_lengths
-from ..engine.residuals import residuals
 from .axes import demanded_axes, snug_axes
 from .census import Census
 from .gauge import Gauge
@@ -70,9 +69,7 @@ class Cascade:
         """Refines again where the residuals still hold flow."""
         team, quality = self.job.team, self.gauge.read(layers)
         mended: list[Demand] = []
-        for size, centres in find_leftovers(
-            self.data, residuals(self.data, layers, team), quality, team
-        ):
+        for size, centres in find_leftovers(self.data, layers, quality, team):
             for demand in mended:
                 centres = centres[:, ~demand.covers(centres)]
             tops = top_layers(layers, centres)

@@ -4,6 +4,8 @@ Refinement follows what coarser levels have seen, and they can be blind to a sma
 fine waves. Plain averages over cubic cells of every size are not.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import csr_matrix
 
@@ -11,6 +13,8 @@ from ..arrays import Bools, Floats, Ints
 from ..engine.blocks import compact
 from ..engine.data import Data
 from ..engine.folds import FOLDS
+from ..engine.layers import Layer
+from ..engine.residuals import residuals_of
 from ..team import Team
 from .gauge import Quality
 
@@ -23,7 +27,7 @@ BLOCK_SIDE = {1: 32, 2: 8, 3: 4}
 
 
 def find_leftovers(
-    data: Data, residuals: Floats, quality: Quality, team: Team
+    data: Data, layers: Sequence[Layer], quality: Quality, team: Team
 ) -> list[tuple[float, Floats]]:
     """By falling cell size, the centres (d, m) of cells whose mean residual is worth a fit."""
     dimension = len(data.points)
@@ -34,7 +38,7 @@ def find_leftovers(
     while np.ceil(sides / size).prod() < cells:
         size /= 1.1
     shape = np.ceil(sides / size).astype(int)
-    table = team.sum(_cell_sums(data, residuals, box[0], size, shape, team))
+    table = team.sum(_cell_sums(data, layers, box[0], size, shape, team))
     index = np.indices(shape).reshape(dimension, -1)
     found = []
     while len(table) > 2**dimension:
@@ -53,10 +57,10 @@ def find_leftovers(
 
 
 def _cell_sums(
-    data: Data, residuals: Floats, low: Floats, size: float, shape: Ints, team: Team
+    data: Data, layers: Sequence[Layer], low: Floats, size: float, shape: Ints, team: Team
 ) -> Floats:
     """(cells, 1 + c, folds): the weights and the weighted residuals."""
-    table = np.zeros((FOLDS, 1 + len(residuals), shape.prod()))
+    table = np.zeros((FOLDS, 1 + len(data.values), shape.prod()))
 
     def add_up(work: tuple[int, slice]) -> tuple[int, list[Floats]]:
         fold, part = work
@@ -64,7 +68,8 @@ def _cell_sums(
         keys = np.ravel_multi_index(tuple(cells), shape, mode="clip")
         weights = np.ones(len(keys)) if data.weights is None else data.weights[part]
         return fold, [
-            np.bincount(keys, w, shape.prod()) for w in (weights, *(weights * residuals[:, part]))
+            np.bincount(keys, w, shape.prod())
+            for w in (weights, *(weights * residuals_of(data, layers, part)))
         ]
 
     for fold, sums in team.map(add_up, data.fold_chunks()):

@@ -64,8 +64,16 @@ def run(folder, count):
     """Prints a row for each rank, and returns the arrays of the whole image."""
     launcher = [ROOT / "scripts" / "rbfparaview", "pvbatch", "--dr", "--symmetric"]
     allowed = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-    allowed["OMPI_MCA_rmaps_base_oversubscribe"] = "1"
-    command = ["mpirun", "-n", str(count), *launcher, __file__, "--measure", folder]
+    command = [
+        "mpirun",
+        "--oversubscribe",
+        "-n",
+        str(count),
+        *launcher,
+        __file__,
+        "--measure",
+        folder,
+    ]
     subprocess.run(command, env=os.environ | allowed, check=True)
     whole = {}
     for rank in range(count):

@@ -62,7 +62,7 @@ differences = {
     "constrained": compare(EDDY, 8000, True, constraints=constraints, reject=True),
     "hand-set": compare(EDDY, 4000, True, resolution=hand_set, constraints=constraints),
     "binned-single": compare(EDDY, 2000, method="binned-single", bin_diameter=0.2, reject=True),
-    "binned-double": compare(EDDY, 2000, method="binned-double", bin_diameter=0.2, reject=True),
+    "binned-double": compare(EDDY, 2000, method="binned-double", bin_diameter=0.06, reject=True),
     "bins": bins(),
 }
 differences = {name: max(comm.allgather(value)) for name, value in differences.items()}

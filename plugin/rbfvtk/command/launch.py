@@ -1,6 +1,7 @@
 """Runs the job on every rank, and turns its end into one line and an exit status."""
 
 import json
+import re
 import signal
 import sys
 import threading
@@ -55,14 +56,20 @@ def run(arguments: list[str]) -> int:
         bar.clear()
         message = explain(error).splitlines()[0]
         if speaks:
-            print(f"rbfstats: {message}", file=sys.stderr, flush=True)
+            print(f"rbfstats: {_with_flags(message)}", file=sys.stderr, flush=True)
         return 2 if isinstance(error, UsageError) else 130 if message.endswith(STOPPED) else 1
     bar.clear()
     if speaks:
         print(summary, flush=True)
         for text in warnings:
-            print(f"Warning: {text}", file=sys.stderr, flush=True)
+            print(f"Warning: {_with_flags(text)}", file=sys.stderr, flush=True)
     return 0
+
+
+def _with_flags(message: str) -> str:
+    """The readers' messages name the library's keywords."""
+    keywords = r"(?<![^ ])(frame_rate|length_unit|velocity_unit)(?=[ ,=]|\.?$|\. )"
+    return re.sub(keywords, lambda match: "--" + match[1].replace("_", "-"), message)
 
 
 @contextmanager
