@@ -81,12 +81,12 @@ vtk)
     ;;
 tools)
     { command -v git && command -v unzip; } >/dev/null || apt_install git unzip
-    fill_venv .venv numpy scipy vtk matplotlib h5py pytest hypothesis ruff mypy
+    fill_venv .venv numpy scipy vtk matplotlib h5py pytest ruff mypy
     ;;
 pytest)
     # Not .venv: PyPI's vtk on its path crashes ParaView. The last two are for Python 3.10.
     version=$(pvpython -c 'import sys; print(*sys.version_info[:2], sep=".")')
-    set -- pytest hypothesis exceptiongroup tomli
+    set -- pytest exceptiongroup tomli
     [ -e ".venv-paraview/installed $version $*" ] && exit
     .venv/bin/pip install --quiet --disable-pip-version-check --upgrade \
         --target .venv-paraview --python-version "$version" --only-binary :all: "$@"
