@@ -16,7 +16,6 @@ from .engine.conditions import Unsatisfiable
 from .engine.data import Data, prepare
 from .engine.frame import find_frame
 from .engine.layers import Fit
-from .engine.residuals import residuals
 from .errors import InputError
 from .field import Field, Summary
 from .manual.regression import ManualRegression
@@ -108,13 +107,11 @@ class Fitter:
                 fitted = self.regress(self.data, constraints)
                 if done == REJECTION_ROUNDS:
                     break
-                found, matters = find_inliers(
-                    everything, residuals(everything, fitted.layers, team), inliers, team
-                )
+                found, matters = find_inliers(everything, fitted, inliers, team)
                 if not matters:
                     break
                 inliers = found
-                self._use(everything.select(inliers))
+                self._use(everything.select(np.flatnonzero(inliers)))
         used = int(team.sum(len(self.data)))
         self.summary = replace(self.summary, used=used, rejected=total - used)
         return fitted

@@ -4,30 +4,44 @@ Turbulence is not noise: a narrow cut, such as the median test of single PIV fra
 much of the variance that is to be measured.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
+from .automatic.regression import AutomaticRegression
 from .engine.blocks import compact
+from .engine.conditions import Conditions
 from .engine.data import Data
+from .engine.layers import Fit
+from .engine.residuals import residuals
 from .team import Team
 
 # A vector is spurious beyond this many times the local upper quartile of |residual|. For Gaussian
-# residuals that is 5.2σ if one component has all the variance, and 9σ if three share it.
-CUT = 4.5
+# residuals that is 4σ if one component has all the variance, and 7σ if three share it.
+CUT = 3.5
 QUANTILE = 0.75
 CELL_SAMPLES = 48
 # Where the flow is quiet, the residuals are the fit's own errors, which are no reason to reject.
 FLOOR = 0.03
 BINS, BINS_PER_OCTAVE = 64, 2  # the histograms of |residual|²
+QUANTILE_OVER_GEOMETRIC_MEAN = 2.0  # in bins, at the least
 
 
-def find_inliers(data: Data, residuals: Floats, before: Bools, team: Team) -> tuple[Bools, bool]:
+def find_inliers(data: Data, mean: Fit, before: Bools, team: Team) -> tuple[Bools, bool]:
     """Which samples to keep, and whether that differs enough from `before` to fit again."""
-    squares = np.einsum("cn,cn->n", residuals, residuals)
+    squares = (residuals(data, mean.layers, team) ** 2).sum(axis=0)
     typical = _typical(squares[before], team)
     least = max(FLOOR**2 * typical, 1e-20)
     bins = np.log2(np.maximum(squares / least, 1)) * BINS_PER_OCTAVE
     local = _local_quantiles(data, np.minimum(bins, BINS - 1).astype(np.int64), team)
+    # Cells cannot follow a thin turbulent layer, but a fit can, and a logarithm tames the junk.
+    logarithms = replace(data, values=bins[None] / BINS)
+    layers = (
+        AutomaticRegression(1.0, team).fit(logarithms, Conditions.none(len(data.points))).layers
+    )
+    fitted = bins - BINS * residuals(logarithms, layers, team)[0]
+    local = np.maximum(local, fitted + QUANTILE_OVER_GEOMETRIC_MEAN)
     inliers = squares <= CUT**2 * least * 2 ** (local / BINS_PER_OCTAVE)
     changed, kept = team.sum([squares[inliers != before].sum(), squares[inliers].sum()])
     return inliers, bool(changed > 0.004 * kept)

@@ -16,7 +16,7 @@ from .support import Support
 from .surfaces import one_per_voxel, scatter_on_mesh
 
 REACH = 0.25  # how far outside the cloud's box a point may lie, relative to its size
-WALL_POINTS = {1: 2000, 2: 2000, 3: 120}  # across the cloud, before the fit thins them further
+WALL_POINTS = {1: 2000, 2: 2000, 3: 100}  # across the cloud, before the fit thins them further
 HULL_POINTS = 24
 
 
@@ -87,22 +87,22 @@ class Translator:
         return self._rows(points, operators, values * self._frame.scale, constraint.weight)
 
     def _wall(self, wall: Wall) -> Rows:
-        points, spacing = self._local(wall), self._size / WALL_POINTS[self._dimension]
+        points, dimension = self._local(wall), self._dimension
         velocity = per_point(wall.velocity, (len(points), self._components), "velocity")
-        off = np.zeros((len(points), 1))
-        if self._dimension < len(self._frame.origin):
-            off = self._frame.distance_off(wall.points)[:, None]
-            if off.max() > spacing:
-                raise InputError(
-                    "The cloud is flat, but the wall leaves its plane: give the wall's cut with it."
-                )
-        table = np.hstack([points, velocity / self._unit])
+        # In coordinates that make the cloud as wide as it is long, or a long pipe would get only
+        # a few points around, and the two walls of a narrow gap would merge.
+        sizes, axes = np.linalg.eigh(np.atleast_2d(np.cov(self._support.centres.T)))
+        squeeze = axes / np.sqrt(12 * np.maximum(sizes, 1e-12 * sizes[-1])) @ axes.T
+        corners = np.array(list(itertools.product(*self._box.T))) @ squeeze
+        table = np.hstack([points @ squeeze, velocity / self._unit])
+        spacing = 1 / WALL_POINTS[dimension]
         if wall.cells is not None:
-            table = scatter_on_mesh(table, wall.cells, self._box, spacing)
-        table = table[within(table[:, : self._dimension], self._box)]
-        table = table[one_per_voxel(table[:, : self._dimension], spacing)]
-        points, values = np.hsplit(table, [self._dimension])
-        return self._rows(points, self._on_values(), values, None, optional=True)
+            box = np.array([corners.min(axis=0), corners.max(axis=0)])
+            table = scatter_on_mesh(table, wall.cells, box, spacing)
+        points = np.linalg.solve(squeeze, table[:, :dimension].T).T
+        rows = np.flatnonzero(within(points, self._box))
+        rows = rows[one_per_voxel(table[rows, :dimension], spacing)]
+        return self._rows(points[rows], self._on_values(), table[rows, dimension:], None, True)
 
     def _local(self, constraint: Constraint) -> Floats:
         points = np.asarray(constraint.points)
@@ -110,6 +110,11 @@ class Translator:
             raise InputError(
                 f"The {type(constraint).__name__} constraint's points have shape {points.shape}, "
                 f"but the samples have {len(self._frame.origin)} coordinates: give as many."
+            )
+        if self._frame.distance_off(points).max() > 0.01 * self._size:
+            raise InputError(
+                f"The cloud is flat, but the {type(constraint).__name__} constraint leaves its "
+                "plane: give only its points in the plane."
             )
         return self._frame.to_local(points).T
 

@@ -9,7 +9,7 @@ from ..engine.blocks import Blocks, compact, cut_into_blocks, find, stable_order
 from ..engine.data import Data
 from ..engine.folds import FOLDS
 from ..engine.moments import Moments
-from ..team import Team
+from ..team import Team, spans
 from .lattice import Lattice
 from .stencil import Stencil
 
@@ -56,26 +56,37 @@ class Census:
         present = np.flatnonzero(slots >= 0)
         index = lattice.index(cells[present])
 
-        def add_up(blocks: Blocks) -> tuple[Ints, Floats, Floats, Floats]:
-            rows, real = blocks.rows()
-            rows = self._order[rows]
-            u = lattice.grid_coordinates(np.take(data.points, rows.ravel(), axis=1))
-            inside = 2 * u.reshape(-1, *rows.shape) - (2 * index[:, blocks.runs // FOLDS, None] + 1)
-            values = np.take(data.values, rows, axis=1)
-            weights = real.astype(float) if data.weights is None else real * data.weights[rows]
-            nearest = stencil.nearest_probe(inside) + probes * np.arange(len(rows))[:, None]
-            near = np.bincount(nearest.ravel(), real.ravel(), len(rows) * probes)
-            squares = np.einsum("bn,bn->b", np.einsum("cbn,cbn->bn", values, values), weights)
-            return blocks.runs, moments.sums(inside, values, weights), squares, near
-
         by_fold = np.zeros((len(cells), FOLDS, moments.entries(len(data.values))))
         squares, near_probes = np.zeros((len(cells), FOLDS)), np.zeros((len(cells), FOLDS, probes))
         starts, counts = (a[slots[present]].ravel() for a in (self._own_starts, self._own_counts))
-        for runs, *parts in self._team.map(add_up, cut_into_blocks(starts, counts)):
-            first = np.flatnonzero(np.diff(runs, prepend=-1))
-            where = present[runs[first] // FOLDS], runs[first] % FOLDS
+
+        def add_up(blocks: Blocks) -> list[tuple[int, list[Floats]]]:
+            """Stores the sums of whole runs, and returns those of pieces."""
+            rows, real = blocks.rows()
+            rows, (cell, fold) = self._order[rows], np.divmod(blocks.runs, FOLDS)
+            u = lattice.grid_coordinates(np.take(data.points, rows.ravel(), axis=1))
+            inside = 2 * u.reshape(-1, *rows.shape) - (2 * index[:, cell, None] + 1)
+            values = np.take(data.values, rows, axis=1)
+            weights = real.astype(float) if data.weights is None else real * data.weights[rows]
+            nearest = stencil.nearest_probe(inside) + probes * np.arange(len(rows))[:, None]
+            parts = (
+                moments.sums(inside, values, weights),
+                np.einsum("bn,bn->b", np.einsum("cbn,cbn->bn", values, values), weights),
+                np.bincount(nearest.ravel(), real.ravel(), len(rows) * probes).reshape(-1, probes),
+            )
+            whole = blocks.counts == counts[blocks.runs]
             for total, part in zip((by_fold, squares, near_probes), parts, strict=True):
-                part = part.reshape(len(runs), *total.shape[2:])
-                total[where] += part if len(first) == len(runs) else np.add.reduceat(part, first)
+                total[present[cell[whole]], fold[whole]] = part[whole]
+            return [(blocks.runs[k], [part[k] for part in parts]) for k in np.flatnonzero(~whole)]
+
+        def add_up_several(several: list[Blocks]) -> list[tuple[int, list[Floats]]]:
+            return [piece for blocks in several for piece in add_up(blocks)]
+
+        work = cut_into_blocks(starts, counts)
+        tasks = [work[part] for part in spans(len(work), min(len(work) // 16 + 1, 8))]
+        for pieces in self._team.map(add_up_several, tasks):
+            for run, parts in pieces:
+                for total, part in zip((by_fold, squares, near_probes), parts, strict=True):
+                    total[present[run // FOLDS], run % FOLDS] += part
         totals = (by_fold, squares.sum(axis=1), near_probes.sum(axis=1))
         return CellSums(*(self._team.sum(total) for total in totals))

@@ -1,5 +1,6 @@
 """Keeps track of how good the fit is so far, to tell which corrections are worth making."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,8 @@ from ..arrays import Bools, Floats
 from ..engine.data import Data
 from ..engine.folds import FOLDS, lots
 from ..engine.layers import Blend, Layer
-from ..team import Team
+from ..engine.linear import inverse_cholesky
+from ..team import Team, spans
 
 WATCHED = 1500  # samples
 PRECISION = 1e-6  # no correction under this, relative to the values, is worth making
@@ -20,8 +22,20 @@ class Quality:
     """Averages over the samples."""
 
     variances: Floats  # (c,): of the fit
-    scatter: float  # |residual|²
+    covariance: Floats  # (c, c): of the residuals
     floor: float  # the least |correction|² that counts
+
+    @property
+    def scatter(self) -> float:
+        return float(np.trace(self.covariance))
+
+    @functools.cached_property
+    def balance(self) -> Floats:
+        """(c, c): gives all components the same scatter, so that a small one counts as much."""
+        size = len(self.covariance)
+        least = max(1e-8 * self.scatter, self.floor)
+        whiten = inverse_cholesky(self.covariance + least * np.eye(size))
+        return whiten * np.sqrt(self.scatter / size + least)
 
     @property
     def noisy(self) -> bool:
@@ -32,17 +46,13 @@ class Quality:
         """That many times the fit's variance."""
         return max(times * float(self.variances.sum()), self.floor)
 
-    def worth_keeping(self, energy: Floats, mass: Floats) -> Bools:
-        """For corrections with Σ w |δ|² = energy over samples of this total weight."""
-        return self._exceeds(energy, mass, 0.5, 1)
-
     def worth_pursuing(self, energy: Floats, mass: Floats) -> Bools:
-        """Where the noise is low, ever smaller patches can go on finding ever less."""
-        return self._exceeds(energy, mass, 5, 300) & (energy > 100 * self.floor * mass)
+        """For balanced corrections with Σ w |δ|² = energy over samples of this total weight.
 
-    def _exceeds(self, energy: Floats, mass: Floats, in_all: float, locally: float) -> Bools:
-        large = (energy > in_all * self.scatter) | (energy > self.error(locally) * mass)
-        return large & (energy > self.floor * mass)
+        Where the noise is low, ever smaller patches could go on finding ever less.
+        """
+        large = (energy > 5 * self.scatter) | (energy > self.error(300) * mass)
+        return large & (energy > 100 * self.floor * mass)
 
 
 class Gauge:
@@ -60,28 +70,33 @@ class Gauge:
         # Samples in one place share their lot, so a small share can miss a grid of few nodes.
         while share < 1 and team.sum(len(np.unique(tickets[tickets < share]))) < 50:
             share *= 4
-        self.watched = data.select(tickets < share)
+        drawn = np.flatnonzero(tickets < share)
+        self.watched = data.select(drawn[np.argsort(data.points[-1, drawn], kind="stable")])
         self._columns = np.arange((1 + FOLDS) * len(data.values))
-        self._blends: dict[int, tuple[Layer, Blend]] = {}
+        self._blends: dict[int, tuple[Layer, list[tuple[slice, Blend]]]] = {}
 
     def read(self, layers: Sequence[Layer]) -> Quality:
         watched, components = self.watched, len(self.watched.values)
         columns = np.zeros((len(self._columns), len(watched)))
         for layer in layers:
             if id(layer) not in self._blends:
-                self._blends[id(layer)] = (
-                    layer,
-                    layer.blend(watched.points, self._columns, 0, False),
-                )
-            rows, total, weight = self._blends[id(layer)][1]
-            columns[:, rows] = total[0] + (1 - weight) * columns[:, rows]
+                self._blends[id(layer)] = layer, self._blend(layer)
+            for part, (rows, total, weight) in self._blends[id(layer)][1]:
+                seen = columns[:, part]
+                seen[:, rows] = total[0] + (1 - weight) * seen[:, rows]
         weights = np.ones(len(watched)) if watched.weights is None else watched.weights
         fit, noise = np.split(columns, [components])
         variances = (noise**2).reshape(FOLDS, components, len(watched)).sum(axis=0)
-        parts = np.array([variances, (watched.values - fit) ** 2, watched.values])
         mass = float(self._team.sum(weights.sum()))
-        variances, scatter, mean = self._team.sum(parts @ weights) / mass
-        spread = (
-            float(self._team.sum(((watched.values.T - mean) ** 2).sum(axis=1) @ weights)) / mass
+        variances, mean = self._team.sum(np.array([variances, watched.values]) @ weights) / mass
+        residuals, offsets = watched.values - fit, watched.values - mean[:, None]
+        covariance, spread = (
+            self._team.sum([(a * weights) @ a.T for a in (residuals, offsets)]) / mass
         )
-        return Quality(variances, float(scatter.sum()), max(PRECISION**2 * spread, 1e-24))
+        return Quality(variances, covariance, max(PRECISION**2 * float(np.trace(spread)), 1e-24))
+
+    def _blend(self, layer: Layer) -> list[tuple[slice, Blend]]:
+        def blend(part: slice) -> tuple[slice, Blend]:
+            return part, layer.blend(self.watched.points[:, part], self._columns, 0, False)
+
+        return list(self._team.map(blend, spans(len(self.watched), len(self.watched) // 2 + 1)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..engine import taylor
-from ..engine.blocks import cut_into_blocks, find, sorted_runs
+from ..engine.blocks import BATCH, cut_into_blocks, find, sorted_runs
 from ..engine.layers import Blend
 from .lattice import Lattice
 from .stencil import Stencil
@@ -35,7 +35,7 @@ class BoxLayer:
         places, total = np.empty_like(held), np.empty((length, len(columns), len(held)))
         weight, done = np.empty((length if exact else 1, len(held))), 0
         # One row of these is in the cache for each patch, column and derivative.
-        batch = int(np.clip(2**19 // (len(slots) * length * len(columns) + 100), 512, 4096))
+        batch = int(np.clip(2**21 // (len(slots) * length * len(columns) + 100), 512, BATCH))
         for blocks in cut_into_blocks(starts, counts, batch):
             rows, real = blocks.rows()
             rows, real = by_cell[rows], np.flatnonzero(real)

@@ -21,10 +21,11 @@ from .modes import Modes, find_modes, ridge
 from .penalties import Penalties
 from .stencil import Stencil
 
-CHUNK = 12  # patches in one task
+CHUNK = 20  # patches in one task
 SWEEPS = 7
 EVIDENCE = 1.0  # the log odds for signal that a patch needs
 AGREEMENT = 2.8  # and the agreement between its folds
+LARGE_SHARE = 0.02  # of all the samples
 FEWEST_FOLDS = 2.5  # with fewer independent tracks, a patch cannot tell flow from noise
 
 Patches = tuple[Ints, Floats, Floats, Floats]  # keys, fits, resolved lengths, demands
@@ -38,6 +39,13 @@ class Job:
     conditions: Conditions
     smoothing: float
     team: Team
+    fold_weights: Floats  # of all the samples
+
+    @property
+    def agreement(self) -> float:
+        """With few groups, even folds that agree fully cannot reach the usual bar."""
+        pairs = np.outer(self.fold_weights, self.fold_weights) * (1 - np.eye(FOLDS))
+        return min(AGREEMENT, 0.7 * pairs.sum() / np.sqrt(2 * (pairs**2).sum() + 1e-300))
 
 
 @dataclass(frozen=True)
@@ -142,9 +150,11 @@ class _Solver:
 
         fold_shares = sums.fold_weights / sums.mass[:, None]
         ease = min(self.job.smoothing, 1)
-        agreed = agreement(residual[:, 0], scatter, fold_shares, shares) > AGREEMENT * ease**0.5
+        agreed = (
+            agreement(residual[:, 0], scatter, fold_shares, shares) > self.job.agreement * ease**0.5
+        )
         keep = (agreed & (evidence > EVIDENCE + 2 * np.log(ease))).any(axis=1)
-        keep &= self.quality.worth_keeping(energy(correction, sums.gram), sums.mass)
+        keep &= energy(correction, sums.gram) > self.quality.floor * sums.mass
         keep |= self.penalties.misfit(batch.patches[which], inherited) > self.quality.error(0.5)
         keep &= FEWEST_FOLDS * (fold_shares**2).sum(axis=1) < 1
         keep |= not self.under
@@ -190,18 +200,25 @@ class _Solver:
                 patch, fits[k], modes.of(k).spread(shares[k]), moments[k]
             )
 
-        correction = fits[:, 0] - self.inherited[which]
+        correction = self.quality.balance @ (fits[:, 0] - self.inherited[which])
+        sizes = ((modes.unmixing @ self.quality.balance.T) ** 2).sum(axis=2)
         of_modes = slope_tensors(batch.lattice, gram, modes.shapes)
         demands = slope_tensors(batch.lattice, gram, correction.swapaxes(1, 2)).sum(axis=1)
         # A mode counts as resolved if it passes the filter and carries something.
-        carried = np.einsum("pcm,pc->pm", change[:, 0] ** 2, modes.sizes)
+        carried = np.einsum("pcm,pc->pm", change[:, 0] ** 2, sizes)
         present = shares.max(axis=1) ** 2 * carried / (carried + self.quality.scatter + 1e-300)
         lengths = half_wavelengths(batch.lattice, of_modes, present)
         if self.under:
-            passed = np.einsum("pcm,pc->pm", shares**2 * variances, modes.sizes)
+            passed = np.einsum("pcm,pc->pm", shares**2 * variances, sizes)
             # Finer patches can only help where these have needed their highest degrees.
             strain = top_energy(batch.stencil.basis, correction, gram)
             pursue = self.quality.worth_pursuing(strain / 2.5, moments[:, 0])
+            # A large patch is judged by its own noise too, which may be far below the cloud's.
+            own = np.einsum("pc,pc->p", filters.typical(variances)[:, :, 0], sizes)
+            large = moments[:, 0] > max(LARGE_SHARE * self.job.fold_weights.sum(), 300)
+            pursue |= large & (
+                strain > np.maximum(12 * own, 250 * self.quality.floor * moments[:, 0])
+            )
             violated = self.penalties.misfit(patches, fits[:, 0]) > self.quality.error(25)
             demands -= np.einsum("pm,pmab->pab", passed * ~violated[:, None], of_modes)
             demands *= (pursue | violated)[:, None, None]

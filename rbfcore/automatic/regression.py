@@ -4,6 +4,7 @@ import numpy as np
 
 from ..engine.conditions import Conditions
 from ..engine.data import Data
+from ..engine.folds import FOLDS
 from ..engine.layers import Fit
 from ..team import Team
 from .cascade import Cascade
@@ -22,7 +23,8 @@ class AutomaticRegression:
 
     def fit(self, data: Data, conditions: Conditions) -> Fit:
         team = self._team
-        job = Job(len(data.values), conditions, self._smoothing, team)
+        fold_weights = np.bincount(data.folds, data.weights, FOLDS).astype(float)
+        job = Job(len(data.values), conditions, self._smoothing, team, team.sum(fold_weights))
         cascade = Cascade(data, job)
         with team.stage(0, 0.8):
             layers = cascade.start()

@@ -18,10 +18,10 @@ from ..engine.residuals import residuals_of
 from ..team import Team
 from .gauge import Quality
 
-CELL_SAMPLES = 24
+CELL_SAMPLES = 12
 MOST_CELLS = 40_000
 # The score |Σ s|² / Σ |s|² of the folds' sums s is 1 on average for noise, and at most FOLDS.
-LONE_SCORE = 11.0
+LONE_SCORE = 0.69  # of the most
 BLOCK_DEVIATIONS = 6.0
 BLOCK_SIDE = {1: 32, 2: 8, 3: 4}
 
@@ -39,12 +39,15 @@ def find_leftovers(
         size /= 1.1
     shape = np.ceil(sides / size).astype(int)
     table = team.sum(_cell_sums(data, layers, box[0], size, shape, team))
+    table[:, 1:] = quality.balance @ table[:, 1:]
+    shares = table[:, 0].sum(axis=0) / table[:, 0].sum()
+    folds = 1 / (shares @ shares)
     index = np.indices(shape).reshape(dimension, -1)
     found = []
     while len(table) > 2**dimension:
         occupied = table[:, 0].any(axis=1)
         index, table = index[:, occupied], table[occupied]
-        flagged = _stand_out(index, table, quality)
+        flagged = _stand_out(index, table, quality, folds)
         if flagged.any():
             found.append((size, box[0, :, None] + size * (index[:, flagged] + 0.5)))
         index, slots = _coarser(index, 2)
@@ -77,17 +80,22 @@ def _cell_sums(
     return table.T
 
 
-def _stand_out(index: Ints, table: Floats, quality: Quality) -> Bools:
+def _stand_out(index: Ints, table: Floats, quality: Quality, folds: float) -> Bools:
     weights, sums = table[:, 0].sum(axis=1), table[:, 1:]
     total, apart = (sums.sum(axis=2) ** 2).sum(axis=1), np.einsum("nck,nck->n", sums, sums)
     scores = total / (apart + 1e-300)
     excess = (total - apart) / weights
-    lone = (scores > LONE_SCORE) & quality.worth_pursuing(excess, weights)
-    # Weaker signs count where many neighbours show them.
     blocks = _coarser(index, BLOCK_SIDE[len(index)])[1]
-    shared = np.bincount(blocks, scores - 1) > BLOCK_DEVIATIONS * np.sqrt(2 * np.bincount(blocks))
+    # A few samples cannot score high, but they can tower over the noise around them.
+    ambient = np.bincount(blocks, apart) / np.bincount(blocks, weights)
+    towering = (scores > 3) & (total > 20 * weights * ambient[blocks])
+    lone = (scores > LONE_SCORE * folds) & quality.worth_pursuing(excess / 2, weights)
+    lone |= towering & quality.worth_pursuing(excess / 8, weights)
+    # Weaker signs count where many neighbours show them.
+    chance = np.sqrt(min(2, 3 / sums.shape[1]) * np.bincount(blocks))
+    shared = np.bincount(blocks, scores - 1) > BLOCK_DEVIATIONS * chance
     shared &= quality.worth_pursuing(np.bincount(blocks, excess) / 8, np.bincount(blocks, weights))
-    return lone | (shared[blocks] & (scores > 3))
+    return lone | (shared[blocks] & (scores > 2.5))
 
 
 def _coarser(index: Ints, factor: int) -> tuple[Ints, Ints]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Bools, Ints
 
-BATCH = 4096  # rows in one call: its temporaries should stay in the cache
+BATCH = 16384  # rows in one call: its temporaries should stay in the cache
 MOST_TABLE_KEYS = 2**24
 LENGTHS = np.unique(np.ceil(2 ** np.arange(2, 12.1, 1 / 3)).astype(int)).clip(max=4096)
 

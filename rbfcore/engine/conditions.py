@@ -80,6 +80,15 @@ class Conditions:
     form: Floats | None
     scale: float  # the size of the values
 
+    @staticmethod
+    def none(dimension: int) -> "Conditions":
+        """For a scalar."""
+        empty = np.zeros(0)
+        operators = np.zeros((0, 1 + dimension, 1))
+        return Conditions(
+            Rows(np.zeros((0, dimension)), operators, empty, empty, empty > 0), None, 1.0
+        )
+
     def __bool__(self) -> bool:
         return self.form is not None or len(self.rows) > 0
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from ..samples import Samples, extent
 from ..team import Team, spans
 from .blocks import stable_order
@@ -30,8 +30,9 @@ class Data:
     def __len__(self) -> int:
         return len(self.folds)
 
-    def select(self, keep: Bools) -> "Data":
-        points, values = (np.compress(keep, a, axis=1) for a in (self.points, self.values))
+    def select(self, keep: Ints) -> "Data":
+        """The samples of these rows. `fold_chunks` needs them to be in rising order."""
+        points, values = (np.take(a, keep, axis=1) for a in (self.points, self.values))
         weights = None if self.weights is None else self.weights[keep]
         return replace(self, points=points, values=values, weights=weights, folds=self.folds[keep])
 

@@ -30,7 +30,15 @@ def folds_of_groups(groups: Ints, team: Team) -> Ints:
         )
     if len(distinct) <= MOST_DEALT_GROUPS:
         codes = np.searchsorted(distinct, codes)
-    return (codes % FOLDS).astype(np.uint8)
+    folds = (codes % FOLDS).astype(np.uint8)
+    counts = team.sum(np.bincount(folds, minlength=FOLDS))
+    if counts.sum() ** 2 < (FEWEST_GROUPS - 0.8) * (counts @ counts):
+        raise InputError(
+            f"One of the groups holds about {counts.max() / counts.sum():.0%} of the samples, too "
+            "many to tell flow from noise: give more groups of like size, and to each untracked "
+            "sample a label of its own."
+        )
+    return folds
 
 
 def folds_of_samples(radii: Floats, sizes: Floats) -> Ints:
