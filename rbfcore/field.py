@@ -1,5 +1,6 @@
 """A fitted field, which can be sampled and differentiated anywhere."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from os import PathLike
@@ -16,7 +17,7 @@ from .errors import InputError
 from .positive import make_positive
 from .samples import as_floats, finite_rows
 from .support import Support
-from .team import Team, spans
+from .team import Team, even_spans
 from .tensors import unpack
 
 CHUNK = 32768
@@ -154,12 +155,8 @@ class Field:
         stacked = self._at(x, expand, (components, taylor.length(order, dimension)))
         stacked = stacked[..., 0, :] if self._kind == "scalar" else stacked
         ends = [taylor.length(k, dimension) for k in range(-1, order + 1)]
-        return [
-            np.array(
-                stacked[..., ends[k] : ends[k + 1]].reshape(stacked.shape[:-1] + (dimension,) * k)
-            )
-            for k in range(order + 1)
-        ]
+        parts = [stacked[..., start:stop] for start, stop in itertools.pairwise(ends)]
+        return [part.reshape(part.shape[:-1] + (dimension,) * k) for k, part in enumerate(parts)]
 
     def _at(
         self,
@@ -170,7 +167,7 @@ class Field:
     ) -> Floats:
         """Runs `work` on chunks of local coordinates."""
         places, lead = self._places(x)
-        result = np.full((len(places), *shape), np.nan)
+        result = np.empty((len(places), *shape))
 
         def run(part: slice) -> None:
             with np.errstate(invalid="ignore", over="ignore"):
@@ -178,11 +175,13 @@ class Field:
                 near = finite_rows(local.T) & (np.abs(local).max(axis=0) < 1e6)
             if near.all():
                 result[part] = work(local)
-            elif near.any():
+                return
+            result[part] = np.nan
+            if near.any():
                 result[part][near] = work(local[:, near])
 
         with Team(self._workers) as team:
-            team.run(run, spans(len(places), chunk))
+            team.run(run, even_spans(len(places), chunk, chunk // 8))
         return result.reshape(lead + shape)
 
     def _places(self, x: ArrayLike) -> tuple[Floats, tuple[int, ...]]:

@@ -114,7 +114,11 @@ def fit_statistics(
             if method == "binned-single":
                 fitted = Fit((BinLayer.of(data, radius, team),))
             else:
-                data = binned_products(data, cloud.box, radius, team) if radius else _products(data)
+                data = (
+                    binned_products(data, cloud.box, radius, team)
+                    if radius
+                    else _products(data, team)
+                )
                 fitted = cloud.regress(data, walls)
         positive = resolution is None if positive is None else bool(positive)
         return Statistics(mean, cloud.field(fitted, units, "tensor", positive))
@@ -138,11 +142,16 @@ def _fluctuations(data: Data, mean: Fit, unbiased: bool, team: Team) -> Data:
     return replace(data, values=values, unit=data.unit * scale)
 
 
-def _products(fluctuations: Data) -> Data:
+def _products(fluctuations: Data, team: Team) -> Data:
     """Scaled so that their norm is that of the tensor."""
     rows, columns = tensors.PAIRS[len(fluctuations.values)]
     products = np.empty((len(rows), len(fluctuations)))
-    for product, i, j in zip(products, rows, columns, strict=True):
-        np.multiply(fluctuations.values[i], fluctuations.values[j], out=product)
-    products *= tensors.norm_weights(len(rows))[:, None]
+
+    def multiply(part: slice) -> None:
+        values = fluctuations.values[:, part]
+        products[:, part] = (
+            values[rows] * values[columns] * tensors.norm_weights(len(rows))[:, None]
+        )
+
+    team.run(multiply, fluctuations.chunks())
     return replace(fluctuations, values=products, unit=fluctuations.unit**2)

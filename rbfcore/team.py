@@ -27,8 +27,8 @@ MOST_DEFAULT_WORKERS = 8
 class Team:
     """Use as `with Team(...) as team`. Outside the block, `map` runs on the calling thread.
 
-    Every rank must make the same calls of `sum`, `gather`, `share` and `send`. An exception on one
-    rank inside the block is raised on all of them at their next such call.
+    Every rank must make the same calls of `sum`, `gather`, `share`, `fill` and `send`. An exception
+    on one rank inside the block is raised on all of them at their next such call.
     """
 
     def __init__(
@@ -113,6 +113,16 @@ class Team:
         parts = self.gather(list(self.map(work, items[self.rank :: self.size])))
         return [parts[index % self.size][index // self.size] for index in range(len(items))]
 
+    def fill(self, shape: tuple[int, ...], work: Callable[[slice], Floats], most: int) -> Floats:
+        """An array whose rows `work` makes, up to `most` at a time, dealt among the ranks."""
+        result = np.zeros(shape)
+
+        def store(part: slice) -> None:
+            result[part] = work(part)
+
+        self.run(store, even_spans(shape[0], most)[self.rank :: self.size])
+        return self.sum(result)
+
     def gather(self, value: Item) -> list[Item]:
         """The value of each rank."""
         return [value] if self._comm is None else self._exchange(value, None)
@@ -157,6 +167,12 @@ class Team:
 def spans(length: int, size: int) -> list[slice]:
     """range(length), cut into slices of at most `size`."""
     return [slice(start, min(start + size, length)) for start in range(0, length, size)]
+
+
+def even_spans(length: int, most: int, least: int = 1) -> list[slice]:
+    """`spans` of equal size, as many as keep a few threads busy to the end."""
+    count = 8 * -(-length // (8 * most))
+    return spans(length, max(-(-length // max(count, 1)), least))
 
 
 def _cores() -> int:

@@ -9,7 +9,7 @@ from ..arrays import Floats, Ints
 from ..engine.folds import FOLDS, deviations
 from ..engine.layers import Layer
 from ..engine.moments import Moments
-from ..team import Team, spans
+from ..team import Team, even_spans
 from .census import Census
 from .inherit import inherit, probe_weights
 from .lattice import Lattice
@@ -78,12 +78,11 @@ class Batch:
         wanted = np.unique(self._cells[which])
 
         def measure(part: slice) -> None:
-            cells = wanted[part]
-            fitted = baseline[cells].swapaxes(1, 2)
-            sums = self._moments.residual_sums(self._sums.by_fold[cells], fitted)
-            self._residuals[cells] = sums.swapaxes(2, 3)
+            for cell in wanted[part]:  # one at a time, to stay in the cache
+                sums = self._moments.residual_sums(self._sums.by_fold[cell], baseline[cell].T)
+                self._residuals[cell] = sums.swapaxes(1, 2)
 
-        self._team.run(measure, spans(len(wanted), 2))
+        self._team.run(measure, even_spans(len(wanted), 32))
 
     def sums(self, which: Ints) -> PatchSums:
         stencil, cells = self.stencil, self._cells[which]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..engine.blocks import Blocks, compact, cut_into_blocks, find, stable_order
+from ..engine.blocks import Blocks, cut_into_blocks, find, sorted_runs
 from ..engine.data import Data
 from ..engine.folds import FOLDS
 from ..engine.moments import Moments
@@ -26,18 +26,21 @@ class CellSums:
 class Census:
     def __init__(self, data: Data, lattice: Lattice, team: Team) -> None:
         self._data, self._lattice, self._team = data, lattice, team
-        keys = np.empty(len(data), dtype=np.int64)
+        self._order = np.empty(len(data), dtype=np.intp)
 
-        def label(part: slice) -> None:
-            keys[part] = lattice.key(lattice.grid_coordinates(data.points[:, part]))
+        def sort(fold: slice) -> tuple[Ints, Ints, Ints]:
+            parts = (data.points[:, fold][:, part] for part in spans(fold.stop - fold.start, 32768))
+            keys = [lattice.key(lattice.grid_coordinates(points)) for points in parts]
+            order, cells, starts, counts = sorted_runs(np.concatenate([self._order[:0], *keys]))
+            self._order[fold] = fold.start + order
+            return cells, fold.start + starts, counts
 
-        team.run(label, data.chunks())
-        own_cells, slots = compact(keys, int(lattice.shape.prod()))
-        # The samples come sorted by fold, and a stable sort keeps that within each cell.
-        self._order = stable_order(slots)
-        own_counts = np.bincount(slots * FOLDS + data.folds, minlength=len(own_cells) * FOLDS)
-        self._own_cells, self._own_counts = own_cells, own_counts.reshape(-1, FOLDS)
-        self._own_starts = (np.cumsum(own_counts) - own_counts).reshape(-1, FOLDS)
+        runs = list(team.map(sort, data.fold_spans()))
+        self._own_cells = own_cells = np.unique(np.concatenate([cells for cells, _, _ in runs]))
+        self._own_starts, self._own_counts = np.zeros((2, len(own_cells), FOLDS), dtype=int)
+        for fold, (cells, starts, counts) in enumerate(runs):
+            slots = np.searchsorted(own_cells, cells)
+            self._own_starts[slots, fold], self._own_counts[slots, fold] = starts, counts
         ranks = team.gather((own_cells, self._own_counts.sum(axis=1)))
         self.cells, inverse = np.unique(np.concatenate([r[0] for r in ranks]), return_inverse=True)
         self.counts = np.bincount(inverse, np.concatenate([r[1] for r in ranks]))

@@ -9,11 +9,11 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..engine.data import Data
 from ..engine.folds import FOLDS, lots
-from ..engine.layers import Blend, Layer
+from ..engine.layers import Layer
 from ..engine.linear import inverse_cholesky
-from ..team import Team, spans
+from ..team import Team, even_spans
 
-WATCHED = 1500  # samples
+WATCHED = 1000  # samples
 PRECISION = 1e-6  # no correction under this, relative to the values, is worth making
 
 
@@ -73,17 +73,16 @@ class Gauge:
         drawn = np.flatnonzero(tickets < share)
         self.watched = data.select(drawn[np.argsort(data.points[-1, drawn], kind="stable")])
         self._columns = np.arange((1 + FOLDS) * len(data.values))
-        self._blends: dict[int, tuple[Layer, list[tuple[slice, Blend]]]] = {}
+        self._blends: dict[int, tuple[Layer, Floats, Floats]] = {}
 
     def read(self, layers: Sequence[Layer]) -> Quality:
         watched, components = self.watched, len(self.watched.values)
         columns = np.zeros((len(self._columns), len(watched)))
         for layer in layers:
             if id(layer) not in self._blends:
-                self._blends[id(layer)] = layer, self._blend(layer)
-            for part, (rows, total, weight) in self._blends[id(layer)][1]:
-                seen = columns[:, part]
-                seen[:, rows] = total[0] + (1 - weight) * seen[:, rows]
+                self._blends[id(layer)] = layer, *self._blend(layer)
+            _, total, weight = self._blends[id(layer)]
+            columns = total + (1 - weight) * columns
         weights = np.ones(len(watched)) if watched.weights is None else watched.weights
         fit, noise = np.split(columns, [components])
         variances = (noise**2).reshape(FOLDS, components, len(watched)).sum(axis=0)
@@ -95,8 +94,14 @@ class Gauge:
         )
         return Quality(variances, covariance, max(PRECISION**2 * float(np.trace(spread)), 1e-24))
 
-    def _blend(self, layer: Layer) -> list[tuple[slice, Blend]]:
-        def blend(part: slice) -> tuple[slice, Blend]:
-            return part, layer.blend(self.watched.points[:, part], self._columns, 0, False)
+    def _blend(self, layer: Layer) -> tuple[Floats, Floats]:
+        points = self.watched.points
+        total, weight = np.zeros((len(self._columns), points.shape[1])), np.zeros(points.shape[1])
 
-        return list(self._team.map(blend, spans(len(self.watched), len(self.watched) // 2 + 1)))
+        def blend(part: slice) -> None:
+            found = layer.blend(points[:, part], self._columns, 0, False)
+            total[:, part.start + found.rows] = found.total[0]
+            weight[part.start + found.rows] = found.weight[0]
+
+        self._team.run(blend, even_spans(len(weight), WATCHED, 200))
+        return total, weight

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..engine.layers import Layer, evaluate
-from ..team import Team, spans
+from ..team import Team
 from .lattice import Lattice
 from .stencil import Stencil
 
@@ -36,10 +36,10 @@ def inherit(
     def read(part: slice) -> Floats:
         u = lattice.index(cells[part])[:, :, None] + probes[:, None]
         values = evaluate(layers, lattice.position(u.reshape(len(u), -1)), columns)[0]
-        return values.reshape(len(columns), -1, probes.shape[1]).swapaxes(0, 1).copy()
+        return values.reshape(len(columns), -1, probes.shape[1]).swapaxes(0, 1)
 
     step = max(min(2**18 // len(columns), 16384) // probes.shape[1], 1)
-    readings = np.concatenate(team.share(read, spans(len(cells), step)))
+    readings = team.fill((len(cells), len(columns), probes.shape[1]), read, step)
     reached = np.isfinite(readings[:, 0])
     if not reached.all():
         np.nan_to_num(readings, copy=False)
@@ -56,4 +56,4 @@ def inherit(
         return np.linalg.solve(gram, by_patch.swapaxes(1, 2)).swapaxes(1, 2)
 
     step = int(np.clip(1024 // len(columns), 8, 64))
-    return np.concatenate(team.share(project, spans(len(patches), step)))
+    return team.fill((len(patches), len(columns), stencil.basis.size), project, step)

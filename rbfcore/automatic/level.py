@@ -9,7 +9,7 @@ from ..arrays import Bools, Floats, Ints
 from ..engine.conditions import Conditions
 from ..engine.folds import FOLDS
 from ..engine.layers import Layer, noise_columns, value_columns
-from ..team import Team, spans
+from ..team import Team, even_spans, spans
 from .batch import BATCH, Batch, energy
 from .census import Census
 from .detail import half_wavelengths, slope_tensors, top_energy
@@ -105,7 +105,7 @@ class _Solver:
         # much of them, they were not noise, and it has another go.
         for _ in range(SWEEPS):
             self.batch.measure_noise(self.fits, todo)
-            results = team.share(self._try, [todo[part] for part in _chunks(len(todo))])
+            results = team.share(self._try, [todo[part] for part in even_spans(len(todo), CHUNK)])
             fits, followed, found, again = zip(*results, strict=True)
             self.fits[todo], self.followed[todo] = np.concatenate(fits), np.concatenate(followed)
             trials.update(zip(todo, (trial for part in found for trial in part), strict=True))
@@ -121,7 +121,7 @@ class _Solver:
         def finish(part: slice) -> Patches:
             return self._finish(kept[part], [passed[index] for index in kept[part]], noise[part])
 
-        return team.share(finish, _chunks(len(kept)))
+        return team.share(finish, even_spans(len(kept), CHUNK))
 
     def _inherit(self, which: Ints, columns: Ints) -> Floats:
         if self.under:
@@ -223,8 +223,3 @@ class _Solver:
             demands -= np.einsum("pm,pmab->pab", passed * ~violated[:, None], of_modes)
             demands *= (pursue | violated)[:, None, None]
         return patches, fits.reshape(inherited.shape), lengths, demands
-
-
-def _chunks(count: int) -> list[slice]:
-    """Small enough that a few patches keep several threads busy."""
-    return spans(count, int(np.clip(count // 4, 1, CHUNK)))

@@ -88,12 +88,15 @@ def _stand_out(index: Ints, table: Floats, quality: Quality, folds: float) -> Bo
     blocks = _coarser(index, BLOCK_SIDE[len(index)])[1]
     # A few samples cannot score high, but they can tower over the noise around them.
     ambient = np.bincount(blocks, apart) / np.bincount(blocks, weights)
-    towering = (scores > 3) & (total > 20 * weights * ambient[blocks])
+    present = np.count_nonzero(table[:, 0], axis=1)
+    towering = (scores > np.maximum(3, 0.45 * present)) & (total > 20 * weights * ambient[blocks])
     lone = (scores > LONE_SCORE * folds) & quality.worth_pursuing(excess / 2, weights)
     lone |= towering & quality.worth_pursuing(excess / 8, weights)
     # Weaker signs count where many neighbours show them.
     chance = np.sqrt(min(2, 3 / sums.shape[1]) * np.bincount(blocks))
     shared = np.bincount(blocks, scores - 1) > BLOCK_DEVIATIONS * chance
+    # Or the quiet cells of a block would lend their scores to the noise of its loud ones.
+    shared &= np.bincount(blocks, excess) > 3 * np.sqrt(np.bincount(blocks, (apart / weights) ** 2))
     shared &= quality.worth_pursuing(np.bincount(blocks, excess) / 8, np.bincount(blocks, weights))
     return lone | (shared[blocks] & (scores > 2.5))
 

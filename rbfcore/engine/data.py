@@ -1,5 +1,6 @@
 """The samples as the regression wants them: in local coordinates, and sorted."""
 
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,7 +32,7 @@ class Data:
         return len(self.folds)
 
     def select(self, keep: Ints) -> "Data":
-        """The samples of these rows. `fold_chunks` needs them to be in rising order."""
+        """The samples of these rows. `fold_spans` needs them to be in rising order."""
         points, values = (np.take(a, keep, axis=1) for a in (self.points, self.values))
         weights = None if self.weights is None else self.weights[keep]
         return replace(self, points=points, values=values, weights=weights, folds=self.folds[keep])
@@ -39,13 +40,16 @@ class Data:
     def chunks(self, size: int = 1) -> list[slice]:
         return spans(len(self), size * CHUNK)
 
+    def fold_spans(self) -> list[slice]:
+        edges = np.searchsorted(self.folds, np.arange(FOLDS + 1, dtype=np.uint8)).tolist()
+        return [slice(start, stop) for start, stop in itertools.pairwise(edges)]
+
     def fold_chunks(self) -> list[tuple[int, slice]]:
         """Chunks that each lie within one fold, with its number."""
-        edges = np.searchsorted(self.folds, np.arange(FOLDS + 1, dtype=np.uint8))
         return [
-            (fold, slice(edges[fold] + part.start, edges[fold] + part.stop))
-            for fold in range(FOLDS)
-            for part in spans(edges[fold + 1] - edges[fold], 2 * CHUNK)
+            (fold, slice(whole.start + part.start, whole.start + part.stop))
+            for fold, whole in enumerate(self.fold_spans())
+            for part in spans(whole.stop - whole.start, 2 * CHUNK)
         ]
 
     def extent(self, axes: Floats, team: Team) -> Floats:

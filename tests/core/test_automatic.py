@@ -106,3 +106,31 @@ def test_few_tracks_leave_no_wild_values_in_the_mask():
     speeds, still = np.linalg.norm(mean(places), axis=1), np.abs(places[:, 0] - 0.009) > 0.006
     assert speeds.max() < 1.2 * np.linalg.norm(velocity[early], axis=1).max()
     assert np.quantile(speeds[still], 0.9) < 0.03
+
+
+def test_a_small_component_is_resolved_on_its_own_scale():
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, 1, (20_000, 2))
+    truth = np.column_stack([points[:, 1], WAVES.mean(6 * points)[:, 0]])
+    velocity = (truth + 0.1 * rng.standard_normal(points.shape)) * [1, 0.02]
+    stats = rbfcore.fit_statistics(points, velocity)
+    assert error(stats.mean(points)[:, 1] / 0.02, truth[:, 1]) < 8
+    assert stats.stress(points)[:, 1].mean() == pytest.approx(0.002**2, rel=0.1)
+
+
+def test_a_quiet_stream_beside_turbulence_keeps_its_own_stress():
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, 1, (30_000, 2))
+    deviations = 0.03 + 1 / (1 + np.exp((0.7 - points[:, :1]) / 0.02))
+    stats = rbfcore.fit_statistics(points, deviations * rng.standard_normal(points.shape))
+    quiet = points[points[:, 0] < 0.35]
+    assert error(stats.stress(quiet)[:, :2], np.full((len(quiet), 2), 0.03**2)) < 10
+
+
+@pytest.mark.parametrize("blocks", [4, 6])
+def test_a_few_blocks_of_frames_are_enough_groups(blocks):
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, 1, (20_000, 2))
+    velocity = WAVES.mean(4 * points) + 0.1 * rng.standard_normal(points.shape)
+    field = rbfcore.fit(points, velocity, groups=np.arange(20_000) * blocks // 20_000)
+    assert error(field(points), WAVES.mean(4 * points)) < 4

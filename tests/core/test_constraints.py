@@ -18,8 +18,8 @@ def fit(request):
     """Fits on a cloud of about unit size, or `size`."""
 
     def run(constraints, points=POINTS, velocity=VELOCITY, size=1.0, function=rbfcore.fit):
-        patches = 4 if points.shape[1] == 2 else 2
-        resolution = Resolution(0.3 * size * (points.shape[1] - 1), 1500, patches)
+        patches, bases = (4, 1500) if points.shape[1] == 2 else (2, 500)
+        resolution = Resolution(0.3 * size * (points.shape[1] - 1), bases, patches)
         resolution = None if request.param == "automatic" else resolution
         return function(points, velocity, constraints=constraints, resolution=resolution)
 
@@ -192,3 +192,20 @@ def test_bad_constraints_are_named(make, message):
 def test_a_scalar_has_no_divergence():
     with pytest.raises(InputError, match="needs a vector field"):
         rbfcore.fit(POINTS, VELOCITY[:, 0], constraints=[DivergenceFree()])
+
+
+def test_both_walls_of_a_narrow_gap_hold():
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, [1, 1, 0.005], (5000, 3))
+    square = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]])
+    walls = [Wall.from_mesh(square + [0, 0, z], [[0, 1, 2], [0, 2, 3]]) for z in (0, 0.005)]
+    speed = np.sin(np.pi * points[:, 2] / 0.005) + 0.2 * rng.standard_normal(5000)
+    field = rbfcore.fit(points, speed, constraints=walls)
+    for z in (0, 0.005):
+        assert np.abs(field(points[:300] * [1, 1, 0] + [0, 0, z])).max() < 1e-3
+
+
+def test_a_constraint_off_a_flat_cloud_is_refused():
+    with pytest.raises(InputError, match="leaves its plane"):
+        flat = np.pad(POINTS, [(0, 0), (0, 1)])
+        rbfcore.fit(flat, VELOCITY, constraints=[Dirichlet([[0.5, 0.5, 5]], 0)])

@@ -180,6 +180,7 @@ def test_progress_rises_to_one_on_the_calling_thread_and_can_abort(kind):
         (POINTS, VELOCITY, {"weights": np.zeros(4000)}, "4000 have zero weight"),
         (POINTS, VELOCITY, {"groups": [1, 2]}, "groups has shape"),
         (POINTS, VELOCITY, {"groups": np.zeros(4000)}, "only 1 different"),
+        (POINTS, VELOCITY, {"groups": np.arange(4000).clip(3000)}, "holds about 7.% of"),
         (POINTS, VELOCITY, {"smoothing": 0}, "smoothing is 0"),
         (POINTS, VELOCITY, {"smoothing": 2, **settings("hand-set")}, "only steers automatic"),
         (POINTS, VELOCITY, {"resolution": 0.3}, "give rbfcore.Resolution"),

@@ -23,8 +23,8 @@ def cloud(dimension, count=3000):
         (2, Resolution(0.5, 900, (4, 3)), True),
         (2, Resolution(0.25, 900, (4, 3), 0.4, 1e6), True),
         (2, Resolution(0.07, 300, (2, 2), max_condition=1e8), False),
-        (3, Resolution(0.6, 1500, (3, 2, 2)), True),
-        (3, Resolution(2.0, 800, (2, 2, 1), max_condition=1e10), True),
+        (3, Resolution(0.7, 700, (3, 2, 2)), True),
+        (3, Resolution(2.0, 400, (2, 2, 1), max_condition=1e10), True),
         (3, Resolution(0.15, 500, (2, 2, 2), max_condition=1e6), False),
     ],
 )

@@ -1,6 +1,7 @@
 """Saved fits."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import rbfcore
 from rbfcore import InputError, Resolution
 from tests.flows import WAVES
 
-PLACES = 1.4 * WAVES.places(200) - 0.2
+PLACES = 1.4 * (np.outer(np.arange(60), [0.7548777, 0.5698403]) % 1) - 0.2
 KINDS = {
     "automatic": {"constraints": [rbfcore.Dirichlet([[0.5, 0.5]], [0, 0])]},
     "wide": {"resolution": Resolution(1.0, 100, 2, max_condition=1e4), "positive": True},
@@ -41,6 +42,13 @@ def test_a_fit_comes_back_bit_for_bit(kind, tmp_path):
     assert np.array_equal(
         readings(rbfcore.load(tmp_path / "flow")), readings(stats), equal_nan=True
     )
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_files_of_format_version_1_still_read_as_they_did(kind):
+    stored = Path(__file__).parent / "saved" / f"v1-{kind}"
+    found = readings(rbfcore.load(stored.with_suffix(".rbf")))
+    np.testing.assert_allclose(found, np.load(stored.with_suffix(".npy")), rtol=1e-6, atol=1e-7)
 
 
 def test_a_single_field_comes_back(tmp_path):

@@ -107,3 +107,11 @@ def test_rejection_survives_enormous_values():
     assert 3 <= stats.summary.rejected < 10
     assert mean < 7
     assert stress < 15
+
+
+def test_rejection_spares_a_thin_turbulent_layer():
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, 1, (20_000, 2))
+    deviations = 0.002 + 0.1 * np.exp(-(((points[:, 1:] - 0.5) / 0.008) ** 2))
+    velocity = WAVES.mean(points) + deviations * rng.standard_normal(points.shape)
+    assert rbfcore.fit(points, velocity, reject=True).summary.rejected < 5
