@@ -24,7 +24,7 @@ def has_spicy():
 
 def literal_gram_seconds():
     """At the best rate that `A.T @ A` reaches, for a matrix as wide as an inner patch's."""
-    rows, columns = 6000, 3703
+    rows, columns = 20_000, 3703
     matrix = np.random.default_rng(0).random((rows, columns))
     seconds = min(timed(lambda: matrix.T @ matrix)[0] for _ in range(2))
     return LITERAL_FLOPS * seconds / (rows * columns**2)  # counted as for a symmetric product

@@ -91,12 +91,11 @@ def test_untracked_samples_are_not_one_track(tmp_path):
     blocks = POINTS[:, :2], VELOCITY[:, :2], tracks, 0 * tracks
     name = write_csv(tmp_path / "t.csv", "x,y,u,v,track,particle", *blocks)
     result, cloud = result_of(filtered(RBFMean, reader_of(name))), rbfcore.read(name)
-    apart, lumped = (
-        rbfcore.fit(cloud.points, cloud.velocity, groups=groups).standard_error(result.x[:, :2])
-        for groups in (cloud.groups, cloud.track_id)
-    )
-    np.testing.assert_allclose(result["MeanVelocityStandardError"][:, :2], apart, atol=1e-9)
-    assert not np.allclose(apart, lumped, rtol=0.2)
+    apart = rbfcore.fit(cloud.points, cloud.velocity, groups=cloud.groups)
+    errors = apart.standard_error(result.x[:, :2])
+    np.testing.assert_allclose(result["MeanVelocityStandardError"][:, :2], errors, atol=1e-9)
+    with pytest.raises(rbfcore.InputError, match="each untracked sample"):
+        rbfcore.fit(cloud.points, cloud.velocity, groups=cloud.track_id)
 
 
 @pytest.mark.parametrize(

@@ -116,7 +116,9 @@ def test_the_result_is_the_serial_one(name, samples, serial, parallel):
     ours, expected = parallel.record[name], serial.record[name]
     assert ours["SamplesUsed"] == expected["SamplesUsed"] == [samples, samples]
     assert ours["ValidFraction"] == expected["ValidFraction"]
-    assert_same(image_of(parallel, name), image_of(serial, name), atol=1e-6)
+    # Exact constraints make nearly singular systems, which magnify the rounding of the sums.
+    margin = 2e-4 if name == "walls" else 1e-6
+    assert_same(image_of(parallel, name), image_of(serial, name), atol=margin)
 
 
 def test_no_rank_holds_all_the_particles_or_all_the_nodes(serial, parallel):
