@@ -9,7 +9,7 @@ from ..arrays import Floats, Ints
 from ..engine.folds import FOLDS, deviations
 from ..engine.layers import Layer
 from ..engine.moments import Moments
-from ..team import Team, even_spans
+from ..team import Team, even_spans, spans
 from .census import Census
 from .inherit import inherit, probe_weights
 from .lattice import Lattice
@@ -70,17 +70,22 @@ class Batch:
 
     def measure_noise(self, fits: Floats, which: Ints) -> None:
         """Takes the residuals in these patches' cells, against the mean of all patches' fits."""
-        baseline = np.zeros((len(self._totals), *fits.shape[1:]))
-        for cells, shift in zip(self._cells.T, self.stencil.shifts, strict=True):
-            baseline[cells] += (fits.reshape(-1, len(shift)) @ shift).reshape(fits.shape)
-        baseline /= np.bincount(self._cells.ravel())[:, None, None]
-        self._residuals = np.empty((len(baseline), FOLDS, *fits.shape[1:]))
+        owners = np.full((self._cells.shape[1], len(self._totals)), -1)
+        np.put_along_axis(owners, self._cells.T, np.arange(len(fits)), axis=1)
+        fits = np.concatenate([fits, np.zeros_like(fits[:1])])  # for the missing ones
+        self._residuals = np.empty((len(self._totals), FOLDS, *fits.shape[1:]))
         wanted = np.unique(self._cells[which])
 
         def measure(part: slice) -> None:
-            for cell in wanted[part]:  # one at a time, to stay in the cache
-                sums = self._moments.residual_sums(self._sums.by_fold[cell], baseline[cell].T)
-                self._residuals[cell] = sums.swapaxes(1, 2)
+            cells = wanted[part]
+            shifted = (
+                fits[owners[:, cells]].reshape(len(owners), -1, fits.shape[2]) @ self.stencil.shifts
+            )
+            baseline = shifted.sum(axis=0).reshape(len(cells), *fits.shape[1:]).swapaxes(1, 2)
+            baseline /= (owners[:, cells] >= 0).sum(axis=0)[:, None, None]
+            for few in spans(len(cells), 4):  # to stay in the cache
+                sums = self._moments.residual_sums(self._sums.by_fold[cells[few]], baseline[few])
+                self._residuals[cells[few]] = sums.swapaxes(2, 3)
 
         self._team.run(measure, even_spans(len(wanted), 32))
 

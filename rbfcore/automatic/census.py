@@ -29,7 +29,9 @@ class Census:
         self._order = np.empty(len(data), dtype=np.intp)
 
         def sort(fold: slice) -> tuple[Ints, Ints, Ints]:
-            parts = (data.points[:, fold][:, part] for part in spans(fold.stop - fold.start, 32768))
+            parts = (
+                data.points[:, fold][:, part] for part in spans(fold.stop - fold.start, 131072)
+            )
             keys = [lattice.key(lattice.grid_coordinates(points)) for points in parts]
             order, cells, starts, counts = sorted_runs(np.concatenate([self._order[:0], *keys]))
             self._order[fold] = fold.start + order
@@ -86,7 +88,7 @@ class Census:
             return [piece for blocks in several for piece in add_up(blocks)]
 
         work = cut_into_blocks(starts, counts)
-        tasks = [work[part] for part in spans(len(work), min(len(work) // 16 + 1, 8))]
+        tasks = [work[part] for part in spans(len(work), min(len(work) // 32 + 1, 4))]
         for pieces in self._team.map(add_up_several, tasks):
             for run, parts in pieces:
                 for total, part in zip((by_fold, squares, near_probes), parts, strict=True):

@@ -38,7 +38,7 @@ def inherit(
         values = evaluate(layers, lattice.position(u.reshape(len(u), -1)), columns)[0]
         return values.reshape(len(columns), -1, probes.shape[1]).swapaxes(0, 1)
 
-    step = max(min(2**18 // len(columns), 16384) // probes.shape[1], 1)
+    step = max(min(2**20 // len(columns), 32768) // probes.shape[1], 1)
     readings = team.fill((len(cells), len(columns), probes.shape[1]), read, step)
     reached = np.isfinite(readings[:, 0])
     if not reached.all():

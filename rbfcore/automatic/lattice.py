@@ -123,21 +123,22 @@ class Lattice:
         They are products of smooth steps, and constant across the outermost cells.
         """
         dimension, length = self.dimension, taylor.length(order, self.dimension)
-        weights = np.zeros((length, 1, *u.shape[1:]))
+        inner = np.clip(u, 1, (self.shape - 1).reshape(-1, *[1] * (u.ndim - 1)))
+        s = inner - cells
+        pairs = np.zeros((dimension, length, 2, *s.shape[1:]))
+        pairs[:, 0, 1] = s * s * (3 - 2 * s)
+        axes = np.arange(dimension)
+        if order > 0:
+            pairs[axes, 1 + axes, 1] = 6 * s * (1 - s)
+        if order > 1:
+            pairs[axes, (1 + dimension) * (1 + axes), 1] = (6 - 12 * s) * (inner == u)
+        np.negative(pairs[:, :, 1], out=pairs[:, :, 0])
+        pairs[:, 0, 0] += 1
+        weights = np.zeros((length, 1, *s.shape[1:]))
         weights[0] = 1
         for axis in np.flatnonzero(self.split):
-            inner = np.clip(u[axis], 1, self.shape[axis] - 1)
-            s = inner - cells[axis]
-            pair = np.zeros((length, 2, *s.shape))
-            pair[0, 1] = s * s * (3 - 2 * s)
-            if order > 0:
-                pair[1 + axis, 1] = 6 * s * (1 - s)
-            if order > 1:
-                pair[(1 + dimension) * (1 + axis), 1] = (6 - 12 * s) * (inner == u[axis])
-            np.negative(pair[:, 1], out=pair[:, 0])
-            pair[0, 0] += 1
-            weights = taylor.multiply(weights[:, :, None], pair[:, None], dimension)
-            weights = weights.reshape(length, 2 * weights.shape[1], *s.shape)
+            weights = taylor.multiply(weights[:, :, None], pairs[axis, :, None], dimension)
+            weights = weights.reshape(length, 2 * weights.shape[1], *s.shape[1:])
         return weights
 
     def interpolate(self, x: Floats, patches: Ints, values: Floats) -> Floats:

@@ -21,7 +21,7 @@ from .modes import Modes, find_modes, ridge
 from .penalties import Penalties
 from .stencil import Stencil
 
-CHUNK = 20  # patches in one task
+CHUNK = 24  # patches in one task
 SWEEPS = 7
 EVIDENCE = 1.0  # the log odds for signal that a patch needs
 AGREEMENT = 2.8  # and the agreement between its folds

@@ -8,7 +8,7 @@ from ..arrays import Bools, Ints
 
 BATCH = 16384  # rows in one call: its temporaries should stay in the cache
 MOST_TABLE_KEYS = 2**24
-LENGTHS = np.unique(np.ceil(2 ** np.arange(2, 12.1, 1 / 3)).astype(int)).clip(max=4096)
+LONGEST = 4096  # piece of a run
 
 
 @dataclass(frozen=True)
@@ -28,18 +28,24 @@ class Blocks:
 
 def cut_into_blocks(starts: Ints, counts: Ints, batch: int = BATCH) -> list[Blocks]:
     """Covers the runs of `counts` rows from `starts`, in batches of about `batch` rows."""
-    pieces = -(-counts // min(batch, LENGTHS[-1]))
+    pieces = -(-counts // min(batch, LONGEST))
     runs = np.repeat(np.arange(len(counts)), pieces)
     number = ranges(np.zeros_like(pieces), pieces)
     begin, end = (counts[runs] * k // pieces[runs] for k in (number, number + 1))
-    classes = np.searchsorted(LENGTHS, end - begin)
-    batches = []
-    for kind in np.unique(classes):
-        members = np.flatnonzero(classes == kind)
-        step = np.clip(batch // LENGTHS[kind], 1, batch // 32)
-        for first in range(0, len(members), step):
-            i = members[first : first + step]
-            batches.append(Blocks(runs[i], starts[runs[i]] + begin[i], end[i] - begin[i]))
+    by_length = np.argsort(begin - end, kind="stable")
+    runs, firsts, lengths = (
+        runs[by_length],
+        (starts[runs] + begin)[by_length],
+        (end - begin)[by_length],
+    )
+    batches, done = [], 0
+    while done < len(runs):
+        following = lengths[done : done + max(batch // max(lengths[done], 32), 1)]
+        # Some padding costs less than another round of calls, each of which passes the GIL around.
+        padding = np.cumsum(0.85 * following[0] - following)
+        part = slice(done, done + np.count_nonzero(padding < batch / 16))
+        batches.append(Blocks(runs[part], firsts[part], lengths[part]))
+        done = part.stop
     return batches
 
 

@@ -13,7 +13,7 @@ def inverse_cholesky(matrices: Floats) -> Floats:
 def _invert_lower(lower: Floats) -> Floats:
     """By halves, so that nearly all of the work is in matrix products."""
     size = lower.shape[-1]
-    if size <= 16:
+    if size <= 24:
         return np.tril(np.linalg.inv(lower))
     top, bottom = slice(0, size // 2), slice(size // 2, size)
     inverse = np.zeros_like(lower)
