@@ -4,7 +4,7 @@ import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from numbers import Integral
 from typing import Any, TypeVar
@@ -104,13 +104,35 @@ class Team:
                 self.report(index / len(items))
             yield running.popleft().result()
 
-    def run(self, work: Callable[[Item], object], items: Sequence[Item]) -> None:
-        """`map` for work that writes its own results."""
-        deque(self.map(work, items), maxlen=0)
+    def run(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """All of `map`'s results at once. The threads help themselves, and this one sleeps."""
+        if self._pool is None or len(items) < 2:
+            return list(self.map(work, items))
+        results: list[Any] = [None] * len(items)
+        waiting = deque(range(len(items)))
+
+        def serve() -> None:
+            while True:
+                try:
+                    index = waiting.popleft()
+                except IndexError:
+                    return
+                results[index] = work(items[index])
+
+        running = {self._pool.submit(serve) for _ in range(min(self.workers, len(items)))}
+        try:
+            while running:
+                self.report(max(1 - (len(waiting) + len(running)) / len(items), 0))
+                finished, running = wait(running, REPORT_SECONDS, FIRST_EXCEPTION)
+                for future in finished:
+                    future.result()
+        finally:
+            waiting.clear()
+        return results
 
     def share(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """`map` with the items dealt among the ranks. Every rank gets all the results."""
-        parts = self.gather(list(self.map(work, items[self.rank :: self.size])))
+        """`run` with the items dealt among the ranks. Every rank gets all the results."""
+        parts = self.gather(self.run(work, items[self.rank :: self.size]))
         return [parts[index % self.size][index // self.size] for index in range(len(items))]
 
     def fill(self, shape: tuple[int, ...], work: Callable[[slice], Floats], most: int) -> Floats:

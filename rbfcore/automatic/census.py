@@ -37,7 +37,7 @@ class Census:
             self._order[fold] = fold.start + order
             return cells, fold.start + starts, counts
 
-        runs = list(team.map(sort, data.fold_spans()))
+        runs = team.run(sort, data.fold_spans())
         self._own_cells = own_cells = np.unique(np.concatenate([cells for cells, _, _ in runs]))
         self._own_starts, self._own_counts = np.zeros((2, len(own_cells), FOLDS), dtype=int)
         for fold, (cells, starts, counts) in enumerate(runs):
@@ -89,7 +89,7 @@ class Census:
 
         work = cut_into_blocks(starts, counts)
         tasks = [work[part] for part in spans(len(work), min(len(work) // 32 + 1, 4))]
-        for pieces in self._team.map(add_up_several, tasks):
+        for pieces in self._team.run(add_up_several, tasks):
             for run, parts in pieces:
                 for total, part in zip((by_fold, squares, near_probes), parts, strict=True):
                     total[present[run // FOLDS], run % FOLDS] += part

@@ -43,7 +43,7 @@ def cut_into_blocks(starts: Ints, counts: Ints, batch: int = BATCH) -> list[Bloc
         following = lengths[done : done + max(batch // max(lengths[done], 32), 1)]
         # Some padding costs less than another round of calls, each of which passes the GIL around.
         padding = np.cumsum(0.85 * following[0] - following)
-        part = slice(done, done + np.count_nonzero(padding < batch / 16))
+        part = slice(done, done + int(np.count_nonzero(padding < batch / 16)))
         batches.append(Blocks(runs[part], firsts[part], lengths[part]))
         done = part.stop
     return batches

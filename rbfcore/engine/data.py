@@ -59,7 +59,7 @@ class Data:
             along = axes @ self.points[:, part]
             return [along.min(axis=1), along.max(axis=1)]
 
-        return extent(np.reshape(list(team.map(box, self.chunks())), (-1, len(axes))), team)
+        return extent(np.reshape(team.run(box, self.chunks()), (-1, len(axes))), team)
 
 
 def prepare(samples: Samples, frame: Frame, team: Team) -> Data:

@@ -57,7 +57,7 @@ class ManualRegression:
             return self._fit_patch(patch, _join(parts or [self._members(data, patch)]), penalties)
 
         if team.size == 1:
-            fits = list(team.map(fit_patch, [(patch, None) for patch in self._patches]))
+            fits = team.run(fit_patch, [(patch, None) for patch in self._patches])
         else:
             fits = []
             # Each rank gets the samples of only a few patches at a time.

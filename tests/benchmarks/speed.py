@@ -6,10 +6,11 @@ the fit of mean and stress, and their sampling with gradients and mask on 80 × 
 
 import functools
 import json
-import resource
+import re
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -127,7 +128,9 @@ CASES = [paper, automatic, spicy, bins, threads, abort, large, experiment]
 if __name__ == "__main__" and sys.argv[1:2] == ["--alone"]:
     *arrays, keywords = {"large": large_input, "experiment": experiment_input}[sys.argv[2]]()
     seconds = peers.timed(job, *arrays, **keywords)[0]
-    print(json.dumps([seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9]))
+    # Not getrusage, whose peak includes that of the parent process.
+    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
+    print(json.dumps([seconds, int(peak) * 1024 / 1e9]))
 elif __name__ == "__main__":
     print("| Work | Time | Beside | Time | Ratio |\n|---|---|---|---|---|")
     for case in CASES:
