@@ -18,8 +18,8 @@ from .engine.residuals import residuals
 from .team import Team
 
 # A vector is spurious beyond this many times the local upper quartile of |residual|. For Gaussian
-# residuals that is 4σ if one component has all the variance, and 7σ if three share it.
-CUT = 3.5
+# residuals that is 3.6σ if one component has all the variance, and 6.3σ if three share it.
+CUT = 3.1
 QUANTILE = 0.75
 CELL_SAMPLES = 48
 # Where the flow is quiet, the residuals are the fit's own errors, which are no reason to reject.

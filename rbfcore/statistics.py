@@ -24,6 +24,8 @@ from .team import Progress, Team
 from .translate import check_constraints
 
 METHODS = ("bin-free", "binned-single", "binned-double")
+# Less of the products' signal passes the filters, so their error bars need less allowance.
+STRESS_ERROR_FACTOR = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +122,7 @@ def fit_statistics(
                     else _products(data, team)
                 )
                 fitted = cloud.regress(data, walls)
+                fitted = replace(fitted, error_factor=min(fitted.error_factor, STRESS_ERROR_FACTOR))
         positive = resolution is None if positive is None else bool(positive)
         return Statistics(mean, cloud.field(fitted, units, "tensor", positive))
 

@@ -75,7 +75,9 @@ def bins():
 
 def threads():
     for name, keywords in (("Automatic", {}), ("Paper's settings", {"resolution": PAPER})):
-        two, one = (ours(1_000_000, workers=n, **keywords) for n in (2, 1))
+        # In turns, because a shared machine's speed drifts.
+        turns = [peers.timed(job, *jet(1_000_000), workers=n, **keywords)[0] for n in (2, 1) * 3]
+        two, one = np.median(np.reshape(turns, (-1, 2)), axis=0)
         show(f"{name}, 1e6, two threads", two, "one", one)
 
 
