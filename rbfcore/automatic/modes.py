@@ -92,8 +92,8 @@ def find_modes(
 
 
 def ridge(stencil: Stencil, gram: Floats) -> Floats:
-    """It keeps the modes that no sample sees, which conditions may need."""
-    return 1e-8 * gram[:, :1, :1] * stencil.probe_gram
+    """It keeps the modes that no sample sees. With less, they would magnify rounding errors."""
+    return 1e-6 * gram[:, :1, :1] * stencil.probe_gram
 
 
 def _roughness(stencil: Stencil, slopes: Floats, weights: Floats) -> Floats:
