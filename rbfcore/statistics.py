@@ -147,14 +147,12 @@ def _fluctuations(data: Data, mean: Fit, unbiased: bool, team: Team) -> Data:
 
 def _products(fluctuations: Data, team: Team) -> Data:
     """Scaled so that their norm is that of the tensor."""
-    rows, columns = tensors.PAIRS[len(fluctuations.values)]
-    products = np.empty((len(rows), len(fluctuations)))
+    entries = len(tensors.PAIRS[len(fluctuations.values)][0])
+    products = np.empty((entries, len(fluctuations)))
 
     def multiply(part: slice) -> None:
-        values = fluctuations.values[:, part]
-        products[:, part] = (
-            values[rows] * values[columns] * tensors.norm_weights(len(rows))[:, None]
-        )
+        plain = tensors.products(fluctuations.values[:, part].T)
+        products[:, part] = (plain * tensors.norm_weights(entries)).T
 
     team.run(multiply, fluctuations.chunks())
     return replace(fluctuations, values=products, unit=fluctuations.unit**2)

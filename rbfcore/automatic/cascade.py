@@ -33,7 +33,7 @@ class Demand:
 
     @staticmethod
     def around(places: Floats, lattice: Lattice) -> "Demand":
-        holders = np.unique(lattice.patches_of(lattice.key(lattice.grid_coordinates(places))))
+        holders = np.unique(lattice.holders(places))
         return Demand(lattice, holders[holders >= 0], np.zeros(0))
 
     def covers(self, x: Floats) -> Bools:

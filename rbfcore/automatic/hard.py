@@ -63,7 +63,7 @@ def _exact_layer(
 ) -> tuple[BoxLayer, Bools]:
     """Patches around the waiting rows that obey the settled ones too, and the rows left over."""
     stencil, team = Stencil.of(lattice), job.team
-    holders = lattice.patches_of(lattice.key(lattice.grid_coordinates(waiting.points.T)))
+    holders = lattice.holders(waiting.points.T)
     patches = np.unique(holders[holders >= 0])
     between = Penalties.on(lattice, job.conditions).rows
     between = between[between.optional]

@@ -117,6 +117,10 @@ class Lattice:
         steps = np.ravel_multi_index(tuple(self.corners.T), self.shape)
         return np.where(inner, cells[:, None] + steps, -1)
 
+    def holders(self, x: Floats) -> Ints:
+        """(n, k): `patches_of` the cells of the places x (d, n)."""
+        return self.patches_of(self.key(self.grid_coordinates(x)))
+
     def windows(self, u: Floats, cells: Ints, order: int) -> Floats:
         """(expansion, k, ...): the weights of a cell's patches at u (d, ...), which add up to 1.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from ..engine import taylor
 from ..engine.blocks import BATCH, cut_into_blocks, find, sorted_runs
 from ..engine.layers import Blend
@@ -26,7 +26,7 @@ class BoxLayer:
         lattice = self.lattice
         u = lattice.grid_coordinates(x)
         keys = lattice.key(u)
-        held = np.flatnonzero(self._holds(keys))
+        held = np.flatnonzero(np.isin(keys, self._cells))
         held = held[lattice.reaches(np.take(u, held, axis=1))]
         by_cell, cells, starts, counts = sorted_runs(keys[held])
         by_cell = held[by_cell]
@@ -87,8 +87,9 @@ class BoxLayer:
         )
         return [np.hstack(list(expansion)) for expansion in along_x]
 
-    def _holds(self, cells: Ints) -> Bools:
-        return np.isin(cells, self.lattice.cells_of(self.patches))
+    @functools.cached_property
+    def _cells(self) -> Ints:
+        return np.unique(self.lattice.cells_of(self.patches))
 
     def blend_lengths(self, x: Floats) -> tuple[Floats, Floats]:
         values = np.stack([self.lengths, np.ones(len(self.patches))])
