@@ -10,13 +10,13 @@ the three normal stresses are σ², and the shear stress R_xr is 0.7 σ².
 """
 
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats
-from .errors import InputError
+from ..arrays import Floats
+from ..errors import InputError
+from .checks import as_table, require_whole
 
 JET_BOUNDS = ((-100.0, -75.0, -75.0), (100.0, 75.0, 75.0))
 _PEAK_SPEED = 3.0
@@ -40,9 +40,8 @@ def jet_samples(count: int, seed: int = 0, noise: float = 0.1) -> tuple[Floats, 
     Each Cartesian component is multiplied by 1 + uniform(-noise, noise). This measurement
     noise is not part of the true stress.
     """
-    for name, number, least in (("count", count, 1), ("seed", seed, 0)):
-        if not isinstance(number, Integral) or number < least:
-            raise InputError(f"{name} is {number!r}; give a whole number of at least {least}.")
+    require_whole("count", count, 1)
+    require_whole("seed", seed, 0)
     if not 0 <= noise < np.inf:
         raise InputError(f"noise is {noise!r}; give a fraction of zero or more, such as 0.1.")
     rng = np.random.default_rng(seed)
@@ -66,7 +65,7 @@ def jet_grid(shape: tuple[int, int, int] = (80, 60, 60)) -> Floats:
 
 def jet_mean(points: ArrayLike) -> Floats:
     """Return the true mean velocity (m, 3) at points (m, 3)."""
-    points = _table(points, "points", 3)
+    points = as_table(points, "points", 3)
     mean = np.zeros_like(points)
     mean[:, 0] = _profiles(points)[0]
     return mean
@@ -74,7 +73,7 @@ def jet_mean(points: ArrayLike) -> Floats:
 
 def jet_stress(points: ArrayLike) -> Floats:
     """Return the true Reynolds stress (m, 6), as XX YY ZZ XY YZ XZ, at points (m, 3)."""
-    points = _table(points, "points", 3)
+    points = as_table(points, "points", 3)
     normal = _profiles(points)[1] ** 2
     shear = _CORRELATION * normal
     cos, sin = _azimuth(points)
@@ -86,8 +85,8 @@ def jet_errors(points: ArrayLike, mean: ArrayLike, stress: ArrayLike) -> JetErro
 
     A missing estimate (NaN) counts as zero.
     """
-    points = _table(points, "points", 3)
-    found = _scored_components(points, _table(mean, "mean", 3), _table(stress, "stress", 6))
+    points = as_table(points, "points", 3)
+    found = _scored_components(points, as_table(mean, "mean", 3), as_table(stress, "stress", 6))
     truth = _scored_components(points, jet_mean(points), jet_stress(points))
     found[np.isnan(found)] = 0
     errors = 100 * np.linalg.norm(found - truth, axis=1) / np.linalg.norm(truth, axis=1)
@@ -123,10 +122,3 @@ def _azimuth(points: Floats) -> tuple[Floats, Floats]:
     y = np.where((y == 0) & (z == 0), 1.0, y)
     radius = np.hypot(y, z)
     return y / radius, z / radius
-
-
-def _table(values: ArrayLike, name: str, columns: int) -> Floats:
-    table = np.asarray(values, dtype=float)
-    if table.ndim != 2 or table.shape[1] != columns:
-        raise InputError(f"{name} has shape {table.shape}; give an array of shape (m, {columns}).")
-    return table
