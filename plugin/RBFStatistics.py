@@ -25,4 +25,5 @@ else:
     from rbfvtk.panels.rbf_reynolds_stress import RBFReynoldsStress  # noqa: F401
     from rbfvtk.panels.readers import PTVReader, RBFFitReader  # noqa: F401
     from rbfvtk.panels.representation import ImageRepresentation  # noqa: F401
+    from rbfvtk.panels.synthetic_eddies import SyntheticEddies  # noqa: F401
     from rbfvtk.panels.synthetic_jet import SyntheticJet  # noqa: F401

@@ -26,12 +26,20 @@ OFF_PLANE = 1e-4  # how far from a flat cloud a place still counts as on it, rel
 
 @dataclass(frozen=True)
 class Summary:
-    """What became of the rows. Those of zero weight are in none of the counts."""
+    """What became of the rows, and how much they can tell.
+
+    Rows of zero weight are in none of the counts. The defaults stand for what a saved fit of
+    format version 1 does not say.
+    """
 
     used: int
     dropped: int  # for NaN or infinity
     strays: int  # far from all the others
-    rejected: int  # as spurious vectors
+    rejected: int  # as spurious vectors, or as those of stuck particles
+    grouping: str = "not recorded"  # what was treated as independent, in words
+    correlation_time: float | None = None  # in frames: 0 for independent ones, None without any
+    effective_samples: float | None = None  # as many independent ones would tell as much
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,6 +1,7 @@
 """`fit`, and the steps that it shares with `fit_statistics`."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,11 +12,15 @@ from .arrays import Floats
 from .automatic.regression import AutomaticRegression
 from .balls import find_support
 from .bounds import cloud_bounds, within
+from .cloud.grouping import find_grouping
+from .cloud.leftover import flow_in_residuals
+from .cloud.record import judge_record
+from .cloud.survey import Survey
 from .constraints import Constraint
 from .engine.conditions import Unsatisfiable
-from .engine.data import Data, prepare
+from .engine.data import Data, find_signatures, prepare
 from .engine.frame import find_frame
-from .engine.layers import Fit
+from .engine.layers import Fit, evaluate, value_columns
 from .errors import InputError
 from .field import Field, Summary
 from .manual.regression import ManualRegression
@@ -26,6 +31,7 @@ from .team import Progress, Team
 from .translate import Translator, check_constraints
 
 REJECTION_ROUNDS = 4
+WIDEST_RADIUS = 2.0  # of a Gaussian, in diagonals of the cloud, before it gets a warning
 
 
 def fit(
@@ -35,6 +41,7 @@ def fit(
     resolution: Resolution | None = None,
     constraints: Constraint | Iterable[Constraint] | None = (),
     groups: ArrayLike | None = None,
+    frames: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     smoothing: float = 1.0,
     reject: bool | None = False,
@@ -49,13 +56,21 @@ def fit(
     with Team(workers, comm, progress) as team:
         options = Options(resolution, check_constraints(constraints), smoothing, reject)
         samples = check_samples(
-            points, values, groups=groups, weights=weights, team=team, name="values"
+            points, values, groups=groups, frames=frames, weights=weights, team=team, name="values"
         )
         cloud = Fitter(samples, options, team)
         with team.stage(0.1, 1, "Fitting"):
             fitted = cloud.fit_mean()
         units = np.full(len(cloud.data.values), cloud.data.unit)
-        return cloud.field(fitted, units, "scalar" if np.ndim(values) == 1 else "vector")
+        field = cloud.field(fitted, units, "scalar" if np.ndim(values) == 1 else "vector")
+    announce(field.summary, team)
+    return field
+
+
+def announce(summary: Summary, team: Team) -> None:
+    """Warns the caller of a public function, on the first rank."""
+    for text in summary.warnings if team.rank == 0 else ():
+        warnings.warn(text, stacklevel=3)
 
 
 @dataclass(frozen=True)
@@ -92,11 +107,56 @@ class Fitter:
             kept = samples.select(within(samples.points, self.bounds), team)
             self.summary = Summary(kept.count, samples.dropped, samples.count - kept.count, 0)
             self.frame = find_frame(kept.points, self.bounds, team)
-            data = prepare(kept, self.frame, team)
+            signatures, unit = find_signatures(kept, self.frame, team)
+            self._survey = Survey.of(kept, self.frame, signatures, team)
+            self._grouping = find_grouping(kept, self.frame, signatures, self._survey, team)
+            self._understatement = 1.0
+            del signatures
+            data = prepare(kept, self.frame, unit, self._grouping.folds, team)
+            data = replace(data, understatement=self._grouping.understatement)
             self.box = data.extent(np.eye(len(data.points)), team)
             self._use(data)
 
     def fit_mean(self) -> Fit:
+        """Also completes the summary, from what the mean leaves of the samples."""
+        fitted, grouping = self._fit_inliers(), self._grouping
+        columns = value_columns(len(self.data.values))
+
+        def mean(points: Floats) -> Floats:
+            return evaluate(fitted.layers, points.T, columns)[0].T * self.data.unit
+
+        record = judge_record(self._survey, grouping, mean, self.team)
+        self._understatement = record.understatement
+        self.summary = replace(
+            self.summary,
+            grouping=grouping.words,
+            correlation_time=record.correlation_time,
+            effective_samples=min(record.effective_samples, self.summary.used),
+            warnings=(*grouping.warnings, *record.warnings, *self._doubt_resolution(mean)),
+        )
+        return fitted
+
+    def _doubt_resolution(self, mean: Callable[[Floats], Floats]) -> list[str]:
+        """The automatic one needs no such check."""
+        resolution, thinned, doubts = self.options.resolution, self._survey.thinned, list[str]()
+        if resolution is None and self.options.smoothing <= 1:
+            return doubts
+        size = float(np.linalg.norm(np.ptp(self.bounds, axis=0)))
+        if resolution is not None and resolution.radius > WIDEST_RADIUS * size:
+            doubts.append(
+                f"The radius is {resolution.radius:g}, but the cloud is only {size:.3g} across: "
+                "check its unit. Gaussians so wide give little more than a plane."
+            )
+        folds = thinned.take(self._grouping.folds)
+        if share := flow_in_residuals(thinned, folds, mean(thinned.points)):
+            remedy = "lower the smoothing" if resolution is None else "give a finer resolution"
+            doubts.append(
+                f"The fit is too smooth for this flow: {remedy}. About {share:.0%} of the "
+                "variance about it is mean flow, which counts as stress."
+            )
+        return doubts
+
+    def _fit_inliers(self) -> Fit:
         """With rejection, this leaves the inliers in `data` for the fits that follow."""
         everything, team, constraints = self.data, self.team, self.options.constraints
         if not self.options.reject:
@@ -142,6 +202,7 @@ class Fitter:
 
     def field(self, fitted: Fit, units: Floats, kind: str, positive: bool = False) -> Field:
         common = self.bounds, self.summary, self.frame, self.support
+        fitted = replace(fitted, error_factor=fitted.error_factor * np.sqrt(self._understatement))
         return Field(*common, fitted, units, kind, positive, self.team.workers)
 
     def _use(self, data: Data) -> None:

@@ -1,5 +1,6 @@
 """Checks the user's arrays and drops the rows that cannot be used."""
 
+import zlib
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +20,8 @@ class Samples:
     points: Floats  # (n, d)
     values: Floats  # (n, c)
     weights: Floats | None  # (n,), all positive
-    groups: Ints | None  # (n,), labels of any kind
+    groups: Ints | None  # (n,), int64
+    frames: Floats | None  # (n,), numbers or times
     count: int
     dropped: int  # rows with NaN or infinity
 
@@ -27,8 +29,11 @@ class Samples:
         count = int(team.sum(np.count_nonzero(keep)))
         if keep.all():
             return replace(self, count=count)
-        weights, groups = (None if a is None else a[keep] for a in (self.weights, self.groups))
-        return Samples(self.points[keep], self.values[keep], weights, groups, count, self.dropped)
+        weights, groups, frames = (
+            None if a is None else a[keep] for a in (self.weights, self.groups, self.frames)
+        )
+        points, values = self.points[keep], self.values[keep]
+        return Samples(points, values, weights, groups, frames, count, self.dropped)
 
 
 def check_samples(
@@ -36,6 +41,7 @@ def check_samples(
     values: ArrayLike,
     *,
     groups: ArrayLike | None = None,
+    frames: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     team: Team | None = None,
     name: str = "velocity",
@@ -52,17 +58,21 @@ def check_samples(
             f"points has shape {points.shape} but {name} has shape {values.shape}: "
             f"give one row of {name} per point."
         )
-    layouts = team.gather((points.shape[1], values.shape[1], groups is None, weights is None))
-    if len(set(layouts)) > 1:
+    absent = groups is None, frames is None, weights is None
+    if len(set(team.gather((points.shape[1], values.shape[1], absent)))) > 1:
         raise InputError(
             f"The ranks disagree on the columns of points and {name}, or on whether there are "
-            "groups and weights: give a rank without samples the same arrays with no rows."
+            "groups, frames and weights: give a rank without samples the same arrays with no rows."
         )
     finite = finite_rows(points) & finite_rows(values)
     if groups is not None:
         groups = _per_sample(np.asarray(groups), "groups", len(points))
         if groups.dtype.kind == "f":
             finite &= np.isfinite(groups)
+        groups = _as_integers(groups)
+    if frames is not None:
+        frames = _per_sample(as_floats(frames, "frames"), "frames", len(points))
+        finite &= np.isfinite(frames)
     keep = finite
     if weights is not None:
         weights = _per_sample(as_floats(weights, "weights"), "weights", len(points))
@@ -73,7 +83,7 @@ def check_samples(
             )
         keep = finite & (weights > 0)
     rows, dropped = (int(n) for n in team.sum([len(points), np.count_nonzero(~finite)]))
-    samples = Samples(points, values, weights, groups, rows, dropped).select(keep, team)
+    samples = Samples(points, values, weights, groups, frames, rows, dropped).select(keep, team)
     _require_enough(samples, rows)
     require_spread(extent(samples.points, team))
     return samples
@@ -120,6 +130,19 @@ def _per_sample(array: Floats, name: str, count: int) -> Floats:
             f"{name} has shape {array.shape} but there are {count} points: give one per point."
         )
     return array.reshape(count)
+
+
+def _as_integers(groups: Ints) -> Ints:
+    """Labels of any kind. Whole numbers keep their order, which may be that of time."""
+    if groups.dtype.kind in "iub":
+        return groups.astype(np.int64, copy=False)
+    if groups.dtype.kind == "f":
+        with np.errstate(invalid="ignore"):
+            whole = groups.astype(np.int64)
+        # Ids read as floats must give the same folds as ids read as integers.
+        return np.where(whole == groups, whole, groups.astype(np.float64).view(np.int64))
+    labels, inverse = np.unique(groups.astype(str), return_inverse=True)
+    return np.array([zlib.crc32(label.encode()) for label in labels], dtype=np.int64)[inverse]
 
 
 def _require_enough(samples: Samples, rows: int) -> None:

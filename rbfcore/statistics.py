@@ -17,7 +17,7 @@ from .engine.layers import Fit
 from .engine.residuals import residuals
 from .errors import InputError
 from .field import Field, Summary
-from .fitting import Fitter, Options
+from .fitting import Fitter, Options, announce
 from .resolution import Resolution, require_number
 from .samples import check_samples
 from .team import Progress, Team
@@ -61,6 +61,7 @@ def fit_statistics(
     resolution: Resolution | None = None,
     constraints: Constraint | Iterable[Constraint] | None = (),
     groups: ArrayLike | None = None,
+    frames: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     smoothing: float = 1.0,
     reject: bool | None = False,
@@ -79,6 +80,8 @@ def fit_statistics(
     resolution: a `Resolution`, or None to find it from the data.
     constraints: on the mean. A `Wall` also makes the stress vanish.
     groups: (n,) labels, such as track ids. Samples with the same label may be correlated.
+    frames: (n,) frame numbers or times. What is independent is found from these, the groups, the
+        order of the rows and the samples themselves, and stated in `summary.grouping`.
     weights: (n,) relative weights of the samples.
     smoothing: over 1 for a smoother fit than the automatic one, under 1 for a sharper one.
     reject: whether to leave out spurious vectors.
@@ -94,7 +97,9 @@ def fit_statistics(
     with Team(workers, comm, progress) as team:
         options = Options(resolution, check_constraints(constraints), smoothing, reject)
         _check_method(method, bin_diameter)
-        samples = check_samples(points, velocity, groups=groups, weights=weights, team=team)
+        samples = check_samples(
+            points, velocity, groups=groups, frames=frames, weights=weights, team=team
+        )
         components = samples.values.shape[1]
         if components > 3:
             raise InputError(f"velocity has shape {np.shape(velocity)}: give at most 3 components.")
@@ -124,7 +129,9 @@ def fit_statistics(
                 fitted = cloud.regress(data, walls)
                 fitted = replace(fitted, error_factor=min(fitted.error_factor, STRESS_ERROR_FACTOR))
         positive = resolution is None if positive is None else bool(positive)
-        return Statistics(mean, cloud.field(fitted, units, "tensor", positive))
+        stress = cloud.field(fitted, units, "tensor", positive)
+    announce(mean.summary, team)
+    return Statistics(mean, stress)
 
 
 def _check_method(method: str, bin_diameter: float | None) -> None:

@@ -25,10 +25,10 @@ from .statistics import Statistics
 from .support import Support
 
 FORMAT = "rbfcore fit"
-VERSION = 1
+VERSION = 2
 HEADER = "rbfcore_fit"
 # The only types that a file can make. Their fields are the format: a change to one needs a new
-# VERSION and a migration in `load`.
+# VERSION and a migration in `load`. Version 2 added those that have a default.
 TYPES: dict[str, type] = {
     "statistics": Statistics,
     "field": Field,
@@ -123,7 +123,9 @@ def _build(item: Any, archive: Any, arrays: dict[str, np.ndarray]) -> Any:
         return arrays[item["array"]]
     kind = TYPES[item["type"]]
     names = _saved_fields(kind)
-    return kind(**{name: _build(item[key], archive, arrays) for key, name in names.items()})
+    return kind(
+        **{name: _build(item[key], archive, arrays) for key, name in names.items() if key in item}
+    )
 
 
 def _saved_fields(kind: type) -> dict[str, str]:

@@ -9,6 +9,7 @@ _MODULES = {
     "RBFFitReader": "readers.fit_reader",
     "RBFMean": "filters.rbf_mean",
     "RBFReynoldsStress": "filters.rbf_reynolds_stress",
+    "SyntheticEddies": "filters.synthetic_eddies",
     "SyntheticJet": "filters.synthetic_jet",
 }
 __all__ = list(_MODULES)

@@ -12,7 +12,7 @@ import rbfcore
 from rbfcore import InputError
 from rbfcore.storage import replacing
 
-from .fitted import Fitted, sample_counts
+from .fitted import Fitted, findings_of
 from .layout import Layout
 
 EXTENSION = ".rbf"
@@ -58,5 +58,5 @@ def _along_first_axes(fit: rbfcore.Statistics | rbfcore.Field, path: str) -> Fit
         )
     layout = Layout(list(range(dimension)), list(range(components)))
     bounds = np.pad(fit.bounds, [(0, 0), (0, 3 - dimension)])
-    findings = sample_counts(fit) | {"SamplesDropped": fit.summary.dropped}
+    findings = findings_of(fit) | {"SamplesDropped": fit.summary.dropped}
     return Fitted(fit, layout, bounds, findings)

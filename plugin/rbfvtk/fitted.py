@@ -11,6 +11,7 @@ from rbfcore.team import Progress, spans
 from .arrays import Findings
 from .grid import Grid
 from .layout import Layout
+from .settings import NONE
 
 NODES_PER_CHUNK = 30_000  # an abort is heard between chunks
 
@@ -68,10 +69,15 @@ class Fitted:
         return arrays
 
 
-def sample_counts(fit: Statistics | Field) -> Findings:
+def findings_of(fit: Statistics | Field) -> Findings:
     summary = fit.summary
-    return {
+    findings = {
         "SamplesUsed": summary.used,
         "SamplesStray": summary.strays,
         "SamplesRejected": summary.rejected,
+        "Grouping": summary.grouping,
+        "CorrelationTime": summary.correlation_time,
+        "EffectiveSamples": summary.effective_samples,
+        "FitWarnings": "\n".join(summary.warnings) or NONE,
     }
+    return {name: value for name, value in findings.items() if isinstance(value, str | int | float)}

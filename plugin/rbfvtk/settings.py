@@ -17,6 +17,7 @@ Value = TypeVar("Value")
 
 AUTOMATIC = "Automatic"
 NONE = "None"
+TIME_STEPS = "Time Steps"
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ class Filters:
         shares = self.choose(
             residual[:, 0], (variances + np.minimum(new_variances, variances)) / 2
         )[0]
-        fresh_shares = self.choose(afresh[:, 0], variances)[0]
+        fresh_shares, evidence = self.choose(afresh[:, 0], variances)
         if tied:
             shares, fresh_shares = (
                 0 * s + s.max(axis=1, keepdims=True) for s in (shares, fresh_shares)
@@ -80,7 +80,9 @@ class Filters:
         fresh_risk = ((1 - fresh_shares) * afresh[:, 0]) ** 2 + 2 * fresh_shares * variances
         gain = (risk - fresh_risk).sum(axis=2, keepdims=True) / self.typical(variances)
         fresh = _logistic(gain / 8)[:, None]
-        kept, renewed = _filter(residual, shares), _filter(afresh, fresh_shares) - inherited
+        varies = _logistic(evidence.max(axis=1))[:, None, None]
+        kept = _filter(residual, shares, varies)
+        renewed = _filter(afresh, fresh_shares, varies) - inherited
         return kept + fresh * (renewed - kept), shares
 
 
@@ -99,9 +101,13 @@ def agreement(amplitudes: Floats, scatter: Floats, fold_shares: Floats, shares: 
     return products.sum(axis=(2, 3)) / np.sqrt(2 * (products**2).sum(axis=(2, 3)) + 1e-300)
 
 
-def _filter(amplitudes: Floats, shares: Floats) -> Floats:
-    """The shares are themselves uncertain, so the noise passes as in a posterior: by their root."""
-    passed = amplitudes * np.sqrt(shares)[:, None]
+def _filter(amplitudes: Floats, shares: Floats, varies: Floats) -> Floats:
+    """The shares are themselves uncertain, so the noise passes as in a posterior: by their root.
+
+    That allows for flow that the filter has missed, so it counts only by the chance that the flow
+    `varies` in the patch at all. Or the error bars of a uniform flow would be half too wide.
+    """
+    passed = amplitudes * (shares + varies * (np.sqrt(shares) - shares))[:, None]
     passed[:, 0] = amplitudes[:, 0] * shares
     return passed
 

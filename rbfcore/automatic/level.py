@@ -9,8 +9,9 @@ from ..arrays import Bools, Floats, Ints
 from ..engine.conditions import Conditions
 from ..engine.folds import FOLDS
 from ..engine.layers import Layer, noise_columns, value_columns
+from ..engine.polynomials import Polynomials
 from ..team import Team, even_spans, spans
-from .batch import BATCH, Batch, energy
+from .batch import BATCH, Batch, PatchSums, energy
 from .census import Census
 from .detail import half_wavelengths, slope_tensors, top_energy
 from .filters import Filters, agreement
@@ -26,6 +27,8 @@ SWEEPS = 7
 EVIDENCE = 1.0  # the log odds for signal that a patch needs
 AGREEMENT = 2.8  # and the agreement between its folds
 LARGE_SHARE = 0.02  # of all the samples
+COARSE_SHARE = 0.1  # of all the samples; 0.02 gains no more
+CURVED = 3.0  # in units of the noise in one mode; the filters let less than that pass by chance
 FEWEST_FOLDS = 2.5  # with fewer independent tracks, a patch cannot tell flow from noise
 
 Patches = tuple[Ints, Floats, Floats, Floats]  # keys, fits, resolved lengths, demands
@@ -40,6 +43,7 @@ class Job:
     smoothing: float
     team: Team
     fold_weights: Floats  # of all the samples
+    least_mass: float  # the weight of samples that a patch needs
 
     @property
     def agreement(self) -> float:
@@ -147,6 +151,7 @@ class _Solver:
         filters = Filters(modes, self.job.smoothing)
         shares, evidence = filters.choose(residual[:, 0], variances)
         correction = modes.coefficients(shares[:, None] * residual)[:, 0]
+        typical = np.einsum("pc,pc->p", filters.typical(variances)[:, :, 0], modes.sizes)
 
         fold_shares = sums.fold_weights / sums.mass[:, None]
         ease = min(self.job.smoothing, 1)
@@ -154,9 +159,11 @@ class _Solver:
             agreement(residual[:, 0], scatter, fold_shares, shares) > self.job.agreement * ease**0.5
         )
         keep = (agreed & (evidence > EVIDENCE + 2 * np.log(ease))).any(axis=1)
+        keep |= self._is_coarse_and_curved(sums, inherited, typical)
         keep &= energy(correction, sums.gram) > self.quality.floor * sums.mass
         keep |= self.penalties.misfit(batch.patches[which], inherited) > self.quality.error(0.5)
         keep &= FEWEST_FOLDS * (fold_shares**2).sum(axis=1) < 1
+        keep &= sums.mass > self.job.least_mass
         keep |= not self.under
         fits = inherited + correction * keep[:, None, None]
 
@@ -166,10 +173,7 @@ class _Solver:
         # As in generalised cross-validation.
         again = keep & (sums.misfit(fits) < 0.7 * (1 - followed) ** 2 * before)
         # A patch can follow a few tracks so closely that no residual tells of their noise.
-        independent = before / np.einsum(
-            "pc,pc->p", filters.typical(variances)[:, :, 0], modes.sizes
-        )
-        again &= independent > 1.5 * shares.shape[2]
+        again &= before / typical > 1.5 * shares.shape[2]
         again &= (followed < 0.7) & (before > 1e-14 * sums.squares)
         amplitudes = np.concatenate([residual, scatter], axis=1)
         trials = [
@@ -177,6 +181,17 @@ class _Solver:
             for k in range(len(which))
         ]
         return fits, followed, trials, again
+
+    def _is_coarse_and_curved(self, sums: PatchSums, inherited: Floats, noise: Floats) -> Bools:
+        """Such patches are kept without a test, and left to their filters.
+
+        The tests guard against chance among many patches, and these are few. They also miss a
+        misfit in a quiet part beside a loud one, as at the edges of a shear layer.
+        """
+        quartics = Polynomials.of(self.batch.lattice.dimension, 4)
+        beyond_quadratic = top_energy(quartics, inherited, sums.gram)
+        coarse = sums.mass > COARSE_SHARE * self.job.fold_weights.sum()
+        return coarse & (beyond_quadratic > CURVED * self.job.smoothing**2 * noise)
 
     def _finish(self, which: Ints, trials: list[_Trial], noise: Floats) -> Patches:
         """Passes the noise through the same filter as the values, and applies the conditions."""

@@ -15,6 +15,9 @@ from .level import Job
 # allow for it, and come from repeated draws of several flows.
 ERROR_FACTOR = 1.2
 ERROR_FLOOR = 0.04  # of the rms standard error
+# Where the folds understate the noise, a patch needs this many independent samples, about two for
+# each coefficient, or it would follow single tracks.
+PATCH_SAMPLES = 150
 
 
 class AutomaticRegression:
@@ -24,12 +27,16 @@ class AutomaticRegression:
     def fit(self, data: Data, conditions: Conditions) -> Fit:
         team = self._team
         fold_weights = np.bincount(data.folds, data.weights, FOLDS).astype(float)
-        job = Job(len(data.values), conditions, self._smoothing, team, team.sum(fold_weights))
+        # Noise that the folds cannot see must not be taken for flow, nor be searched for any.
+        smoothing = self._smoothing * np.sqrt(data.understatement)
+        least_mass = PATCH_SAMPLES * (data.understatement - 1)
+        job = Job(len(data.values), conditions, smoothing, team, team.sum(fold_weights), least_mass)
         cascade = Cascade(data, job)
         with team.stage(0, 0.8):
             layers = cascade.start()
         with team.stage(0.8, 0.95):
-            cascade.mend(layers)
+            if data.understatement == 1:
+                cascade.mend(layers)
             floor = ERROR_FLOOR * np.sqrt(cascade.gauge.read(layers).variances)
         with team.stage(0.95, 1):
             layers = enforce(job, data, layers)

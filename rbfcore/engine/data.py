@@ -9,7 +9,7 @@ from ..arrays import Floats, Ints
 from ..samples import Samples, extent
 from ..team import Team, spans
 from .blocks import stable_order
-from .folds import FOLDS, folds_of_groups, folds_of_samples
+from .folds import FOLDS, signatures_of
 from .frame import Frame, mean_and_covariance
 
 CHUNK = 65536
@@ -27,6 +27,9 @@ class Data:
     weights: Floats | None  # (n,), 1 on average
     folds: Ints  # (n,)
     unit: float
+    # Over 1 where the folds are known not to be independent: about how many times the true
+    # variance of an average is that which they show.
+    understatement: float = 1.0
 
     def __len__(self) -> int:
         return len(self.folds)
@@ -62,29 +65,37 @@ class Data:
         return extent(np.reshape(team.run(box, self.chunks()), (-1, len(axes))), team)
 
 
-def prepare(samples: Samples, frame: Frame, team: Team) -> Data:
-    count, dimension = len(samples.points), len(frame.axes)
+def find_signatures(samples: Samples, frame: Frame, team: Team) -> tuple[Floats, float]:
+    """Those of this rank's samples, and a unit for the values."""
     limits = extent(samples.values, team)
     # A power of two, so that scaling rounds nothing.
     unit = float(2.0 ** np.frexp(np.abs(limits).max())[1])
     centre, covariance = mean_and_covariance(samples.values, limits.mean(axis=0), unit, team)
     spread = unit * np.sqrt(max(np.trace(covariance), 1e-24))
-    folds = np.empty(count, np.uint8)
-    if samples.groups is not None:
-        folds = folds_of_groups(samples.groups, team)
+    signatures = np.empty(len(samples.points))
+
+    def sign(part: slice) -> None:
+        local = frame.to_local(samples.points[part])
+        offsets = (samples.values[part] - centre) / spread
+        signatures[part] = signatures_of(
+            np.einsum("dn,dn->n", local, local), np.einsum("nc,nc->n", offsets, offsets)
+        )
+
+    team.run(sign, spans(len(signatures), CHUNK))
+    return signatures, unit
+
+
+def prepare(samples: Samples, frame: Frame, unit: float, folds: Ints, team: Team) -> Data:
+    count, dimension = len(samples.points), len(frame.axes)
     places = np.empty(count, np.int32)
 
     def label(part: slice) -> None:
         local = frame.to_local(samples.points[part])
-        if samples.groups is None:
-            offsets = (samples.values[part] - centre) / spread
-            sizes = np.einsum("nc,nc->n", offsets, offsets)
-            folds[part] = folds_of_samples(np.einsum("dn,dn->n", local, local), sizes)
         places[part] = _coarse_place(local) + 4096 * folds[part].astype(np.int32)
 
     team.run(label, spans(count, CHUNK))
     order = stable_order(places)
-    points, values = np.empty((dimension, count)), np.empty((len(centre), count))
+    points, values = np.empty((dimension, count)), np.empty((samples.values.shape[1], count))
 
     def copy(part: slice) -> None:
         points[:, part] = frame.to_local(np.take(samples.points, order[part], axis=0))

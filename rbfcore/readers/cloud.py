@@ -22,6 +22,8 @@ class Cloud:
     track_id : (n,) int64 or None
         Unique across files. -1 marks a sample that its file puts in no track.
     frame : (n,) int64 or None
+    time : (n,) float64 or None
+        In seconds where the files state its unit. A fit takes it, or `frame`, as `frames`.
     columns : name -> (n,) float64
         The files' other columns, under their own names and in their own units.
     length_unit : "m", "px" or None
@@ -47,12 +49,13 @@ class Cloud:
     warnings: tuple[str, ...]
     format: str
     files: tuple[str, ...]
+    time: Floats | None = None
 
     def __post_init__(self) -> None:
         for name in ("columns", "dropped"):
             object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
-        arrays = (self.points, self.velocity, self.track_id, self.frame, *self.columns.values())
-        for array in arrays:
+        arrays = (self.points, self.velocity, self.track_id, self.frame, self.time)
+        for array in (*arrays, *self.columns.values()):
             if array is not None:
                 array.setflags(write=False)
 

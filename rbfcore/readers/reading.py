@@ -138,6 +138,7 @@ def _assemble(
         warnings=tuple(remarks.warnings),
         format=", ".join(dict.fromkeys(fact.format for fact in facts or [first])),
         files=tuple(str(fact.entry.path) for fact in all_facts),
+        time=rows.arrays.get("time"),
     )
 
 

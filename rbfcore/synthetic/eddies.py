@@ -65,9 +65,9 @@ def eddy_tracks(
     if not 0 <= noise < np.inf:
         raise InputError(f"noise is {noise!r}; give a velocity of zero or more, such as 0.01.")
     box = np.array(EDDY_BOUNDS)
-    nursery = box + np.outer([-1, 1], _MARGIN)
-    count = round(particles * np.ptp(nursery, axis=0).prod() / np.ptp(box, axis=0).prod())
-    places, ids = rng.uniform(*nursery, size=(count, 3)), np.arange(count)
+    low, high = box + np.outer([-1, 1], _MARGIN)
+    count = round(particles * (high - low).prod() / np.ptp(box, axis=0).prod())
+    places, ids = rng.uniform(low, high, size=(count, 3)), np.arange(count)
     modes, persistence = _new_modes(rng), np.exp(-1 / _MEMORY)
     seen = []
     for frame in range(frames):
@@ -78,7 +78,7 @@ def eddy_tracks(
         places = places + 2 * half * _velocity(places + half * velocity, time + half, modes)
         modes = persistence * modes + np.sqrt(1 - persistence**2) * _new_modes(rng)
         born = (frame + 1) * count // _LIFE - frame * count // _LIFE  # as the oldest ones go
-        places = np.vstack([places[born:], rng.uniform(*nursery, size=(born, 3))])
+        places = np.vstack([places[born:], rng.uniform(low, high, size=(born, 3))])
         ids = ids + born
     points, velocity, frame_numbers, track_id = map(np.concatenate, zip(*seen, strict=True))
     velocity += noise * rng.standard_normal(velocity.shape)

@@ -11,10 +11,12 @@ from rbfcore.storage import replacing
 
 from .. import ranks
 from ..arrays import Findings, read_findings
+from ..filters.regression import Regression
 from ..fit_file import EXTENSION, write_fit
 from ..image_source import NO_NODE
 from ..readers.fit_reader import RBFFitReader
 from ..readers.ptv_reader import PTVReader
+from ..settings import AUTOMATIC, NONE
 from .files import open_walls, write_image
 from .options import Request
 from .picture import draw_slices
@@ -47,10 +49,8 @@ def run_job(request: Request, bar: ProgressBar) -> tuple[str, list[str]]:
         particles = _run(reader)
         read = read_findings(particles)
         algorithm.SetInputDataObject(0, particles)
-        if not particles.GetPointData().HasArray("TrackId") and hasattr(
-            algorithm, "SetGroupByTrack"
-        ):
-            algorithm.SetGroupByTrack(False)  # or a column that --columns set aside would be taken
+        if isinstance(algorithm, Regression):
+            _keep_to_the_reader(algorithm, particles.GetPointData())
     image, summary = whole_image(_run(algorithm), algorithm.grid()), ""
     with ranks.team() as team, ExitStack() as files:
         if team.rank == 0:
@@ -78,6 +78,14 @@ def _make(kind: type, request: Request, bar: ProgressBar, warnings: list[str]) -
             getattr(algorithm, f"Set{name}")(value)
     bar.follow(algorithm)
     return algorithm
+
+
+def _keep_to_the_reader(algorithm: Any, arrays: Any) -> None:
+    """Or a column that --columns set aside would be taken for its name."""
+    if not arrays.HasArray("TrackId"):
+        algorithm.SetGroupByTrack(False)
+    if algorithm.GetFrameArray() == AUTOMATIC and not any(map(arrays.HasArray, ("Frame", "Time"))):
+        algorithm.SetFrameArray(NONE)
 
 
 def _run(algorithm: Any) -> Any:

@@ -24,6 +24,8 @@ def summarise(read: Findings, image: Any, written: list[str]) -> str:
         lines.append(("Files", f"{found['FilesRead']:,} ({found['Format']})"))
     lost = [f"{found[name]:,} {text}" for name, text in COUNTS.items() if found.get(name)]
     lines.append(("Samples", f"{found['SamplesUsed']:,} used, {', '.join(lost) or 'none dropped'}"))
+    if "EffectiveSamples" in found:
+        lines.append(("Grouping", _grouping(found)))
     length, speed = (found.get(name, "unknown") for name in ("LengthUnit", "VelocityUnit"))
     lines.append(("Units", f"positions {length}, velocities {speed}"))
     unit = "" if length == "unknown" else f" {length}"
@@ -40,3 +42,10 @@ def summarise(read: Findings, image: Any, written: list[str]) -> str:
         lines += [("Note", note) for note in notes.splitlines()]
     lines.append(("Wrote", ", ".join(written)))
     return "\n".join(f"{label:11}{text}" for label, text in lines)
+
+
+def _grouping(found: Findings) -> str:
+    text = f"{found['Grouping']}, worth {found['EffectiveSamples']:,.0f} independent samples"
+    if time := found.get("CorrelationTime"):
+        text += f"; correlation time {time:.3g} frames"
+    return text

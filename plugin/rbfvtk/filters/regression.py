@@ -1,5 +1,6 @@
 """What RBF Mean and RBF Reynolds Stress share: one cached fit, sampled on the grid."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +13,7 @@ from .. import ranks
 from ..arrays import Findings
 from ..cache import Cache
 from ..fit_file import check_name, write_fit
-from ..fitted import Fitted, OutputSettings, StressOutputSettings, sample_counts
+from ..fitted import Fitted, OutputSettings, StressOutputSettings, findings_of
 from ..grid import Grid
 from ..image_source import Estimate
 from ..inputs.cloud import Cloud
@@ -94,8 +95,12 @@ class Regression(Sampler):
 
     def _fit(self) -> Fitted:
         cloud = self.cloud()
-        fit, found = self.fit(cloud.samples, self._keywords(cloud))
-        return Fitted(fit, cloud.layout, cloud.bounds, cloud.findings | found | sample_counts(fit))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # the summary lists them
+            fit, found = self.fit(cloud.samples, self._keywords(cloud))
+        for text in fit.summary.warnings:
+            self.warn(text)
+        return Fitted(fit, cloud.layout, cloud.bounds, cloud.findings | found | findings_of(fit))
 
     def _keywords(self, cloud: Cloud) -> dict[str, Any]:
         settings = self.settings(FitSettings)
@@ -107,6 +112,7 @@ class Regression(Sampler):
         keywords = self.solver_keywords() | {
             "constraints": constraints,
             "groups": cloud.samples.groups,
+            "frames": cloud.samples.frames,
             "reject": bool(settings.reject_outliers),
         }
         if choose("Resolution", settings.resolution, RESOLUTIONS):

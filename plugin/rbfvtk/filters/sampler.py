@@ -13,7 +13,7 @@ from ..inputs.cloud import Cloud, read_cloud
 from ..inputs.piece import InputSettings, TrackSettings
 from ..inputs.upstream import input_state, request_piece
 from ..layout import Layout
-from ..settings import Threads
+from ..settings import NONE, Threads
 
 PARTICLE_TYPES = ("vtkDataSet", "vtkTable", "vtkCompositeDataSet")
 WALL_TYPES = ("vtkDataSet", "vtkCompositeDataSet")
@@ -39,7 +39,7 @@ class Sampler(ImageSource):
         return cloud.bounds, cloud.layout
 
     def tracks(self) -> TrackSettings:
-        return TrackSettings(group_by_track=False)
+        return TrackSettings(group_by_track=False, frame_array=NONE)
 
     def solver_keywords(self) -> dict[str, Any]:
         """Those that the fits and the bins both take."""

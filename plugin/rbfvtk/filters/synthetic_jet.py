@@ -7,12 +7,8 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 from rbfcore.limits import require_memory
 from rbfcore.synthetic import jet_mean, jet_samples, jet_stress
 
-from .. import ranks
 from ..algorithm import ParticleSource
-from ..arrays import point_cloud
-from ..layout import Layout
-
-BYTES_PER_SAMPLE = 400
+from .known_flow import BYTES_PER_SAMPLE, own_share
 
 
 @dataclass(frozen=True)
@@ -33,8 +29,4 @@ class SyntheticJet(ParticleSource):
         count = settings.number_of_samples
         require_memory(BYTES_PER_SAMPLE * count, f"{count:,} samples", "Lower Number Of Samples.")
         points, velocity = jet_samples(count, settings.seed, settings.noise)
-        share = slice(*(count * (ranks.rank() + end) // ranks.count() for end in (0, 1)))
-        points, velocity = points[share].copy(), velocity[share].copy()
-        stress = Layout([0, 1, 2], [0, 1, 2]).stress_arrays(jet_stress(points))
-        truth = {"MeanVelocity": jet_mean(points), **stress}
-        return point_cloud(points, velocity, {f"True{name}": a for name, a in truth.items()})
+        return own_share(points, velocity, {}, jet_mean, jet_stress)

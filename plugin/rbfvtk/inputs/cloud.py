@@ -1,6 +1,6 @@
 """Pools the blocks and time steps of the input into one checked cloud."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -15,6 +15,7 @@ from rbfcore.team import Team
 from ..arrays import Findings, read_findings
 from ..layout import Layout
 from .copies import is_mesh, without_copies
+from .frames import with_frames
 from .piece import ROW_FIELDS, InputSettings, Piece, TrackSettings, read_piece
 from .upstream import blocks, fetch, time_steps
 
@@ -36,26 +37,34 @@ class Cloud:
 def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings, team: Team) -> Cloud:
     """The samples are this rank's. All else is the same on every rank."""
     times: list[Any] = team.gather(time_steps(algorithm))[0] or [None]
-    pieces, meshes, inherited = [], False, Findings()
+    pieces: list[Piece] = []
+    steps, meshes, inherited = list[int](), False, Findings()
     for step, time in enumerate(times):
         algorithm.report(step / len(times), "Reading particles")
         team.gather(None)  # the producer may need all ranks, so none goes on if one has failed
         data = fetch(algorithm, time)
         inherited = _inherited(data)
         pieces += [read_piece(block, settings, tracks) for block in blocks(data)]
+        steps += [step] * (len(pieces) - len(steps))
         meshes = meshes or any(map(is_mesh, blocks(data)))
+    pieces = with_frames(pieces, steps, tracks.frame_array, team)
     # Pieces without rows tell every rank what the others hold.
     kinds = team.gather([piece.rows(slice(0)) for piece in pieces])
     piece = without_copies(_pool([*chain(*kinds)], pieces), meshes, team)
     del pieces
     rows = check_samples(
-        piece.points, piece.velocity, groups=piece.tracks, weights=piece.weights, team=team
+        piece.points,
+        piece.velocity,
+        groups=piece.tracks,
+        frames=piece.frames,
+        weights=piece.weights,
+        team=team,
     )
     box = extent(rows.points, team)
     axes = _extended_axes(rows, box, team)
     layout, columns = _layout(axes, piece, np.any(team.gather(rows.values.any(axis=0)), axis=0))
     points, velocity = rows.points.take(axes, axis=1), rows.values.take(columns, axis=1)
-    samples = Samples(points, velocity, rows.weights, rows.groups, rows.count, rows.dropped)
+    samples = replace(rows, points=points, values=velocity)
     bounds = np.tile(box.mean(axis=0), (2, 1))
     bounds[:, axes] = cloud_bounds(points, team)
     findings: Findings = {

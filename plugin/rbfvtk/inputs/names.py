@@ -21,6 +21,24 @@ def find(names: Iterable[str], usual: set[str], label: str) -> str | None:
     return found[0] if found else None
 
 
+def find_clock(names: list[str]) -> str | None:
+    """The frame numbers, or else the times. A capital T is a temperature."""
+    for usual in (*SCALARS["frame"], *SCALARS["time"]):
+        found = [name for name in names if parse(name).key in usual and not is_temperature(name)]
+        if found:  # the PTV Reader has chosen already, whatever other columns it passes on
+            return min(found, key=lambda name: name not in ("Frame", "Time"))
+    return None
+
+
+def is_temperature(name: str) -> bool:
+    key, unit = parse(name)
+    return key == "t" and "T" in name[:2] and not units.seconds(unit or "")
+
+
+def is_time(name: str) -> bool:
+    return any(parse(name).key in usual for usual in SCALARS["time"])
+
+
 def usual_by_axis(
     names: list[str], chosen: list[str], families: list[tuple[str, ...]]
 ) -> list[set[str]]:

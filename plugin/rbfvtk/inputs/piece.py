@@ -9,12 +9,12 @@ from rbfcore import InputError
 from rbfcore.arrays import Floats, Ints
 from rbfcore.readers.groups import track_groups
 
-from ..settings import AUTOMATIC, NONE
+from ..settings import AUTOMATIC, NONE, TIME_STEPS
 from . import names
 from .columns import Arrays
 from .upstream import positions
 
-ROW_FIELDS = ("points", "velocity", "tracks", "weights")
+ROW_FIELDS = ("points", "velocity", "tracks", "frames", "weights")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class InputSettings:
 class TrackSettings:
     group_by_track: bool = True
     track_array: str = AUTOMATIC
+    frame_array: str = AUTOMATIC
 
 
 class Piece(NamedTuple):
@@ -40,6 +41,7 @@ class Piece(NamedTuple):
     velocity: Floats  # (n, c)
     directions: list[int] | None  # the axis of each velocity column; None for a vector array
     tracks: Ints | None
+    frames: Floats | None
     weights: Floats | None
     sources: dict[str, str]  # the arrays that were taken
     warnings: list[str]
@@ -62,12 +64,16 @@ def read_piece(block: Any, settings: InputSettings, tracks: TrackSettings) -> Pi
             f"The columns {', '.join(coordinates + velocity)} differ in their unit of length, and "
             "nothing is converted: derivatives are in these mixed units."
         )
-    track = weight = None
+    track = frame = weight = None
     if tracks.group_by_track:
         # The PTV Reader has chosen already, whatever other columns it passes on.
         usual = tracks.track_array == AUTOMATIC and "TrackId" in arrays.named(1)
         chosen = "TrackId" if usual else tracks.track_array
         track = arrays.pick(chosen, names.TRACK, "Track Array", 1)
+    if tracks.frame_array in (AUTOMATIC, ""):
+        frame = names.find_clock(arrays.named(1))
+    elif tracks.frame_array not in (NONE, TIME_STEPS):
+        frame = arrays.pick(tracks.frame_array, set(), "Frame Array", 1)
     if settings.weight_array != NONE:
         weight = arrays.pick(settings.weight_array, set(), "Weight Array", 1)
     real = arrays.real_rows()
@@ -77,15 +83,27 @@ def read_piece(block: Any, settings: InputSettings, tracks: TrackSettings) -> Pi
         np.column_stack([arrays.numbers(name) for name in velocity])[rows],
         directions,
         None if track is None else track_groups(arrays.values(track), points)[rows],
+        None if frame is None else _frames(arrays, frame, tracks)[rows],
         None if weight is None else arrays.numbers(weight)[rows],
         {
             "PositionSource": ", ".join(coordinates) or "Points",
             "VelocitySource": ", ".join(velocity),
             "TrackSource": track or NONE,
+            "FrameSource": frame or NONE,
             "WeightSource": weight or NONE,
         },
         warnings,
     )
+
+
+def _frames(arrays: Arrays, name: str, tracks: TrackSettings) -> Floats:
+    """NaN in place of text that nobody asked for, such as a time of day."""
+    try:
+        return arrays.numbers(name)
+    except InputError:
+        if tracks.frame_array == name:
+            raise
+        return np.full(arrays.count, np.nan)
 
 
 def _table_positions(arrays: Arrays, settings: InputSettings) -> tuple[Floats, list[str]]:

@@ -59,8 +59,8 @@ TRACKED_PARTICLES = [
     *PARTICLES,
     Control(
         "GroupByTrack",
-        "Allow for the samples of one track not being independent, in the automatic resolution "
-        "and in the standard errors.",
+        "Use the track ids to tell which samples depend on each other. Without them, that is "
+        "found from the frames, the order of the rows and the samples themselves.",
         advanced=True,
     ),
     Control(
@@ -71,8 +71,15 @@ TRACKED_PARTICLES = [
         shown=when("GroupByTrack", 1),
     ),
     Control(
+        "FrameArray",
+        # Typed in, as a list of arrays can have only one entry that is no array.
+        "What tells the frames apart: the name of an array of frame numbers or times, "
+        "'Time Steps' or 'None'. Automatic takes Frame, else a time column, else the time steps.",
+        advanced=True,
+    ),
+    Control(
         "RejectOutliers",
-        "Leave out spurious vectors, far beyond the local fluctuations. "
+        "Leave out spurious vectors, far beyond the local fluctuations, and stuck particles. "
         "The field array SamplesRejected counts them.",
     ),
 ]

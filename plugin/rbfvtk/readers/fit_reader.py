@@ -14,6 +14,7 @@ from ..grid import Grid
 from ..image_source import Estimate, ImageSource
 from ..layout import Layout
 from ..quantities import TurbulenceQuantities
+from ..settings import NONE
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class RBFFitReader(ImageSource):
     def __init__(self) -> None:
         super().__init__(inputs=0)
         self._fitted: Cache[Fitted] = Cache()
-        self._told = "None"
+        self._told: list[str] = []
 
     def CanReadFile(self, name: str) -> int:
         return int(is_saved_fit(name))
@@ -51,9 +52,11 @@ class RBFFitReader(ImageSource):
                 "or save a fit from RBF Reynolds Stress."
             )
         # What was assumed about the particles still holds for their fit.
-        told, self._told = self._told, str(fitted.findings.get("ReaderWarnings", "None"))
-        for text in self._told.splitlines() if self._told not in (told, "None") else ():
-            self.warn(text)
+        texts = (str(fitted.findings.get(name, NONE)) for name in ("ReaderWarnings", "FitWarnings"))
+        told, self._told = self._told, [line for text in texts for line in text.splitlines()]
+        for text in self._told if self._told != told else ():
+            if text != NONE:
+                self.warn(text)
         return Estimate(
             lambda part: fitted.sample(part, wanted, slopes, self.report), fitted.findings
         )

@@ -73,6 +73,8 @@ def _wide(vectors: Floats) -> Floats:
 
 def _arrays(cloud: rbfcore.Cloud) -> dict[str, Floats]:
     labels = {"TrackId": cloud.track_id, "Frame": cloud.frame}
+    if "Time" not in cloud.columns:
+        labels["Time"] = cloud.time
     others = {f"{k} (file)" if k in RESERVED else k: v for k, v in cloud.columns.items()}
     return {name: values for name, values in labels.items() if values is not None} | others
 

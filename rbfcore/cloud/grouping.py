@@ -1,0 +1,61 @@
+"""Finds out what is independent: blocks of time, else whole tracks, else single samples."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..engine.frame import Frame
+from ..samples import Samples
+from ..support import quick_tree
+from ..team import Team
+from .blocks import Units
+from .correlation import design_effect
+from .dealer import Dealer, Grouping
+from .linking import link_tracks
+from .mates import find_mates, has_twins
+from .survey import Subset, Survey
+
+PARTED = 0.04  # the share of mates that folds may part; blocks of 25 frames part as many
+ACROSS = 0.6  # groups that part more mates are no pieces of tracks, but lie across them
+# Where tracks cannot be recovered, the mean is taken to have no detail in cells of this many
+# samples, and a track to cross this many of them. Both err towards a coarse fit.
+CELL_SAMPLES, TRACK_CELLS = 64, 4.0
+
+
+def find_grouping(
+    samples: Samples, frame: Frame, signatures: Floats, survey: Survey, team: Team
+) -> Grouping:
+    dealer, dense = Dealer(samples, signatures, survey, team), survey.dense
+    grouping = dealer.deal(samples.groups, "groups")
+    if (mates := find_mates(survey, frame)) is not None:
+        parted = mates.parted_by(dense.take(grouping.folds))
+        # Slow particles stay in one place for several blocks, though those part few mates.
+        if parted > PARTED or (samples.groups is None and grouping.is_short(survey)):
+            pieces = None
+            if samples.groups is not None and mates.parted_by(dense.take(samples.groups)) < ACROSS:
+                pieces = Units.of(samples.groups, team).index
+            tracks = link_tracks(samples, frame, signatures, survey, mates, pieces, team)
+            grouping = dealer.deal(tracks, "recovered tracks")
+            if samples.groups is not None:
+                grouping = grouping.warn(
+                    "The groups share particles, so they were merged: give frames or whole tracks. "
+                    "The tracks were recovered from the positions and velocities."
+                )
+    folds = dense.take(grouping.folds)
+    if grouping.timeline is None and has_twins(survey, folds):
+        return replace(grouping, understatement=_understatement(dense, folds)).warn(
+            "Samples lie on tracks that could not be recovered: give their frames or track ids. "
+            "Until then the fit is kept coarse, and its error bars are only a rough guess."
+        )
+    return grouping
+
+
+def _understatement(dense: Subset, folds: Ints) -> float:
+    """What small cells disagree by in the typical window is taken for noise."""
+    cells = quick_tree(dense.points[: len(folds) // CELL_SAMPLES + 1]).query(dense.points)[1]
+    of_cells, of_folds = (
+        np.nanmedian(design_effect(dense.window, labels, dense.fluctuations))
+        for labels in (cells, folds)
+    )
+    return TRACK_CELLS * float(np.fmax(of_cells / of_folds, 1))
