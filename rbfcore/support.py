@@ -12,6 +12,7 @@ from .arrays import Bools, Floats, Ints
 from .bounds import within
 from .engine.blocks import find
 from .engine.folds import FOLDS
+from .sides import Sides
 from .team import spans
 
 WITNESSES = 3  # how many independent samples must reach a place
@@ -29,7 +30,8 @@ class Support:
 
     A ball is as wide as the seeding around it is thin. A place is covered if it is among samples of
     several folds, so neither a stray particle nor a lone track covers anything. A narrow gap
-    between such places is covered too, if there is a sample beside it.
+    between such places is covered too, if there is a sample beside it. Nothing is covered behind
+    a wall.
     """
 
     box: Floats  # (2, d)
@@ -40,16 +42,20 @@ class Support:
     folds: Ints  # a bit for each fold that has a sample in the voxel
     centres: Floats  # (voxels, d): the centroids of the samples
     radii: Floats
+    sides: Sides | None = None  # of the walls, if any of them has a dry one
 
     def covers(self, x: Floats) -> Bools:
         """For x (d, n)."""
-        covered = self._is_among(x.T)
+        covered = self.is_among(x.T)
         rows = np.flatnonzero(~covered)
         for part in spans(len(rows), 8192):
             covered[rows[part]] = self._is_in_gap(x.T[rows[part]])
+        if self.sides is not None:
+            covered[covered] = ~self.sides.hides(x.T[covered])
         return covered
 
-    def _is_among(self, x: Floats) -> Bools:
+    def is_among(self, x: Floats) -> Bools:
+        """Do balls of enough folds reach x (n, d), whatever lies between?"""
         reach = AMONG[x.shape[1]]
         cells = np.clip((x - self.low) / self.voxel, 0, self.shape - 1).astype(int)
         own = find(self.keys, np.ravel_multi_index(tuple(cells.T), self.shape))
@@ -89,7 +95,7 @@ class Support:
 
     def _meets(self, x: Floats, direction: Floats, met: Bools) -> Bools:
         for step in GAP_STEPS:
-            met[~met] = self._is_among(x[~met] + step * direction[~met])
+            met[~met] = self.is_among(x[~met] + step * direction[~met])
         return met
 
     def _search(
