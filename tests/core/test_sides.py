@@ -162,11 +162,18 @@ def test_walls_may_cross(d):
 
 
 def test_the_fluid_around_a_trailing_edge_stays_covered():
-    (mesh,), distance = geometry("airfoil", 3)
-    before, after, _ = masks(cloud(3, distance), [soup(mesh)])
+    def distance(x):
+        return np.abs(x[:, 1]) - 0.15 * (0.7 - x[:, 0])
+
+    chord = np.append(np.geomspace(3, 1e-4, 60), 0)  # finest where it is thinner than the skin
+    upper = np.column_stack([0.7 - chord, 0.15 * chord])
+    mesh = extrude(np.vstack([upper, upper[::-1] * [1, -1]]), 3)
+    turn = np.linalg.qr(np.random.default_rng(5).normal(size=(3, 3)))[0]
+    points = np.vstack([cloud(3, distance, seed) for seed in range(3)])
+    before, after, _ = masks(points @ turn, [soup(mesh @ turn)])
     x = np.random.default_rng(1).uniform([0.6, -0.1, -1], [0.8, 0.1, 1], (4000, 3))
-    x = x[distance(x) > 0]
-    assert (before(x) & ~after(x)).sum() <= 2
+    x = x[distance(x) > 0] @ turn
+    assert (before(x) & ~after(x)).sum() <= 10  # a few at the very tip are lost
 
 
 def test_a_mesh_may_be_of_many_slivers():
@@ -239,8 +246,10 @@ def test_a_thin_plate_keeps_both_sides(seeding, d):
 
 
 def test_a_plate_keeps_both_sides_of_a_tiny_cloud():
-    points, x = np.linspace(-1, 1, 20)[:, None], np.linspace(-0.9, 0.9, 50)[:, None]
-    assert masks(points, [Wall([[-0.2]])])[1](x).all()
+    x = cloud(2, seed=9)[:200]
+    for seed in range(4):
+        before, after, _ = masks(cloud(2, seed=seed)[:20], [soup(extrude([[-1, -1], [1, 1]], 2))])
+        assert np.array_equal(after(x), before(x))
 
 
 @in_2d_and_3d
