@@ -1,7 +1,7 @@
 """`fit`, and the steps that it shares with `fit_statistics`."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,27 +11,28 @@ from numpy.typing import ArrayLike
 from .arrays import Floats
 from .automatic.regression import AutomaticRegression
 from .balls import find_support
-from .bounds import cloud_bounds, within
-from .cloud.grouping import find_grouping
-from .cloud.leftover import flow_in_residuals
+from .cloud.leftover import doubt_resolution
+from .cloud.prepared import prepare_cloud
 from .cloud.record import judge_record
-from .cloud.survey import Survey
-from .constraints import Constraint
+from .constraints import Constraint, Wall
 from .engine.conditions import Unsatisfiable
-from .engine.data import Data, find_signatures, prepare
-from .engine.frame import find_frame
+from .engine.data import Data
 from .engine.layers import Fit, evaluate, value_columns
 from .errors import InputError
 from .field import Field, Summary
 from .manual.regression import ManualRegression
 from .outliers import find_inliers
 from .resolution import Resolution, require_number
-from .samples import Samples, check_samples, format_point, require_spread
+from .samples import Samples, check_samples, format_point
+from .support import Support
 from .team import Progress, Team
 from .translate import Translator, check_constraints
+from .walls.wetting import mask_behind_walls
 
 REJECTION_ROUNDS = 4
-WIDEST_RADIUS = 2.0  # of a Gaussian, in diagonals of the cloud, before it gets a warning
+# Shared eddies put the noise into the same few smooth modes as the flow, and the choice of patches
+# then follows it more often. Without this, two standard errors hold the Eddies' mean 9 times in 10.
+SHARED_EDDIES_FACTOR = 1.15
 
 
 def fit(
@@ -58,7 +59,7 @@ def fit(
         samples = check_samples(
             points, values, groups=groups, frames=frames, weights=weights, team=team, name="values"
         )
-        cloud = Fitter(samples, options, team)
+        cloud = Fitter(samples, options, team, is_velocity=np.ndim(values) > 1)
         with team.stage(0.1, 1, "Fitting"):
             fitted = cloud.fit_mean()
         units = np.full(len(cloud.data.values), cloud.data.unit)
@@ -99,69 +100,51 @@ class Options:
 class Fitter:
     """One cloud, made ready for its regressions."""
 
-    def __init__(self, samples: Samples, options: Options, team: Team) -> None:
+    support: Support
+
+    def __init__(
+        self, samples: Samples, options: Options, team: Team, is_velocity: bool = True
+    ) -> None:
         self.options, self.team = options, team
         with team.stage(0, 0.1, "Sorting the samples"):
-            self.bounds = cloud_bounds(samples.points, team)
-            require_spread(self.bounds)
-            kept = samples.select(within(samples.points, self.bounds), team)
-            self.summary = Summary(kept.count, samples.dropped, samples.count - kept.count, 0)
-            self.frame = find_frame(kept.points, self.bounds, team)
-            signatures, unit = find_signatures(kept, self.frame, team)
-            self._survey = Survey.of(kept, self.frame, signatures, team)
-            self._grouping = find_grouping(kept, self.frame, signatures, self._survey, team)
-            self._understatement = 1.0
-            del signatures
-            data = prepare(kept, self.frame, unit, self._grouping.folds, team)
-            data = replace(data, understatement=self._grouping.understatement)
+            self._cloud, data = prepare_cloud(samples, is_velocity, bool(options.reject), team)
+            self.frame, self.summary = self._cloud.frame, self._cloud.summary
             self.box = data.extent(np.eye(len(data.points)), team)
             self._use(data)
+        self._error_factor = 1.0
 
     def fit_mean(self) -> Fit:
-        """Also completes the summary, from what the mean leaves of the samples."""
-        fitted, grouping = self._fit_inliers(), self._grouping
+        """Also completes the summary, the mask and the allowance in the error bars."""
+        fitted, cloud, options = self._fit_inliers(), self._cloud, self.options
         columns = value_columns(len(self.data.values))
 
         def mean(points: Floats) -> Floats:
             return evaluate(fitted.layers, points.T, columns)[0].T * self.data.unit
 
-        record = judge_record(self._survey, grouping, mean, self.team)
-        self._understatement = record.understatement
+        record = judge_record(cloud.survey, cloud.grouping, mean, self.team)
+        doubts = doubt_resolution(cloud, options.resolution, options.smoothing, mean)
+        # After the fit, which has checked the walls and rejected the spurious vectors.
+        walls = [wall for wall in options.constraints if isinstance(wall, Wall)]
+        self.support, misplaced = mask_behind_walls(
+            walls, self.data, self.frame, self.support, self.team
+        )
         self.summary = replace(
             self.summary,
-            grouping=grouping.words,
             correlation_time=record.correlation_time,
-            effective_samples=min(record.effective_samples, self.summary.used),
-            warnings=(*grouping.warnings, *record.warnings, *self._doubt_resolution(mean)),
+            effective_samples=min(record.effective_samples, float(self.summary.used)),
+            warnings=(*self.summary.warnings, *record.warnings, *doubts, *misplaced),
         )
+        self._error_factor = np.sqrt(record.understatement)
+        if record.shares_eddies and options.resolution is None and len(fitted.layers) > 1:
+            self._error_factor *= SHARED_EDDIES_FACTOR
         return fitted
-
-    def _doubt_resolution(self, mean: Callable[[Floats], Floats]) -> list[str]:
-        """The automatic one needs no such check."""
-        resolution, thinned, doubts = self.options.resolution, self._survey.thinned, list[str]()
-        if resolution is None and self.options.smoothing <= 1:
-            return doubts
-        size = float(np.linalg.norm(np.ptp(self.bounds, axis=0)))
-        if resolution is not None and resolution.radius > WIDEST_RADIUS * size:
-            doubts.append(
-                f"The radius is {resolution.radius:g}, but the cloud is only {size:.3g} across: "
-                "check its unit. Gaussians so wide give little more than a plane."
-            )
-        folds = thinned.take(self._grouping.folds)
-        if share := flow_in_residuals(thinned, folds, mean(thinned.points)):
-            remedy = "lower the smoothing" if resolution is None else "give a finer resolution"
-            doubts.append(
-                f"The fit is too smooth for this flow: {remedy}. About {share:.0%} of the "
-                "variance about it is mean flow, which counts as stress."
-            )
-        return doubts
 
     def _fit_inliers(self) -> Fit:
         """With rejection, this leaves the inliers in `data` for the fits that follow."""
         everything, team, constraints = self.data, self.team, self.options.constraints
         if not self.options.reject:
             return self.regress(self.data, constraints)
-        inliers, total = np.ones(len(everything), dtype=bool), self.summary.used
+        inliers = np.ones(len(everything), dtype=bool)
         for done in range(REJECTION_ROUNDS + 1):
             with team.stage(1 - 0.6**done, 1 - 0.6 ** (done + 1)):
                 fitted = self.regress(self.data, constraints)
@@ -173,7 +156,8 @@ class Fitter:
                 inliers = found
                 self._use(everything.select(np.flatnonzero(inliers)))
         used = int(team.sum(len(self.data)))
-        self.summary = replace(self.summary, used=used, rejected=total - used)
+        rejected = self.summary.rejected + self.summary.used - used
+        self.summary = replace(self.summary, used=used, rejected=rejected)
         return fitted
 
     def regression_for(self, data: Data) -> AutomaticRegression | ManualRegression:
@@ -201,8 +185,8 @@ class Fitter:
             ) from None
 
     def field(self, fitted: Fit, units: Floats, kind: str, positive: bool = False) -> Field:
-        common = self.bounds, self.summary, self.frame, self.support
-        fitted = replace(fitted, error_factor=fitted.error_factor * np.sqrt(self._understatement))
+        common = self._cloud.bounds, self.summary, self.frame, self.support
+        fitted = replace(fitted, error_factor=fitted.error_factor * self._error_factor)
         return Field(*common, fitted, units, kind, positive, self.team.workers)
 
     def _use(self, data: Data) -> None:

@@ -23,6 +23,7 @@ from .field import Field, Summary
 from .manual.layer import SphereLayer
 from .statistics import Statistics
 from .support import Support
+from .walls.sides import Sides
 
 FORMAT = "rbfcore fit"
 VERSION = 2
@@ -36,6 +37,7 @@ TYPES: dict[str, type] = {
     "fit": Fit,
     "frame": Frame,
     "support": Support,
+    "sides": Sides,
     "lattice": Lattice,
     "box layer": BoxLayer,
     "sphere layer": SphereLayer,

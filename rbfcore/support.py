@@ -12,8 +12,8 @@ from .arrays import Bools, Floats, Ints
 from .bounds import within
 from .engine.blocks import find
 from .engine.folds import FOLDS
-from .sides import Sides
 from .team import spans
+from .walls.sides import Sides
 
 WITNESSES = 3  # how many independent samples must reach a place
 # In radii of a ball: a place is among its samples, or beside them.

@@ -1,16 +1,47 @@
 """Tells when the user's resolution is too coarse for the flow."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..resolution import Resolution
+from .prepared import PreparedCloud
 from .survey import Subset, tamed
 
+WIDEST_RADIUS = 2.0  # of a Gaussian, in diagonals of the cloud
 NEIGHBOURS = 8
 STRESS_SHARE = 0.2  # of the residuals' variance
 FLOW_SHARE = 0.03  # of the values' variation, in rms: a noise-free fit may leave that much
 
 
-def flow_in_residuals(samples: Subset, folds: Ints, fitted: Floats) -> float:
+def doubt_resolution(
+    cloud: PreparedCloud,
+    resolution: Resolution | None,
+    smoothing: float,
+    mean: Callable[[Floats], Floats],
+) -> list[str]:
+    """Warnings. `mean` gives the fitted values (m, c) at local places (m, d)."""
+    if resolution is None and smoothing <= 1:
+        return []
+    doubts, size = [], float(np.linalg.norm(np.ptp(cloud.bounds, axis=0)))
+    if resolution is not None and resolution.radius > WIDEST_RADIUS * size:
+        doubts.append(
+            f"The radius is {resolution.radius:g}, but the cloud is only {size:.3g} across: "
+            "check its unit. Gaussians so wide give little more than a plane."
+        )
+    thinned = cloud.survey.thinned
+    folds = thinned.take(cloud.grouping.folds)
+    if share := _flow_in_residuals(thinned, folds, mean(thinned.points)):
+        remedy = "lower the smoothing" if resolution is None else "give a finer resolution"
+        doubts.append(
+            f"The fit is too smooth for this flow: {remedy}. About {share:.0%} of the "
+            "variance about it is mean flow, which counts as stress."
+        )
+    return doubts
+
+
+def _flow_in_residuals(samples: Subset, folds: Ints, fitted: Floats) -> float:
     """The share of the residuals' variance that is mean flow, or 0 if it does not matter.
 
     Turbulence is independent between folds, so the covariance of neighbours from different folds

@@ -7,11 +7,11 @@ import pytest
 
 import rbfcore
 from rbfcore import Wall
-from rbfcore.facets import facets_of_cells, mark
 from rbfcore.fitting import Fitter, Options
 from rbfcore.samples import check_samples
 from rbfcore.team import Team
-from rbfcore.wetting import mask_behind_walls
+from rbfcore.walls.facets import facets_of_cells, mark
+from rbfcore.walls.wetting import mask_behind_walls
 
 COUNT = {1: 400, 2: 2500, 3: 5000}
 SPACING = {d: 2 / count ** (1 / d) for d, count in COUNT.items()}

@@ -4,14 +4,14 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from .arrays import Bools, Floats, Ints
-from .bounds import within
-from .engine.data import Data
-from .engine.folds import lots
-from .engine.frame import Frame
+from ..arrays import Bools, Floats, Ints
+from ..bounds import within
+from ..engine.data import Data
+from ..engine.folds import lots
+from ..engine.frame import Frame
+from ..samples import format_point
+from ..team import Team, spans
 from .facets import WELD, Facets, open_edges
-from .samples import format_point
-from .team import Team, spans
 
 MOST_DRAWN, MOST_TESTED = 200_000, 500  # samples, in all and for a body: shares to about 2%
 NOISE = 0.25  # in radii of the support's balls: position noise can put a sample this far across

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .arrays import Floats, Ints
-from .surfaces import one_per_voxel
+from ..arrays import Floats, Ints
+from ..surfaces import one_per_voxel
 
 WELD = 1e-7  # vertices this close, relative to the cloud, are one: about the precision of an STL
 MOST_MARKS = 500_000  # beyond one for each facet; this bounds the memory for meshes of slivers

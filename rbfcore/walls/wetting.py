@@ -13,12 +13,14 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
-from .arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints
+from ..bounds import within
+from ..constraints import Wall
+from ..engine.data import Data
+from ..engine.frame import Frame
+from ..support import Support, quick_tree
+from ..team import Team
 from .bodies import warn_of_samples_inside
-from .bounds import within
-from .constraints import Wall
-from .engine.data import Data
-from .engine.frame import Frame
 from .facets import (
     Facets,
     distinct_rows,
@@ -30,8 +32,6 @@ from .facets import (
     weld,
 )
 from .sides import CLEAR, SIGNS, Sides
-from .support import Support, quick_tree
-from .team import Team
 
 # Lengths in radii of the support's balls, each of which holds about 15 independent samples.
 SPACING = {1: 0.1, 2: 0.15, 3: 0.5}  # of the sites; finer where that is cheap

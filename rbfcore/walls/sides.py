@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from .facets import Facets, distinct_rows, voxels_of
 
 SIGNS = np.array([1.0, -1.0])  # side 0 is where the normal points
