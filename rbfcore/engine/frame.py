@@ -6,9 +6,15 @@ import numpy as np
 
 from ..arrays import Floats
 from ..team import Team, spans
+from .linear import principal_axes
 
 # Thinner than this, relative to its size, a cloud is a plane or a line with rounding errors.
 FLAT = 1e-6
+# Sizes this close count as equal: far over their rounding, and far under any real difference.
+TIE = 1e-6
+# What `padded` adds below and above, relative to the size. It is far over the rounding of
+# coordinates, and split in the golden ratio, which is the farthest from all simple fractions.
+PADDING = 1e-4 * np.array([[5**0.5 - 3], [5**0.5 - 1]]) / 2
 
 
 @dataclass(frozen=True)
@@ -40,13 +46,24 @@ def find_frame(points: Floats, bounds: Floats, team: Team) -> Frame:
     """The axes are the user's own, unless the cloud is flat at a tilt to them."""
     size = np.ptp(bounds, axis=0).max()
     centre, covariance = mean_and_covariance(points, bounds.mean(axis=0), size, team)
-    variances, directions = np.linalg.eigh(covariance)
+    variances = np.linalg.eigvalsh(covariance)
     rounding = 4 * np.spacing(np.abs(bounds).max()) / size
     least = min(max(FLAT**2 * variances[-1], rounding**2), variances[-1] / 2)
     axes = np.eye(len(centre))[np.diag(covariance) > least]
     if len(axes) != np.count_nonzero(variances > least):
-        axes = directions.T[variances > least]
+        span = np.linalg.eigh(covariance)[1][:, variances > least]
+        # The projector keeps a thin direction from being mistaken for a flat one.
+        axes = principal_axes(covariance + variances[-1] * span @ span.T)[variances > least]
     return Frame(centre, axes, float(size * np.sqrt(variances.sum())))
+
+
+def padded(box: Floats) -> Floats:
+    """A slightly larger box (2, d), off centre, to be cut into cells.
+
+    In the box itself, the outermost samples and those of a regular grid lie on the faces of cells,
+    and rounding would decide which cell they are in.
+    """
+    return box + PADDING * (box[1] - box[0])
 
 
 def mean_and_covariance(
