@@ -19,6 +19,9 @@ ISOTROPY = 0.03
 # flow needs few modes.
 PLAIN_DEGREES, COUPLING = 3, 0.3
 THAW = 0.02  # the least freedom that a smooth mode has to obey the conditions
+# Slopes along the axes count slightly differently. On a square grid, modes along x and y would
+# otherwise be equally rough, and rounding would choose the mixtures of them that are filtered.
+AXIS_WEIGHTS = np.array([1, 1.007, 0.989])
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,7 @@ def _roughness(stencil: Stencil, slopes: Floats, weights: Floats) -> Floats:
     tensor = np.einsum("apcq,bpcq->abpq", slopes, slopes)
     tensor += 0.1 * np.einsum("abpq,pq->abp", tensor, weights)[..., None] + 1e-24 * identity
     cost = _inverse(tensor / np.trace(tensor) + ISOTROPY * identity) * weights
+    cost *= np.outer(AXIS_WEIGHTS, AXIS_WEIGHTS)[:dimension, :dimension, None, None]
     first, second = np.triu_indices(dimension)
     terms = stencil.probe_moments[:, : stencil.slope_moments]
     moments = cost[first, second].reshape(-1, len(terms)) @ terms
