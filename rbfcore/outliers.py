@@ -9,10 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
+from .automatic.layer import BoxLayer
 from .automatic.regression import AutomaticRegression
 from .engine.blocks import compact
 from .engine.conditions import Conditions
 from .engine.data import Data
+from .engine.frame import TIE, padded
 from .engine.layers import Fit
 from .engine.residuals import residuals
 from .team import Team
@@ -34,13 +36,15 @@ def find_inliers(data: Data, mean: Fit, before: Bools, team: Team) -> tuple[Bool
     typical = _typical(squares[before], team)
     least = max(FLOOR**2 * typical, 1e-20)
     bins = np.log2(np.maximum(squares / least, 1)) * BINS_PER_OCTAVE
-    local = _local_quantiles(data, np.minimum(bins, BINS - 1).astype(np.int64), team)
     # Cells cannot follow a thin turbulent layer, but a fit can, and a logarithm tames the junk.
     logarithms = replace(data, values=bins[None] / BINS)
     layers = (
         AutomaticRegression(1.0, team).fit(logarithms, Conditions.none(len(data.points))).layers
     )
     fitted = bins - BINS * residuals(logarithms, layers, team)[0]
+    assert isinstance(layers[0], BoxLayer)
+    turned = replace(data, points=layers[0].lattice.axes @ data.points)  # cells turn with the cloud
+    local = _local_quantiles(turned, np.minimum(bins, BINS - 1).astype(np.int64), team)
     local = np.maximum(local, fitted + QUANTILE_OVER_GEOMETRIC_MEAN)
     inliers = squares <= CUT**2 * least * 2 ** (local / BINS_PER_OCTAVE)
     changed, kept = team.sum([squares[inliers != before].sum(), squares[inliers].sum()])
@@ -64,13 +68,13 @@ def _local_quantiles(data: Data, bins: Ints, team: Team) -> Floats:
     turbulent region, and then says too little for the samples on that side.
     """
     dimension = len(data.points)
-    box = data.extent(np.eye(dimension), team)
+    box = padded(data.extent(np.eye(dimension), team))
     count = int(team.sum(len(data)))
     least = max(CELL_SAMPLES, count / 100_000)
     result = np.zeros(len(data))
     for stagger in (0.0, 0.5):
         found, rows = np.zeros(len(data)), np.arange(len(data))
-        size = 2.0 * np.ptp(box, axis=0).max()
+        size = 2.0 * np.ptp(box, axis=0).max() * (1 + TIE)  # no side is a whole number of cells
         for level in range(40):
             shape = (np.ptp(box, axis=0) / size + stagger).astype(np.int64) + 1
             cells = ((data.points[:, rows] - box[0, :, None]) / size + stagger).astype(np.int64)

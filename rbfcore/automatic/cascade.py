@@ -21,6 +21,8 @@ FEWEST_SAMPLES = {1: 12, 2: 20, 3: 30}  # in a patch
 DEGREE = {1: 8, 2: 8, 3: 6}
 FEWEST_SCOUTS = 8  # patches that must agree on a direction
 MANY_PATCHES = 200  # a level of more makes do with one degree less, if the data are noisy
+# Patches this many times finer meet a demand. Irrational, so no two counts of cells tie with it.
+FINER = 1.7**0.5
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Demand:
         own, new = (
             np.linalg.norm(a.patch_matrix @ directions, axis=0) for a in (self.lattice, lattice)
         )
-        keep = new < 1.3 * own
+        keep = new < FINER * own
         return replace(self, patches=self.patches[keep], tensors=self.tensors[keep])
 
 

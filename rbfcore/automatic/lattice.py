@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..engine import taylor
 from ..engine.blocks import find
+from ..engine.frame import padded
 
 MARGIN = 0.25  # how many cells a lattice reaches beyond its box
 MOST_CELLS = 2**18  # along one axis, so that a cell's key fits 64 bits
@@ -31,8 +32,8 @@ class Lattice:
     @staticmethod
     def over(axes: Floats, box: Floats, widths: Floats, degree: int) -> "Lattice":
         """Fills the box (2, d) with patches about as wide as `widths`."""
-        # Slightly off centre, or rounding would decide the cell of samples on a regular grid.
-        low, size = box[0] - 1.1e-7 * (box[1] - box[0]), (box[1] - box[0]) * (1 + 3.7e-7)
+        low, high = padded(box)  # which also takes `rint` off the halves
+        size = high - low
         shape = np.clip(np.rint(2 * size / widths), 1, MOST_CELLS).astype(np.int64)
         shape[shape == 2] = 1
         return Lattice(axes, low, size / shape, shape, degree)

@@ -13,10 +13,11 @@ from ..arrays import Bools, Floats, Ints
 from ..engine.blocks import compact
 from ..engine.data import Data
 from ..engine.folds import FOLDS
-from ..engine.layers import Layer
+from ..engine.frame import TIE, padded
 from ..engine.residuals import residuals_of
 from ..team import Team
 from .gauge import Quality
+from .layer import BoxLayer
 
 CELL_SAMPLES = 12
 MOST_CELLS = 40_000
@@ -27,14 +28,14 @@ BLOCK_SIDE = {1: 32, 2: 8, 3: 4}
 
 
 def find_leftovers(
-    data: Data, layers: Sequence[Layer], quality: Quality, team: Team
+    data: Data, layers: Sequence[BoxLayer], quality: Quality, team: Team
 ) -> list[tuple[float, Floats]]:
     """By falling cell size, the centres (d, m) of cells whose mean residual is worth a fit."""
-    dimension = len(data.points)
-    box = data.extent(np.eye(dimension), team)
+    dimension, axes = len(data.points), layers[0].lattice.axes  # which turn with the cloud
+    box = padded(data.extent(axes, team))
     sides = box[1] - box[0]
     cells = min(team.sum(len(data)) / CELL_SAMPLES, MOST_CELLS)
-    size = sides.max()
+    size = sides.max() * (1 + TIE)  # or a cube's other sides would take one cell or two by rounding
     while np.ceil(sides / size).prod() < cells:
         size /= 1.1
     shape = np.ceil(sides / size).astype(int)
@@ -49,7 +50,7 @@ def find_leftovers(
         index, table = index[:, occupied], table[occupied]
         flagged = _stand_out(index, table, quality, folds)
         if flagged.any():
-            found.append((size, box[0, :, None] + size * (index[:, flagged] + 0.5)))
+            found.append((size, axes.T @ (box[0, :, None] + size * (index[:, flagged] + 0.5))))
         index, slots = _coarser(index, 2)
         merge = csr_matrix((np.ones(len(slots)), (slots, np.arange(len(slots)))))
         table, size = (
@@ -60,14 +61,15 @@ def find_leftovers(
 
 
 def _cell_sums(
-    data: Data, layers: Sequence[Layer], low: Floats, size: float, shape: Ints, team: Team
+    data: Data, layers: Sequence[BoxLayer], low: Floats, size: float, shape: Ints, team: Team
 ) -> Floats:
     """(cells, 1 + c, folds): the weights and the weighted residuals."""
     table = np.zeros((FOLDS, 1 + len(data.values), shape.prod()))
+    axes = layers[0].lattice.axes
 
     def add_up(work: tuple[int, slice]) -> tuple[int, list[Floats]]:
         fold, part = work
-        cells = ((data.points[:, part] - low[:, None]) / size).astype(int)
+        cells = ((axes @ data.points[:, part] - low[:, None]) / size).astype(int)
         keys = np.ravel_multi_index(tuple(cells), shape, mode="clip")
         weights = np.ones(len(keys)) if data.weights is None else data.weights[part]
         return fold, [
