@@ -7,16 +7,21 @@ import numpy as np
 from .arrays import Floats, Ints
 from .engine.blocks import compact
 from .engine.data import Data
+from .engine.frame import padded
 from .support import BIT_COUNTS, Support, fold_count, quick_tree
 from .team import Team, spans
 
 MOST_VOXELS = 150_000
 REACH = 0.62  # a sample reaches as far as it takes to meet this share of the folds
+# Centres move by up to this share of a voxel. On a regular grid many neighbours are equally far
+# otherwise, and rounding would choose among them, here and in every search of the `Support`.
+JITTER = 1e-4
 
 
 def find_support(data: Data, team: Team) -> Support:
     box = data.extent(np.eye(len(data.points)), team)
     size, dimension = box[1] - box[0], len(data.points)
+    outer = padded(box)
     count = int(team.sum(len(data)))
     voxel = float(
         (size.prod() / min(count / 1.5, count / 6 + 10_000, MOST_VOXELS * 0.7)) ** (1 / dimension)
@@ -25,8 +30,8 @@ def find_support(data: Data, team: Team) -> Support:
     direction = 0
     # Voxels should be as small as they can be while a typical sample shares its own with others.
     for _ in range(8):
-        shape = (size / voxel).astype(np.int64) + 1
-        low = box.mean(axis=0) - shape * voxel / 2
+        shape = ((outer[1] - outer[0]) / voxel).astype(np.int64) + 1
+        low = outer.mean(axis=0) - shape * voxel / 2
         keys, folds, counts, centres = _voxels(data, low, voxel, shape, team)
         company = np.average(BIT_COUNTS[folds], weights=counts) / fold_count(folds)
         if company < 0.1 and direction >= 0 and count < 100 * len(keys):
@@ -38,7 +43,8 @@ def find_support(data: Data, team: Team) -> Support:
         else:
             break
     else:
-        voxel = float((box.mean(axis=0) - low)[0] * 2 / shape[0])
+        voxel = float((outer.mean(axis=0) - low)[0] * 2 / shape[0])
+    centres += JITTER * voxel * np.random.default_rng(0).uniform(-1, 1, centres.shape)
     radii = _radii(centres, folds, voxel, team)
     # A clump far from all else, such as a speck on a window, is one witness however often seen.
     lonely = (radii > 2 * np.median(radii)) & (BIT_COUNTS[folds] < REACH * fold_count(folds))

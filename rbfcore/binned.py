@@ -11,6 +11,7 @@ from .bins.tiles import batches
 from .engine import taylor
 from .engine.data import Data
 from .engine.folds import FOLDS, deviations
+from .engine.frame import TIE
 from .engine.layers import Blend
 from .errors import InputError
 from .limits import require_memory
@@ -81,7 +82,8 @@ def binned_products(fluctuations: Data, box: Floats, radius: float, team: Team) 
     """
     sides, count = box[1] - box[0], team.sum(len(fluctuations))
     spacing = np.clip((FOLDS * sides.prod() / count) ** (1 / len(sides)), radius / 2, radius)
-    shape = np.ceil(sides / spacing) + 1
+    # A side can be a whole number of spacings, and rounding must not add a row of bins to it.
+    shape = np.ceil(sides / spacing * (1 - TIE)) + 1
     require_memory(
         1500 * shape.prod(), f"A grid of {shape.prod():.3g} bins", "Give a larger bin_diameter."
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import Bools, Floats
+from .engine.frame import FLAT, TIE
 from .samples import as_columns, extent, finite_rows
 from .team import Team
 
@@ -33,7 +34,8 @@ def cloud_bounds(points: Floats, team: Team | None = None) -> Floats:
     widths = np.array([values[-tail] - values[tail - 1] for values in tails])
     for axis, values in enumerate(tails):
         # Few points leave wide gaps by chance. In a plane, the other axes say what is far.
-        gap = max(STRAY_GAP, 100 / count) * (widths[axis] or widths.max())
+        width = widths[axis] if widths[axis] > FLAT * widths.max() else widths.max()
+        gap = max(STRAY_GAP, 100 / count) * width * (1 + TIE)  # a grid's step can equal it
         for side, outward in enumerate((values[tail - 1 :: -1], values[-tail:])):
             wide = np.flatnonzero(np.abs(np.diff(outward)) > gap)
             bounds[side, axis] = outward[wide[0] if len(wide) else -1]
