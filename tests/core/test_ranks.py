@@ -10,6 +10,10 @@ from pathlib import Path
 
 import pytest
 
+# Ranks add in another order, which changes sums by about 1e-14. A patch magnifies that by up to the
+# inverse of its ridge, 1e6. The remaining hundredfold is for finer levels, other draws and BLAS.
+ROUNDING = 1e-6
+
 
 def python_with_mpi():
     if find_spec("mpi4py") is None or shutil.which("mpirun") is None:
@@ -33,7 +37,7 @@ def test_ranks_give_the_serial_result_and_fail_together(ranks):
     )
     assert run.returncode == 0, run.stderr
     report = json.loads(run.stdout)
-    assert max(report["differences"].values()) < 1e-6, report
+    assert max(report["differences"].values()) < ROUNDING, report
     causes = ["smoothing is -1", "out of patience", "workers is 0"]
     for messages, cause in zip(report["failures"], causes, strict=True):
         assert [cause in message for message in messages] == [True] * ranks
