@@ -10,6 +10,10 @@ from ..engine.linear import principal_axes
 
 # The turns to try, as shares of the widest, in order of preference: 0, 0.1, -0.1, 0.2, ...
 TURNS = np.array(sorted(range(-10, 11), key=lambda step: (abs(step), -step))) / 10
+# Turns between levels come in steps of about this angle, a quarter of a percent of the width of a
+# patch ten times as long. Otherwise one level's rounding errors would move all patches of the next,
+# which magnifies them about tenfold at each level.
+TURN_STEP = 2.0**-12
 
 
 def snug_axes(points: Floats) -> Floats:
@@ -35,4 +39,6 @@ def demanded_axes(axes: Floats, widths: Floats, demand: Floats) -> Floats:
     across = demand * np.outer(widths, widths)
     sizes = np.sqrt(np.maximum(across.diagonal(), 0) + 0.003 * across.diagonal().max())
     matters = (np.abs(across) > 0.25 * np.outer(sizes, sizes)) | np.eye(len(axes), dtype=bool)
-    return principal_axes(demand * matters) @ axes
+    turn = np.rint(principal_axes(demand * matters) / TURN_STEP)
+    left, _, right = np.linalg.svd(turn)  # the nearest orthogonal matrix
+    return left @ right @ axes
