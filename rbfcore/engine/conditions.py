@@ -124,12 +124,19 @@ def obey(
     matrix, targets = system
     hard = np.isinf(weights)
     if penalty is not None or not hard.all():
-        weighted = matrix[~hard].T * weights[~hard]
-        penalty = weighted @ matrix[~hard] + (0 if penalty is None else penalty)
-        pull = -penalty @ fit.T
-        pull[:, 0] += weighted @ targets[~hard]
-        spread = _stiffen(spread, penalty)
-        fit = fit + (spread @ (spread.T @ pull)).T
+        # The normal equations are formed for w, not for the coefficients, whose rounding errors
+        # `spread` would magnify twice over where it is large: in modes that no sample sees.
+        roots = np.sqrt(weights[~hard, None])
+        design, misfit = roots * matrix[~hard] @ spread, -matrix[~hard] @ fit.T
+        misfit[:, 0] += targets[~hard]
+        cost, pull = design.T @ design, design.T @ (roots * misfit)
+        if penalty is not None:
+            half = spread.T @ penalty
+            cost, pull = cost + half @ spread, pull - half @ fit.T
+        cost[np.diag_indices_from(cost)] += 1 + 1e-14 * np.trace(cost)
+        whiten = inverse_cholesky(cost)
+        spread = spread @ whiten.T
+        fit = fit + (spread @ (whiten @ pull)).T
     if hard.any():
         rows, wanted = matrix[hard], np.zeros((np.count_nonzero(hard), len(fit)))
         wanted[:, 0] = targets[hard]
@@ -140,12 +147,6 @@ def obey(
         for _ in range(2):  # the second round removes the rounding errors of the first
             fit = fit + (inverse @ (left[:, :rank].T @ (wanted - rows @ fit.T))).T
     return fit, np.abs(matrix @ fit[0] - targets)
-
-
-def _stiffen(spread: Floats, penalty: Floats) -> Floats:
-    cost = spread.T @ penalty @ spread
-    cost[np.diag_indices_from(cost)] += 1 + 1e-14 * np.trace(cost)
-    return spread @ inverse_cholesky(cost).T
 
 
 def _rank_needed(left: Floats, strength: Floats, misfit: Floats, goal: float) -> int:
