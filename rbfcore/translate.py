@@ -9,7 +9,7 @@ from .arrays import Bools, Floats
 from .bounds import within
 from .constraints import Constraint, CurlFree, Dirichlet, DivergenceFree, Neumann, Wall, per_point
 from .engine.conditions import TOLERANCE, Conditions, Rows
-from .engine.frame import Frame
+from .engine.frame import Frame, padded
 from .errors import InputError
 from .samples import format_point
 from .support import Support
@@ -41,7 +41,7 @@ class Translator:
     ) -> None:
         self._frame, self._support = frame, support
         self._components, self._unit = components, unit
-        self._box = box + REACH * np.ptp(box, axis=0) * [[-1], [1]]
+        self._box = padded(box + REACH * np.ptp(box, axis=0) * [[-1], [1]])
         self._size = float(np.ptp(box, axis=0).max())
         self._dimension = len(frame.axes)
 

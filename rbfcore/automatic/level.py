@@ -14,10 +14,10 @@ from .batch import BATCH, Batch, energy
 from .census import Census
 from .detail import half_wavelengths, slope_tensors, top_energy
 from .filters import Filters, agreement
-from .gauge import Quality
+from .gauge import PRECISION, Quality
 from .lattice import Lattice
 from .layer import BoxLayer
-from .modes import Modes, find_modes, ridge
+from .modes import Modes, find_modes, ridge, ridge_share
 from .penalties import Penalties
 from .stencil import Stencil
 
@@ -55,6 +55,7 @@ class _Trial:
     modes: Modes
     moments: Floats
     amplitudes: Floats  # (1 + folds, c, modes): of the residual, and of the folds' deviations
+    ridge_share: float
 
 
 def fit_level(
@@ -135,13 +136,15 @@ class _Solver:
         batch, inherited, guide = self.batch, self.inherited[which], self.fits[which]
         sums = batch.sums(which)
         noise = sums.noise / (1 - self.followed[which, None, None, None])
-        modes, scatter = find_modes(batch.stencil, sums.gram, noise, guide, batch.weights[which])
-        # The ridge pulls towards the fit so far, so that its bias fades from go to go.
-        right = (
-            sums.right
-            - inherited @ sums.gram
-            + (guide - inherited) @ ridge(batch.stencil, sums.gram)
+        variance = (noise[..., 0] ** 2).sum(axis=(1, 2)) / sums.mass
+        signal = self.quality.floor / PRECISION**2  # the variance of all the values
+        ridges = ridge_share(variance / signal, len(self.penalties.rows) > 0)
+        damping = ridge(batch.stencil, sums.gram, ridges)
+        modes, scatter = find_modes(
+            batch.stencil, sums.gram, noise, guide, batch.weights[which], damping
         )
+        # The ridge pulls towards the fit so far, so that its bias fades from go to go.
+        right = sums.right - inherited @ sums.gram + (guide - inherited) @ damping
         residual = modes.amplitudes(right[:, None])
         variances = np.einsum("pkcm,pkcm->pcm", scatter, scatter)
         filters = Filters(modes, self.job.smoothing)
@@ -173,7 +176,7 @@ class _Solver:
         again &= (followed < 0.7) & (before > 1e-14 * sums.squares)
         amplitudes = np.concatenate([residual, scatter], axis=1)
         trials = [
-            _Trial(modes.of(k), sums.moments[k], amplitudes[k]) if keep[k] else None
+            _Trial(modes.of(k), sums.moments[k], amplitudes[k], ridges[k]) if keep[k] else None
             for k in range(len(which))
         ]
         return fits, followed, trials, again
@@ -189,10 +192,12 @@ class _Solver:
         sums = (inherited @ gram).reshape(residual.shape)
         variances = (residual[:, 1:] ** 2).sum(axis=1)
         residual[:, 1:] -= modes.amplitudes(sums[:, 1:])
-        varying = sums - sums[..., :1] * (gram[:, 0] / gram[:, 0, :1])[:, None, None]
+        varying = inherited.reshape(residual.shape).copy()
+        varying[..., 0] -= sums[..., 0] / gram[:, :1, :1]
+        damping = ridge(batch.stencil, gram, np.array([trial.ridge_share for trial in trials]))
         filters = Filters(modes, self.job.smoothing)
         change, shares = filters.correction(
-            residual, modes.amplitudes(varying), variances, conditions.form is not None
+            residual, modes.amplitudes_of(varying, damping), variances, conditions.form is not None
         )
         fits = inherited.reshape(residual.shape) + modes.coefficients(change)
         for k, patch in enumerate(patches if conditions else []):

@@ -22,6 +22,10 @@ THAW = 0.02  # the least freedom that a smooth mode has to obey the conditions
 # Slopes along the axes count slightly differently. On a square grid, modes along x and y would
 # otherwise be equally rough, and rounding would choose the mixtures of them that are filtered.
 AXIS_WEIGHTS = np.array([1, 1.007, 0.989])
+# The ridge, as a share of a patch's samples. Rounding errors grow as its inverse, level by level,
+# and conditions at points call for many levels of nearly empty patches. So those fits get up to
+# MOST_RIDGE, as far as noise hides its bias: on clean data it would cost a digit of accuracy.
+RIDGE, MOST_RIDGE, RIDGE_PER_NOISE = 1e-6, 1e-4, 0.1
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,16 @@ class Modes:
         along = (sums.reshape(len(sums), -1, sums.shape[-1]) @ self.shapes).reshape(sums.shape)
         return self.mixing.swapaxes(1, 2)[:, None] @ along
 
+    def amplitudes_of(self, fits: Floats, damping: Floats) -> Floats:
+        """`amplitudes(fits @ gram)` for polynomials (n, c, size), computed stably.
+
+        With the ridge R, the shapes have Φᵀ (G + R) Φ = I, so Φᵀ G = Φ⁻¹ - Φᵀ R. In modes that no
+        sample sees, a product with G holds only rounding errors, which 1 / R would magnify.
+        """
+        analysis = np.linalg.inv(self.shapes).swapaxes(1, 2) - damping @ self.shapes
+        along = (fits.reshape(len(fits), -1, fits.shape[-1]) @ analysis).reshape(fits.shape)
+        return self.mixing.swapaxes(1, 2)[:, None] @ along
+
     def coefficients(self, amplitudes: Floats) -> Floats:
         """(n, c, size) from amplitudes (n, c, modes)."""
         plain = self.unmixing.swapaxes(1, 2)[:, None] @ amplitudes
@@ -63,16 +77,16 @@ class Modes:
 
 
 def find_modes(
-    stencil: Stencil, gram: Floats, noise: Floats, guide: Floats, weights: Floats
+    stencil: Stencil, gram: Floats, noise: Floats, guide: Floats, weights: Floats, damping: Floats
 ) -> tuple[Modes, Floats]:
     """The modes, and the amplitudes of `noise` (folds, c, size) in them.
 
-    `guide` (c, size) is the fit so far, and `weights` are those of the probes.
+    `guide` (c, size) is the fit so far, `weights` are the probes', and `damping` is the `ridge`.
     """
     count, components, size = guide.shape
     slopes = guide.reshape(-1, size) @ stencil.probe_terms[1:]
     slopes = slopes.reshape(-1, count, components, weights.shape[1])
-    orthonormal = inverse_cholesky(gram + ridge(stencil, gram))
+    orthonormal = inverse_cholesky(gram + damping)
     roughness = orthonormal @ _roughness(stencil, slopes, weights) @ orthonormal.swapaxes(1, 2)
     kinds = np.minimum(stencil.basis.exponents.sum(axis=1), PLAIN_DEGREES)
     roughness *= np.where(kinds[:, None] == kinds, 1, COUPLING)
@@ -94,9 +108,14 @@ def find_modes(
     return modes, mixing.swapaxes(1, 2)[:, None] @ along
 
 
-def ridge(stencil: Stencil, gram: Floats) -> Floats:
-    """It keeps the modes that no sample sees. With less, they would magnify rounding errors."""
-    return 1e-6 * gram[:, :1, :1] * stencil.probe_gram
+def ridge(stencil: Stencil, gram: Floats, share: Floats) -> Floats:
+    """It keeps the modes that no sample sees, with this share of each patch's weight."""
+    return (share * gram[:, 0, 0])[:, None, None] * stencil.probe_gram
+
+
+def ridge_share(noise_to_signal: Floats, constrained: bool) -> Floats:
+    """From each patch's noise variance, over the variance of all the values."""
+    return np.clip(RIDGE_PER_NOISE * noise_to_signal, RIDGE, MOST_RIDGE if constrained else RIDGE)
 
 
 def _roughness(stencil: Stencil, slopes: Floats, weights: Floats) -> Floats:

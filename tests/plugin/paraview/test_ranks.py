@@ -116,8 +116,8 @@ def test_the_result_is_the_serial_one(name, samples, serial, parallel):
     ours, expected = parallel.record[name], serial.record[name]
     assert ours["SamplesUsed"] == expected["SamplesUsed"] == [samples, samples]
     assert ours["ValidFraction"] == expected["ValidFraction"]
-    # Exact constraints make nearly singular systems, which magnify the rounding of the sums.
-    margin = 2e-4 if name == "walls" else 1e-6
+    # A wall calls for levels of nearly empty patches, each of which magnifies the sums' rounding.
+    margin = 1e-5 if name == "walls" else 1e-6
     assert_same(image_of(parallel, name), image_of(serial, name), atol=margin)
 
 
