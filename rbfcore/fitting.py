@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats
+from .automatic.cascade import Runaway
 from .automatic.regression import AutomaticRegression
 from .balls import find_support
+from .cloud.grouping import unresolved
 from .cloud.leftover import doubt_resolution
 from .cloud.prepared import prepare_cloud
 from .cloud.record import judge_record
@@ -100,6 +102,7 @@ class Options:
 class Fitter:
     """One cloud, made ready for its regressions."""
 
+    data: Data
     support: Support
 
     def __init__(
@@ -115,7 +118,7 @@ class Fitter:
 
     def fit_mean(self) -> Fit:
         """Also completes the summary, the mask and the allowance in the error bars."""
-        fitted, cloud, options = self._fit_inliers(), self._cloud, self.options
+        fitted, cloud, options = self._fit_warily(), self._cloud, self.options
         columns = value_columns(len(self.data.values))
 
         def mean(points: Floats) -> Floats:
@@ -128,15 +131,29 @@ class Fitter:
         self.support, misplaced = mask_behind_walls(
             walls, self.data, self.frame, self.support, self.team
         )
+        found = *record.warnings, *doubts, *misplaced
         self.summary = replace(
             self.summary,
+            grouping=cloud.grouping.words,
             correlation_time=record.correlation_time,
             effective_samples=min(record.effective_samples, float(self.summary.used)),
-            warnings=(*self.summary.warnings, *record.warnings, *doubts, *misplaced),
+            warnings=(*self.summary.warnings, *cloud.grouping.warnings, *found),
         )
         self._error_factor = np.sqrt(record.understatement)
         if record.shares_eddies and options.resolution is None and len(fitted.layers) > 1:
             self._error_factor *= SHARED_EDDIES_FACTOR
+        return fitted
+
+    def _fit_warily(self) -> Fit:
+        """Settles any doubt about the folds."""
+        data, cloud = self.data, self._cloud
+        try:
+            fitted = self._fit_inliers()
+        except Runaway:
+            self._cloud = replace(cloud, grouping=unresolved(cloud.grouping, cloud.survey))
+            self._use(self._cloud.labelled(data))
+            return self._fit_inliers()
+        self.data = replace(self.data, is_doubtful=False)
         return fitted
 
     def _fit_inliers(self) -> Fit:

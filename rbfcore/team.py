@@ -74,8 +74,10 @@ class Team:
         self._span = (low + start * (high - low), low + end * (high - low))
         self._text = text or self._text
         self.report(0.0)
-        yield
-        self._span = outer
+        try:
+            yield
+        finally:
+            self._span = outer
 
     def report(self, fraction: float = 0.0) -> None:
         """Tells the caller how much of this stage is done, which is also their chance to abort."""

@@ -23,6 +23,12 @@ FEWEST_SCOUTS = 8  # patches that must agree on a direction
 MANY_PATCHES = 200  # a level of more makes do with one degree less, if the data are noisy
 # Patches this many times finer meet a demand. Irrational, so no two counts of cells tie with it.
 FINER = 1.7**0.5
+# A level runs away if patches of fewer samples than this are kept over this share of the cloud.
+SMALL_PATCH, RUNAWAY_SHARE = 2000, 0.3
+
+
+class Runaway(Exception):
+    """The fit follows single tracks, in data whose folds were in doubt."""
 
 
 @dataclass(frozen=True)
@@ -128,6 +134,8 @@ class Cascade:
         thrifty = len(patches) > MANY_PATCHES and quality.noisy
         lattice = replace(lattice, degree=DEGREE[lattice.dimension] - thrifty)
         layer, wishes = fit_level(self.job, layers, lattice, census, patches, quality)
+        if self.data.is_doubtful:
+            self._check_for_runaway(layer, census)
         if len(layer.patches):
             centres = lattice.position(lattice.centres(layer.patches))
             lengths = np.fmin(layer.lengths, resolved_lengths(layers, centres))
@@ -141,6 +149,13 @@ class Cascade:
         filled = np.tile(1e-3 * tensors[wanting].mean(axis=0), (len(patches), 1, 1))
         filled[np.searchsorted(patches, layer.patches[wanting])] = tensors[wanting]
         return Demand(lattice, patches, filled)
+
+    def _check_for_runaway(self, layer: BoxLayer, census: Census) -> None:
+        """A mean flow has fine detail in some places. Tracks have it everywhere."""
+        keys, counts = census.patches()
+        kept = counts[np.isin(keys, layer.patches) & (counts < SMALL_PATCH)]
+        if len(kept) > MANY_PATCHES and kept.sum() > RUNAWAY_SHARE * counts.sum():
+            raise Runaway
 
     def _finer(self, lattice: Lattice, tensor: Floats) -> Lattice:
         """Halves the patches in the direction of the greatest demand, and the others by less."""

@@ -29,6 +29,7 @@ AGREEMENT = 2.8  # and the agreement between its folds
 LARGE_SHARE = 0.02  # of all the samples
 COARSE_SHARE = 0.1  # of all the samples; 0.02 gains no more
 CURVED = 3.0  # in units of the noise in one mode; the filters let less than that pass by chance
+SEEN_SHARE = 0.6  # of its probes; on a coarse grid, it would be free between the nodes
 FEWEST_FOLDS = 2.5  # with fewer independent tracks, a patch cannot tell flow from noise
 
 Patches = tuple[Ints, Floats, Floats, Floats]  # keys, fits, resolved lengths, demands
@@ -162,7 +163,7 @@ class _Solver:
             agreement(residual[:, 0], scatter, fold_shares, shares) > self.job.agreement * ease**0.5
         )
         keep = (agreed & (evidence > EVIDENCE + 2 * np.log(ease))).any(axis=1)
-        keep |= self._is_coarse_and_curved(sums, inherited, typical)
+        keep |= self._is_coarse_and_curved(which, sums, typical)
         keep &= energy(correction, sums.gram) > self.quality.floor * sums.mass
         keep |= self.penalties.misfit(batch.patches[which], inherited) > self.quality.error(0.5)
         keep &= FEWEST_FOLDS * (fold_shares**2).sum(axis=1) < 1
@@ -185,15 +186,17 @@ class _Solver:
         ]
         return fits, followed, trials, again
 
-    def _is_coarse_and_curved(self, sums: PatchSums, inherited: Floats, noise: Floats) -> Bools:
+    def _is_coarse_and_curved(self, which: Ints, sums: PatchSums, noise: Floats) -> Bools:
         """Such patches are kept without a test, and left to their filters.
 
         The tests guard against chance among many patches, and these are few. They also miss a
         misfit in a quiet part beside a loud one, as at the edges of a shear layer.
         """
         quartics = Polynomials.of(self.batch.lattice.dimension, 4)
-        beyond_quadratic = top_energy(quartics, inherited, sums.gram)
+        beyond_quadratic = top_energy(quartics, self.inherited[which], sums.gram)
         coarse = sums.mass > COARSE_SHARE * self.job.fold_weights.sum()
+        probes = self.batch.weights[which]
+        coarse &= np.mean(probes > probes.max(axis=1, keepdims=True) / 2, axis=1) > SEEN_SHARE
         return coarse & (beyond_quadratic > CURVED * self.job.smoothing**2 * noise)
 
     def _finish(self, which: Ints, trials: list[_Trial], noise: Floats) -> Patches:

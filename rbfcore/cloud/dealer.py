@@ -34,6 +34,7 @@ class Grouping:
     warnings: tuple[str, ...] = ()
     # How many times the true variance of an average is that which the folds show.
     understatement: float = 1.0
+    is_doubtful: bool = False  # whether the folds may part tracks all the same
 
     def is_short(self, survey: Survey) -> bool:
         """Whether its blocks of time are too short to be independent."""

@@ -13,11 +13,15 @@ from .blocks import Units
 from .correlation import design_effect
 from .dealer import Dealer, Grouping
 from .linking import link_tracks
-from .mates import find_mates, has_twins
+from .mates import find_mates
+from .neighbours import twinning
 from .survey import Subset, Survey
 
 PARTED = 0.04  # the share of mates that folds may part; blocks of 25 frames part as many
 ACROSS = 0.6  # groups that part more mates are no pieces of tracks, but lie across them
+# Independent Gaussian samples have a `twinning` under 0.1, and bimodal ones up to 0.45. Between the
+# two, the fit has to tell: it stops if it finds itself following single samples everywhere.
+LIKELY_TWINS, SURE_TWINS = 0.15, 0.5
 # Where tracks cannot be recovered, the mean is taken to have no detail in cells of this many
 # samples, and a track to cross this many of them. Both err towards a coarse fit.
 CELL_SAMPLES, TRACK_CELLS = 64, 4.0
@@ -42,13 +46,21 @@ def find_grouping(
                     "The groups share particles, so they were merged: give frames or whole tracks. "
                     "The tracks were recovered from the positions and velocities."
                 )
-    folds = dense.take(grouping.folds)
-    if grouping.timeline is None and has_twins(survey, folds):
-        return replace(grouping, understatement=_understatement(dense, folds)).warn(
-            "Samples lie on tracks that could not be recovered: give their frames or track ids. "
-            "Until then the fit is kept coarse, and its error bars are only a rough guess."
-        )
-    return grouping
+    if grouping.timeline is not None:
+        return grouping
+    twins = twinning(survey, dense.take(grouping.folds))
+    if twins > SURE_TWINS:
+        return unresolved(grouping, survey)
+    return replace(grouping, is_doubtful=twins > LIKELY_TWINS)
+
+
+def unresolved(grouping: Grouping, survey: Survey) -> Grouping:
+    """For folds that are known to part tracks."""
+    factor = _understatement(survey.dense, survey.dense.take(grouping.folds))
+    return replace(grouping, understatement=factor, is_doubtful=False).warn(
+        "Samples lie on tracks that could not be recovered: give their frames or track ids. "
+        "Until then the fit is kept coarse, and its error bars are only a rough guess."
+    )
 
 
 def _understatement(dense: Subset, folds: Ints) -> float:

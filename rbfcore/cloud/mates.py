@@ -16,7 +16,8 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..engine.frame import Frame
 from ..support import quick_tree
-from .survey import Survey
+from .neighbours import likeness, linear_residuals
+from .survey import Subset, Survey
 
 PROBES = 1000
 NEIGHBOURS = 64  # they give the local density, and must outnumber the samples of a clump
@@ -25,12 +26,10 @@ STEP_TOLERANCE = 0.08  # relative
 NEAR = 0.05  # a sample is near if chance would put this many nearer
 FEWEST_NEAR = 0.2  # the share of probes that need a near sample; chance gives NEAR
 MOST_NEAR = 0.6  # no mesh lines up with its flow so well
-# `_likeness` is 0 ± 0.03 for independent samples, and 0.15 at a correlation of about 0.3.
+# `likeness` is 0 ± 0.03 for independent samples, and 0.15 at a correlation of about 0.3.
 ALIKE = 0.15
 SPARSE = 2048  # samples so far apart that they are strangers, however densely tracks are sampled
 STRANGERS = 16
-TWIN_NEIGHBOURS = 24
-TWINS = 0.2  # skewed or heavy-tailed independent samples give under 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,53 +49,27 @@ def find_mates(survey: Survey, frame: Frame) -> Mates | None:
     points, values = survey.dense.points, survey.dense.values
     if len(survey.core) < 4 * NEIGHBOURS or _is_grid(survey):
         return None
-    probes, half_steps = survey.core[:PROBES], [np.zeros((values.shape[1], points.shape[1]))]
+    probes = survey.core[:PROBES]
+    found = still = _near_pairs(survey, probes, np.zeros((values.shape[1], points.shape[1])))
     if len(frame.origin) <= values.shape[1] <= 3:
         to_local = np.pad(frame.axes.T, [(0, values.shape[1] - len(frame.origin)), (0, 0)])
-        half_steps.append(to_local * _time_step(survey, values @ to_local) / 2)
-    candidates = [_near_pairs(survey, probes, half_step) for half_step in half_steps]
-    found = max(candidates, key=lambda pairs: len(pairs.first))
+        moving = _near_pairs(survey, probes, to_local * _time_step(survey, values @ to_local) / 2)
+        found = max(still, moving, key=lambda pairs: len(pairs.first))
     if len(found.first) < FEWEST_NEAR * len(probes):
         return None
-    mates = ((values[found.first] - values[found.second]) ** 2).sum(axis=1) / 2
-    sparse = survey.thinned.points[:SPARSE]
-    near = quick_tree(sparse).query(points[found.first], STRANGERS)[1]
-    residuals = _linear_residuals(sparse[near], survey.thinned.values[near])
-    strangers = (residuals[:, STRANGERS // 2] ** 2).sum(axis=1)
-    # Most samples met just where their velocity points: that is proof enough, unless all steps are
-    # the same, as on a lattice.
-    steps = np.linalg.norm(points[found.first] - points[found.second], axis=1)
-    follows = found.half_step.any() and len(np.unique(steps.round(7))) > MOST_NEAR * len(probes)
-    follows = follows and len(candidates[0].first) < len(found.first) / 2
-    if not follows and _likeness(mates, strangers) < ALIKE:
+    differences = ((values[found.first] - values[found.second]) ** 2).sum(axis=1) / 2
+    # Near strangers show a fine mean flow for what it is, but may all be of one slow track.
+    near = _strangers(survey.dense, len(points), points[found.first], NEIGHBOURS)
+    far = _strangers(survey.thinned, SPARSE, points[found.first], STRANGERS)
+    is_alike = min(likeness(differences, squares[:, -1]) for squares in (near, far)) > ALIKE
+    # If most samples meet only where their velocity points, noise in the values does not matter.
+    # The steps must differ, though, or this is a lattice in a uniform stream.
+    steps = np.linalg.norm(points[found.first] - points[found.second], axis=1).round(7)
+    is_aimed = len(np.unique(steps)) > max(MOST_NEAR * len(probes), 2 * len(still.first))
+    alike = differences < far.mean(axis=1) / 2
+    if not ((is_alike or is_aimed) and alike.any()):
         return None
-    alike = mates < (residuals**2).sum(axis=2).mean(axis=1) / 2
-    return Mates(found.half_step, found.first[alike], found.second[alike]) if alike.any() else None
-
-
-def has_twins(survey: Survey, folds: Ints) -> bool:
-    """Whether near samples of different folds repeat each other's fluctuations.
-
-    That shows tracks whose positions are too noisy to be linked. A fluctuation e is compared with
-    the most alike one nearby, and so is -e, as a control.
-    """
-    points, values, probes = survey.dense.points, survey.dense.values, survey.core[:PROBES]
-    if len(probes) < PROBES // 2:
-        return False
-    near = survey.dense.tree.query(points[probes], TWIN_NEIGHBOURS + 1)[1]
-    residuals = _linear_residuals(points[near], values[near])
-    spread = values[near].var(axis=1).sum(axis=1)
-    # Where a plane explains most of the spread, the rest may be curvature and not turbulence.
-    rough = (residuals**2).sum(axis=2).mean(axis=1) > 0.7 * spread + 1e-300
-    # Equal values come from rounding and from fill values.
-    others = (folds[near] != folds[near[:, :1]]) & (values[near] != values[near[:, :1]]).any(axis=2)
-    rough &= others.any(axis=1)
-    own, centre = values[near[:, :1]], values[near].mean(axis=1, keepdims=True)
-    twins, controls = (
-        np.where(others, ((values[near] - target) ** 2).sum(axis=2), np.inf).min(axis=1)[rough]
-        for target in (own, 2 * centre - own)
-    )
-    return rough.sum() >= PROBES // 4 and _likeness(twins, controls) > TWINS
+    return Mates(found.half_step, found.first[alike], found.second[alike])
 
 
 def density(points: Floats, radii: Floats) -> Floats:
@@ -156,16 +129,11 @@ def _is_grid(survey: Survey) -> bool:
     return len(lines) > 1 and bool(np.prod(lines, dtype=float) <= 4 * survey.count)
 
 
-def _linear_residuals(points: Floats, values: Floats) -> Floats:
-    """(n, k, c): about a plane through each set of k samples, scaled to the size of the noise."""
-    offsets, values = (a - a.mean(axis=1, keepdims=True) for a in (points, values))
-    count, dimension = offsets.shape[1:]
-    gram = offsets.swapaxes(1, 2) @ offsets
-    gram += (1e-9 * np.trace(gram, axis1=1, axis2=2)[:, None, None] + 1e-30) * np.eye(dimension)
-    residuals = values - offsets @ np.linalg.solve(gram, offsets.swapaxes(1, 2) @ values)
-    return residuals * np.sqrt(count / (count - dimension - 1))
+def _strangers(samples: Subset, count: int, places: Floats, neighbours: int) -> Floats:
+    """(m, k): the squared residuals of each place's neighbours among the first `count` samples.
 
-
-def _likeness(squares: Floats, controls: Floats) -> float:
-    """From -1 to 1: how far squared differences lie under their controls."""
-    return float(np.mean((controls - squares) / (controls + squares + 1e-300)))
+    The last column is of one at a middling distance, where a plane fits neither best nor worst.
+    """
+    tree = samples.tree if count >= len(samples.points) else quick_tree(samples.points[:count])
+    near = np.roll(tree.query(places, neighbours)[1], neighbours // 2, axis=1)
+    return (linear_residuals(samples.points[near], samples.values[near]) ** 2).sum(axis=2)

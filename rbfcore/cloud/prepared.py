@@ -21,7 +21,14 @@ class PreparedCloud:
     frame: Frame
     survey: Survey
     grouping: Grouping
-    summary: Summary  # as far as it is known before any fit
+    summary: Summary  # of the rows, before any fit
+
+    def labelled(self, data: Data) -> Data:
+        """With what is known of its folds."""
+        grouping = self.grouping
+        return replace(
+            data, understatement=grouping.understatement, is_doubtful=grouping.is_doubtful
+        )
 
 
 def prepare_cloud(
@@ -46,8 +53,7 @@ def prepare_cloud(
         dropped=samples.dropped,
         strays=strays,
         rejected=samples.count - strays - kept.count,
-        grouping=grouping.words,
-        warnings=(*warnings, *grouping.warnings),
+        warnings=tuple(warnings),
     )
     cloud = PreparedCloud(bounds, frame, survey, grouping, summary)
-    return cloud, replace(data, understatement=grouping.understatement)
+    return cloud, cloud.labelled(data)

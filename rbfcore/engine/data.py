@@ -30,6 +30,7 @@ class Data:
     # Over 1 where the folds are known not to be independent: about how many times the true
     # variance of an average is that which they show.
     understatement: float = 1.0
+    is_doubtful: bool = False  # whether they are suspected of that
 
     def __len__(self) -> int:
         return len(self.folds)

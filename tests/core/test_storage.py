@@ -18,10 +18,14 @@ KINDS = {
     "binned": {"method": "binned-single", "bin_diameter": 0.4},
 }
 
+# Two of these kinds are coarse, to keep their files small.
+pytestmark = pytest.mark.filterwarnings("ignore:The fit is too smooth")
+
 
 def readings(stats):
     """Everything that a fit can say, as one array."""
-    parts = [stats.covers(PLACES), stats.bounds, list(vars(stats.summary).values())]
+    counts = [getattr(stats.summary, name) for name in ("used", "dropped", "strays", "rejected")]
+    parts = [stats.covers(PLACES), stats.bounds, counts]
     for field in (stats.mean, stats.stress):
         parts += [field(PLACES), field.gradient(PLACES), field.hessian(PLACES, exact=True)]
         parts += [field.standard_error(PLACES), field.resolution(PLACES)]
@@ -39,9 +43,9 @@ def test_a_fit_comes_back_bit_for_bit(kind, tmp_path):
     stats = rbfcore.fit_statistics(*WAVES.draw(2000), **KINDS[kind])
     stats.save(tmp_path / "flow")
     assert [path.name for path in tmp_path.iterdir()] == ["flow"]
-    assert np.array_equal(
-        readings(rbfcore.load(tmp_path / "flow")), readings(stats), equal_nan=True
-    )
+    loaded = rbfcore.load(tmp_path / "flow")
+    assert np.array_equal(readings(loaded), readings(stats), equal_nan=True)
+    assert loaded.summary == stats.summary
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -68,8 +72,8 @@ def rewrite(path, change):
 
 
 def test_a_newer_version_is_refused_by_name(saved):
-    rewrite(saved, lambda header, arrays: header.update(version=2, fit=None))
-    with pytest.raises(InputError, match=r"flow\.rbf.*version 2.*up to version 1"):
+    rewrite(saved, lambda header, arrays: header.update(version=3, fit=None))
+    with pytest.raises(InputError, match=r"flow\.rbf.*version 3.*up to version 2"):
         rbfcore.load(saved)
 
 

@@ -49,9 +49,11 @@ def test_a_new_fit_replaces_the_file_and_a_failed_one_does_not(tmp_path, message
     algorithm = connect(RBFMean, UPRIGHT, SaveFit=str(path), SamplingDimensions=(9, 8, 7))
     result_of(algorithm)
     smoother = result_of(configure(algorithm, Smoothing=5.0))
+    (too_smooth,) = messages.take()
     output_of(configure(algorithm, Smoothing=-1.0))
     assert len(messages.take()) == 1
     assert_same(result_of(reader_of(path)), smoother, atol=0)
+    assert messages.take() == [too_smooth.replace("RBF Mean", "RBF Fit Reader")]
     assert list(tmp_path.iterdir()) == [path]
 
 
