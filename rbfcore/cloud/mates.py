@@ -16,12 +16,11 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..engine.frame import Frame
 from ..support import quick_tree
-from .neighbours import likeness, linear_residuals
+from .neighbours import PROBES, likeness, linear_residuals
 from .survey import Subset, Survey
 
-PROBES = 1000
 NEIGHBOURS = 64  # they give the local density, and must outnumber the samples of a clump
-STEP_PROBES, STEP_NEIGHBOURS = 300, 200  # the latter reach over three spacings in 3D
+STEP_PROBES, STEP_NEIGHBOURS = 150, 200  # the latter reach over three spacings in 3D
 STEP_TOLERANCE = 0.08  # relative
 NEAR = 0.05  # a sample is near if chance would put this many nearer
 FEWEST_NEAR = 0.2  # the share of probes that need a near sample; chance gives NEAR

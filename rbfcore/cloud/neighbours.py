@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from .survey import Survey
 
-PROBES = 600
+PROBES = 600  # samples whose neighbours are looked at
 NEIGHBOURS, OUTSIDER = 24, 64  # ranks by distance
 
 

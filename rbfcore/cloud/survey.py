@@ -66,11 +66,12 @@ class Subset:
         """(m, c): the values less a quadratic in each window, as `bounded` gives them."""
         residuals = np.zeros_like(self.values)
         for rows in self.members:
-            offsets = self.points[rows] - self.points[rows].mean(axis=0)
-            offsets /= max(np.linalg.norm(offsets, axis=1).max(), 1e-9)
-            terms = Polynomials.of(offsets.shape[1], 2).values(offsets.T)
-            values = self.values[rows] - np.median(self.values[rows], axis=0)
-            values = tamed(values, 6.0)  # or one spurious vector would carry off the quadratic
+            offsets, values = self.points[rows].T.copy(), self.values[rows]
+            offsets -= offsets.mean(axis=1, keepdims=True)
+            offsets /= max(np.sqrt(np.vdot(offsets, offsets) / len(rows)), 1e-9)
+            terms = Polynomials.of(len(offsets), 2).values(offsets)
+            # Or one spurious vector would carry off the quadratic.
+            values = tamed(values - np.median(values[:99], axis=0), 6.0)
             gram = terms @ terms.T + 1e-9 * len(rows) * np.eye(len(terms))
             residuals[rows] = values - terms.T @ np.linalg.solve(gram, terms @ values)
         return self.bounded(residuals)
@@ -130,9 +131,9 @@ class Survey:
 
 def tamed(vectors: Floats, limit: float) -> Floats:
     """Shortens the rows that are over `limit` times as long as the upper quartile of them."""
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    longest = limit * np.quantile(lengths, 0.75)
-    return vectors * np.where(lengths > longest, longest / np.maximum(lengths, 1e-300), 1)
+    squares, rank = np.einsum("nc,nc->n", vectors, vectors) + 1e-300, 3 * len(vectors) // 4
+    longest = limit**2 * np.partition(squares, rank)[rank]
+    return vectors * np.sqrt(np.minimum(longest / squares, 1))[:, None]
 
 
 def _radii(thinned: Subset, sites: Floats, share: float) -> Floats:
