@@ -50,9 +50,8 @@ class Dealer:
         self._signatures, self._survey, self._team = signatures, survey, team
         self._frames = None if samples.frames is None else Units.of(samples.frames, team)
 
-    def deal(self, labels: Ints | None, name: str) -> Grouping:
-        """Samples with the same label stay together. `name` is what the labels stand for."""
-        groups = None if labels is None else Units.of(labels, self._team)
+    def deal(self, groups: Units | None, name: str) -> Grouping:
+        """The samples of a group stay together. `name` is what the groups stand for."""
         if self._frames is None:
             return self._without_frames(groups, name)
         by_frame = self._in_blocks(self._frames, "frames")
@@ -64,18 +63,18 @@ class Dealer:
         dense = self._survey.dense
         seen = float(np.median(labels_in_windows(dense.window, dense.take(by_frame.folds))))
         is_usable = self._is_even(by_frame) and seen >= FEWEST_GROUPS - 1
-        is_grouped = groups is not None and is_even(groups.counts)
         if len(self._frames) < FOLDS or not is_usable:
             # They may be no instants at all, but the parts of a record that was saved in pieces.
-            other = self._without_frames(groups if is_grouped else None, name)
-            if seen > 1.5 and not self._shows_more(by_frame, other):
+            other = self._without_frames(groups, name)
+            gain = CLEAR_GAIN if other.timeline is None else 1.0
+            if seen > 1.5 and self._gain(by_frame, other) < gain:
                 return other
             if not is_usable:
                 return other.warn(
                     f"The record is too short, with about {seen:.0f} of its frames at each place: "
                     "record more. The error bars leave out how the flow changes between frames."
                 )
-        if groups is None or not is_grouped:
+        if groups is None:
             return by_frame
         return self._with_frames(groups, name, self._frames, by_frame)
 
@@ -86,7 +85,7 @@ class Dealer:
         """
         whole = self._in_blocks(groups.ordered_by(frames.index, self._team), name)
         may_cut = len(groups) >= 4 * FOLDS and not by_frame.is_short(self._survey)
-        if not self._is_even(whole) or (may_cut and self._shows_more(by_frame, whole)):
+        if not self._is_even(whole) or (may_cut and self._gain(by_frame, whole) > CLEAR_GAIN):
             return by_frame
         words = f"{whole.words}, in the order of {len(frames):,} frames"
         return replace(whole, words=words, timeline=by_frame.timeline)
@@ -126,13 +125,13 @@ class Dealer:
         timeline = Timeline(units, blocks, units is self._frames)
         return Grouping((blocks % FOLDS).astype(np.uint8)[units.index], words, timeline)
 
-    def _shows_more(self, grouping: Grouping, other: Grouping) -> bool:
+    def _gain(self, grouping: Grouping, other: Grouping) -> float:
         dense = self._survey.dense
         effects = [
             mean_design_effect(dense.window, dense.take(one.folds), dense.fluctuations)
             for one in (grouping, other)
         ]
-        return effects[0] > CLEAR_GAIN * effects[1]
+        return effects[0] / max(effects[1], 1e-9)
 
     def _holds_copies(self, grouping: Grouping) -> bool:
         dense = self._survey.dense

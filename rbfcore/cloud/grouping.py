@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..engine.folds import is_even
 from ..engine.frame import Frame
 from ..samples import Samples
 from ..support import quick_tree
@@ -31,17 +32,20 @@ def find_grouping(
     samples: Samples, frame: Frame, signatures: Floats, survey: Survey, team: Team
 ) -> Grouping:
     dealer, dense = Dealer(samples, signatures, survey, team), survey.dense
-    grouping = dealer.deal(samples.groups, "groups")
+    groups = None if samples.groups is None else Units.of(samples.groups, team)
+    if groups is not None and samples.frames is not None and not is_even(groups.counts):
+        groups = None  # one or two long tracks, which the frames can cut
+    grouping = dealer.deal(groups, "groups")
     if (mates := find_mates(survey, frame)) is not None:
         parted = mates.parted_by(dense.take(grouping.folds))
         # Slow particles stay in one place for several blocks, though those part few mates.
-        if parted > PARTED or (samples.groups is None and grouping.is_short(survey)):
+        if parted > PARTED or (groups is None and grouping.is_short(survey)):
             pieces = None
-            if samples.groups is not None and mates.parted_by(dense.take(samples.groups)) < ACROSS:
-                pieces = Units.of(samples.groups, team).index
+            if groups is not None and mates.parted_by(dense.take(groups.index)) < ACROSS:
+                pieces = groups.index
             tracks = link_tracks(samples, frame, signatures, survey, mates, pieces, team)
-            grouping = dealer.deal(tracks, "recovered tracks")
-            if samples.groups is not None:
+            grouping = dealer.deal(Units.of(tracks, team), "recovered tracks")
+            if groups is not None:
                 grouping = grouping.warn(
                     "The groups share particles, so they were merged: give frames or whole tracks. "
                     "The tracks were recovered from the positions and velocities."

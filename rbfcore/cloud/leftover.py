@@ -12,6 +12,7 @@ from .survey import Subset, tamed
 WIDEST_RADIUS = 2.0  # of a Gaussian, in diagonals of the cloud
 NEIGHBOURS = 8
 STRESS_SHARE = 0.2  # of the residuals' variance
+RIPPLE = 3e-4  # of the values themselves: Gaussians do not add up to a constant exactly
 FLOW_SHARE = 0.03  # of the values' variation, in rms: a noise-free fit may leave that much
 
 
@@ -56,6 +57,6 @@ def _flow_in_residuals(samples: Subset, folds: Ints, fitted: Floats) -> float:
     flow, total = products.sum(), np.sum(residuals[rows] ** 2)
     variation = np.sum(tamed(samples.values - np.median(samples.values, axis=0), 10.0)[rows] ** 2)
     chance = 5 * np.linalg.norm(products)  # most pairs are counted from both ends
-    rounding = 1e-10 * np.sum(samples.values**2)
-    least = max(STRESS_SHARE * total, FLOW_SHARE**2 * variation, chance, rounding)
+    ripple = RIPPLE**2 * np.sum(samples.values**2)
+    least = max(STRESS_SHARE * total, FLOW_SHARE**2 * variation, chance, ripple)
     return min(float(flow / total), 1.0) if flow > least else 0.0

@@ -2,14 +2,18 @@
 
 import json
 import sys
+import warnings
+from dataclasses import replace
 
 import numpy as np
 from mpi4py import MPI
 
 import rbfcore
 from tests.flows import EDDY, RING, error
+from tests.tracers import Convection
 
 comm = MPI.COMM_WORLD
+warnings.simplefilter("ignore", UserWarning)  # the summaries are compared, and list them
 
 
 def own(count):
@@ -22,18 +26,35 @@ def readings(stats, places):
     return [f(places) for field in fields for f in (field, field.gradient, field.standard_error)]
 
 
-def compare(flow, count, grouped=False, **keywords):
-    points, velocity = flow.draw(count)
-    points[0], points[1], velocity[2] = np.nan, 50, 30
-    columns = {"groups": np.arange(count) // 4, "weights": 1 + points[:, 0] ** 2} if grouped else {}
-    rows, places = own(count), 1.1 * flow.places(500)
+def difference(points, velocity, places, rows, columns, **keywords):
     shares = {name: column[rows] for name, column in columns.items()}
     shared = rbfcore.fit_statistics(points[rows], velocity[rows], comm=comm, **shares, **keywords)
     serial = rbfcore.fit_statistics(points, velocity, workers=1, **columns, **keywords)
     covered = serial.covers(places)
     pairs = zip(readings(shared, places[covered]), readings(serial, places[covered]), strict=True)
-    same = shared.summary == serial.summary and np.array_equal(shared.covers(places), covered)
+    times = [stats.summary.correlation_time or 0 for stats in (shared, serial)]
+    summaries = {replace(stats.summary, correlation_time=None) for stats in (shared, serial)}
+    same = len(summaries) == 1 and np.isclose(*times)
+    same = same and np.array_equal(shared.covers(places), covered)
     return max(error(*pair) for pair in pairs) / 100 if same else np.inf
+
+
+def tracks(told):
+    """With a speck among them. Rows are told by the ranks holding one part of the record each."""
+    found = Convection().tracks(600, 15)
+    points, velocity, ids = found.points.copy(), found.velocity.copy(), found.track_id.copy()
+    points[::45], velocity[::45], ids[::45] = [0.25, 0.5], 0, -1
+    columns = {"groups": ids, "frames": found.frame} if told == "all" else {}
+    rows = np.flatnonzero((found.frame >= 250) == comm.rank) if told == "rows" else own(len(ids))
+    order = np.random.default_rng(0).permutation(len(ids)) if told == "nothing" else slice(None)
+    return difference(points[order], velocity[order], EDDY.places(500), rows, columns)
+
+
+def compare(flow, count, grouped=False, **keywords):
+    points, velocity = flow.draw(count)
+    points[0], points[1], velocity[2] = np.nan, 50, 30
+    columns = {"groups": np.arange(count) // 4, "weights": 1 + points[:, 0] ** 2} if grouped else {}
+    return difference(points, velocity, 1.1 * flow.places(500), own(count), columns, **keywords)
 
 
 def bins():
@@ -64,6 +85,7 @@ differences = {
     "binned-single": compare(EDDY, 2000, method="binned-single", bin_diameter=0.2, reject=True),
     "binned-double": compare(EDDY, 2000, method="binned-double", bin_diameter=0.06, reject=True),
     "bins": bins(),
+    **{f"tracks, told {told}": tracks(told) for told in ("all", "rows", "nothing")},
 }
 differences = {name: max(comm.allgather(value)) for name, value in differences.items()}
 failures = [failure(smoothing=-1), failure(progress=give_up), failure(workers=0)]

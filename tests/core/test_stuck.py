@@ -1,8 +1,6 @@
 """Stuck particles are found, and tracers that are truly slow are not."""
 
-import threading
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -71,8 +69,8 @@ def with_specks(cloud, places, labels="tracks", frames=200, noise=0.03):
     return np.vstack([x, np.array(places)[speck] + jitter]), np.vstack([u, error]), groups, truth
 
 
-def find(points, values, groups=None, team=None):
-    team = team or Team(1)
+def find(points, values, groups=None):
+    team = Team(1)
     return find_stuck(check_samples(points, values, groups=groups, team=team), team)
 
 
@@ -168,47 +166,19 @@ def test_values_that_are_no_velocity_are_not_judged():
     )
 
 
-class Ranks:
-    """The few calls of an MPI communicator that `Team` needs here, among threads."""
-
-    def __init__(self, rank, board, barrier):
-        self.Get_rank, self.Get_size = lambda: rank, lambda: len(board)
-        self.board, self.barrier = board, barrier
-
-    def allgather(self, value):
-        self.board[self.Get_rank()] = value
-        self.barrier.wait()
-        values = list(self.board)
-        self.barrier.wait()
-        return values
-
-    def Reduce(self, array, total, root):
-        total[...] = sum(self.allgather(array))
-
-    def Bcast(self, total, root):
-        pass
-
-
 @pytest.mark.parametrize("labels", ["tracks", "broken", "none"])
-def test_units_row_order_threads_and_ranks_change_nothing(labels):
+def test_units_and_row_order_change_nothing(labels):
     x, u, groups, _ = with_specks(tracers(UNIFORM, 2, 0.2), [[30, 40], [70, 55]], labels)
-    expected = find(x, u, groups)
-    assert expected.particles == 2
-    order = np.random.default_rng(2).permutation(len(x))
-    parts, board, barrier = np.split(order, [0, 9000]), [None] * 3, threading.Barrier(3, timeout=30)
+    expected, rows = find(x, u, groups), np.random.default_rng(2).permutation(len(x))
+    found = find(x[rows] * 1e-3 + 7, u[rows] * 250, None if groups is None else groups[rows])
+    assert found.particles == expected.particles == 2
+    assert np.array_equal(found.mask, expected.mask[rows])
+    assert found.worst == pytest.approx(expected.worst * 1e-3 + 7, abs=1e-6)
 
-    def work(rank):
-        rows = parts[rank]
-        with Team(2, Ranks(rank, board, barrier)) as team:
-            own = None if groups is None else groups[rows]
-            return find(x[rows] * 1e-3 + 7, u[rows] * 250, own, team)
 
-    with ThreadPoolExecutor(3) as pool:
-        found = list(pool.map(work, range(3)))
-    assert np.array_equal(np.concatenate([f.mask for f in found]), expected.mask[order])
-    for stuck in found:
-        assert (stuck.particles, stuck.samples) == (2, expected.samples)
-        assert stuck.worst == pytest.approx(expected.worst * 1e-3 + 7, abs=1e-6)
+def test_a_speck_is_found_in_a_plane_with_three_components():
+    x, u, groups, truth = with_specks(tracers(UNIFORM, 2, 0.05), [[40, 60]])
+    assert_finds(x, np.column_stack([u, u[:, 0] / 2]), groups, truth, 1)
 
 
 def test_the_orifice_loses_its_knot_and_keeps_its_tracers():

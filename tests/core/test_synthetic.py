@@ -5,7 +5,7 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 
-from rbfcore import InputError
+from rbfcore import InputError, synthetic, tensors
 from rbfcore.synthetic import JET_BOUNDS, jet_errors, jet_grid, jet_mean, jet_samples, jet_stress
 
 
@@ -67,3 +67,26 @@ def test_errors_are_cylindrical_percentages_and_count_missing_as_zero():
 def test_bad_arguments_are_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_the_eddies_have_their_stated_mean_and_stress():
+    instants = synthetic.eddy_snapshots(3000, 40)
+    fluctuations = instants.velocity - synthetic.eddy_mean(instants.points)
+    slabs = ((instants.points[:, 1] + 0.5) * 5).astype(int)
+    for rows in (slabs == slab for slab in range(5)):
+        truth = synthetic.eddy_stress(instants.points[rows]).mean(axis=0)
+        found = tensors.products(fluctuations[rows]).mean(axis=0)
+        assert found == pytest.approx(truth, abs=0.05 * truth.max())
+        assert np.abs(fluctuations[rows].mean(axis=0)).max() < 0.05 * np.sqrt(truth.max())
+
+
+def test_the_eddies_tracers_move_with_the_flow_and_stay_uniform():
+    tracks = synthetic.eddy_tracks(600, 100)
+    order = np.argsort(tracks.track_id, kind="stable")
+    x, u = tracks.points[order], tracks.velocity[order]
+    steps = (np.diff(tracks.track_id[order]) == 0) & (np.diff(tracks.frame[order]) == 1)
+    moved = np.diff(x, axis=0)[steps] / synthetic.EDDY_FRAME_TIME
+    assert np.abs(moved - u[:-1][steps]).mean() < 0.003
+    assert np.bincount(tracks.track_id).max() == 30
+    for axis, limits in enumerate(np.transpose(synthetic.EDDY_BOUNDS)):
+        assert np.histogram(x[:, axis], 3, limits)[0] == pytest.approx(20_000, rel=0.12)

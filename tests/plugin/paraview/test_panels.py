@@ -12,6 +12,8 @@ FILTERS = ["RBFMean", "RBFReynoldsStress", "BinEstimator"]
 
 
 def create(name):
+    if name == "SyntheticEddies":
+        return simple.SyntheticEddies()
     jet = simple.SyntheticJet(registrationName="Jet", NumberOfSamples=5000)
     return jet if name == "SyntheticJet" else getattr(simple, name)(jet, registrationName="Filter")
 
@@ -33,7 +35,7 @@ def another(default):
     return default + (" <a> & 'b' \"c\"" if isinstance(default, str) else 3)
 
 
-@pytest.mark.parametrize("name", [*FILTERS, "SyntheticJet"])
+@pytest.mark.parametrize("name", [*FILTERS, "SyntheticJet", "SyntheticEddies"])
 def test_every_setting_has_a_control_with_a_tooltip(name):
     proxy = create(name)
     assert set(proxy.ListProperties()) - {"Input", "Walls"} == set(defaults(name))
