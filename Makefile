@@ -41,6 +41,7 @@ states:
 benchmark:
 	@$(SETUP) spicy
 	.venv-benchmark/bin/python -m tests.benchmarks.accuracy
+	.venv-benchmark/bin/python -m tests.benchmarks.dependence
 	.venv-benchmark/bin/python -m tests.benchmarks.speed
 
 paper: tools

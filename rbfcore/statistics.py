@@ -84,7 +84,7 @@ def fit_statistics(
         order of the rows and the samples themselves, and stated in `summary.grouping`.
     weights: (n,) relative weights of the samples.
     smoothing: over 1 for a smoother fit than the automatic one, under 1 for a sharper one.
-    reject: whether to leave out spurious vectors.
+    reject: whether to leave out spurious vectors and stuck particles.
     positive: whether to make every stress tensor positive semi-definite.
     unbiased: whether to restore the variance that the mean takes from its own samples.
         By default both are on under automatic resolution, and off, as in the paper, otherwise.

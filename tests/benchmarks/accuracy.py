@@ -5,10 +5,12 @@ and a masked or missing estimate counts as zero.
 """
 
 import sys
+import warnings
 from dataclasses import astuple
 
 import numpy as np
 import pytest
+from scipy.spatial import Delaunay
 
 import rbfcore
 from rbfcore import synthetic
@@ -67,6 +69,20 @@ def orifice():
     diameters = [4e-4, 5e-4, 6e-4, 8e-4, 1e-3]
     score = lambda mean, _: [flows.error(mean, held_out)]  # noqa: E731
     show("", "best bins", best_bins(points, velocity, places, diameters, score))
+
+
+def knot():
+    """The flow rate through the orifice's channel at its knot of false tracks, beside the rest."""
+    points, velocity, tracks, _ = datasets.orifice()
+    clean = (abs(points[:, 1] - 0.034) < 0.002) & (velocity[:, 1] > 0.03)
+    section = np.mgrid[0.007:0.011:4e-5, 0.008:0.0125:4e-5].reshape(2, -1).T
+    section = section[Delaunay(points[clean][:, ::2]).find_simplex(section) >= 0]
+    stations = 0.03 + 1e-3 * np.array([-1, -0.5, -0.25, 0, 0.25, 0.5, 1, -3, -2, 2, 3, 4, 5, 6])
+    for reject in (False, True):
+        mean = rbfcore.fit(points, velocity, groups=tracks, reject=reject)
+        rates = [mean(np.insert(section, 1, y, axis=1))[:, 1].sum() for y in stations]
+        worst = max(100 * (rates[:7] / np.median(rates[7:]) - 1), key=abs)
+        show("Orifice: flow rate at the knot", f"reject={reject}", [worst])
 
 
 def cylinder():
@@ -133,6 +149,7 @@ CASES = {
     "thin-jet": lambda: jet(100_000),
     "channel": lambda: gaussian_flow("Channel", datasets.channel(), 300_000, 0.03),
     "orifice": orifice,
+    "knot": knot,
     "cylinder": cylinder,
     "bend": lambda: gaussian_flow("Bent mixing layer", flows.BEND, 100_000, 0.06),
     "ring": lambda: gaussian_flow("Vortex ring", flows.RING, 100_000, 0.08),
@@ -143,6 +160,7 @@ CASES = {
 }
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", UserWarning)
     print("| Case | Method | Error, % |\n|---|---|---|")
     for name in sys.argv[1:] or CASES:
         try:
