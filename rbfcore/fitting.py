@@ -131,12 +131,18 @@ class Fitter:
         self.support, misplaced = mask_behind_walls(
             walls, self.data, self.frame, self.support, self.team
         )
+        weights, evenness = self.data.weights, 1.0
+        if weights is not None:  # Kish's effective sample size
+            total, squares = self.team.sum([weights.sum(), weights @ weights])
+            evenness = total**2 / squares / self.summary.used
         found = *record.warnings, *doubts, *misplaced
         self.summary = replace(
             self.summary,
             grouping=cloud.grouping.words,
             correlation_time=record.correlation_time,
-            effective_samples=min(record.effective_samples, float(self.summary.used)),
+            effective_samples=float(
+                round(min(record.effective_samples * evenness, self.summary.used))
+            ),
             warnings=(*self.summary.warnings, *cloud.grouping.warnings, *found),
         )
         self._error_factor = np.sqrt(record.understatement)

@@ -69,8 +69,10 @@ def check_samples(
         groups = _per_sample(np.asarray(groups), "groups", len(points))
         if groups.dtype.kind == "f":
             finite &= np.isfinite(groups)
-        groups = _as_integers(groups)
+        groups = _as_integers(groups, team)
     if frames is not None:
+        if np.asarray(frames).dtype.kind in "mM":
+            frames = np.where(np.isnat(frames), np.nan, np.asarray(frames).astype(np.int64))
         frames = _per_sample(as_floats(frames, "frames"), "frames", len(points))
         finite &= np.isfinite(frames)
     keep = finite
@@ -132,15 +134,17 @@ def _per_sample(array: Floats, name: str, count: int) -> Floats:
     return array.reshape(count)
 
 
-def _as_integers(groups: Ints) -> Ints:
-    """Labels of any kind. Whole numbers keep their order, which may be that of time."""
-    if groups.dtype.kind in "iub":
-        return groups.astype(np.int64, copy=False)
-    if groups.dtype.kind == "f":
+def _as_integers(groups: Ints, team: Team) -> Ints:
+    """Labels of any kind. Numbers keep their order, which may be that of time."""
+    # Ids read as floats must give the same folds as ids read as integers.
+    own = groups.dtype.kind == "f" and np.any(groups[np.isfinite(groups)] % 1)
+    has_fractions = any(team.gather(own))
+    if groups.dtype.kind in "iubf" and not has_fractions:
         with np.errstate(invalid="ignore"):
-            whole = groups.astype(np.int64)
-        # Ids read as floats must give the same folds as ids read as integers.
-        return np.where(whole == groups, whole, groups.astype(np.float64).view(np.int64))
+            return groups.astype(np.int64, copy=False)
+    if groups.dtype.kind in "iubf":
+        bits = (groups.astype(np.float64) + 0.0).view(np.int64)
+        return np.where(bits < 0, np.iinfo(np.int64).min - bits, bits)
     labels, inverse = np.unique(groups.astype(str), return_inverse=True)
     return np.array([zlib.crc32(label.encode()) for label in labels], dtype=np.int64)[inverse]
 

@@ -23,8 +23,9 @@ FEWEST_SCOUTS = 8  # patches that must agree on a direction
 MANY_PATCHES = 200  # a level of more makes do with one degree less, if the data are noisy
 # Patches this many times finer meet a demand. Irrational, so no two counts of cells tie with it.
 FINER = 1.7**0.5
-# A level runs away if patches of fewer samples than this are kept over this share of the cloud.
-SMALL_PATCH, RUNAWAY_SHARE = 2000, 0.3
+# A level runs away if it keeps over so many patches, each of fewer than so many samples, in this
+# share of the cloud. The second pair is for small clouds, which never have many patches.
+SMALL_PATCHES, RUNAWAY_SHARE = ((200, 2000), (20, 600)), 0.3
 
 
 class Runaway(Exception):
@@ -153,9 +154,11 @@ class Cascade:
     def _check_for_runaway(self, layer: BoxLayer, census: Census) -> None:
         """A mean flow has fine detail in some places. Tracks have it everywhere."""
         keys, counts = census.patches()
-        kept = counts[np.isin(keys, layer.patches) & (counts < SMALL_PATCH)]
-        if len(kept) > MANY_PATCHES and kept.sum() > RUNAWAY_SHARE * counts.sum():
-            raise Runaway
+        kept = counts[np.isin(keys, layer.patches)]
+        for fewest, samples in SMALL_PATCHES:
+            small = kept[kept < samples]
+            if len(small) > fewest and small.sum() > RUNAWAY_SHARE * counts.sum():
+                raise Runaway
 
     def _finer(self, lattice: Lattice, tensor: Floats) -> Lattice:
         """Halves the patches in the direction of the greatest demand, and the others by less."""

@@ -14,6 +14,7 @@ _GENTLE = [(2.0**h, 2.0**-c, 2) for h in np.arange(-3, 12, 1.5) for c in np.aran
 _STRONG = [(2.0**h, 1, 2) for h in range(12, 54, 2)]
 _STEEP = [(2.0**h, 1, 6) for h in range(6, 100, 3)]
 _HEIGHTS, _CUTOFFS, _POWERS = np.array(_GENTLE + _STRONG + _STEEP).T
+MEDIAN_SCORE = 0.48  # of z² for noise alone, with its variance from 16 folds
 OUTSTANDING = 14.0  # a mode this far above its noise passes, whatever the filters expected
 
 
@@ -99,6 +100,16 @@ def agreement(amplitudes: Floats, scatter: Floats, fold_shares: Floats, shares: 
     products = (by_fold * shares[:, :, None]) @ by_fold.swapaxes(2, 3)
     products *= 1 - np.eye(by_fold.shape[2])
     return products.sum(axis=(2, 3)) / np.sqrt(2 * (products**2).sum(axis=(2, 3)) + 1e-300)
+
+
+def empirical_null(amplitudes: Floats, scatter: Floats) -> Floats:
+    """How many times the noise exceeds what the folds show, if most modes hold nothing else.
+
+    That is the median of z² over the modes, over that of noise alone (Efron's empirical null). Both
+    arrays are (n, c, modes).
+    """
+    scores = amplitudes[:, 0] ** 2 / (_inner(scatter, scatter) + 1e-300)
+    return np.maximum(np.median(scores, axis=(1, 2)) / MEDIAN_SCORE, 1)
 
 
 def _filter(amplitudes: Floats, shares: Floats, varies: Floats) -> Floats:

@@ -14,7 +14,7 @@ from ..team import Team, even_spans, spans
 from .batch import BATCH, Batch, PatchSums, energy
 from .census import Census
 from .detail import half_wavelengths, slope_tensors, top_energy
-from .filters import Filters, agreement
+from .filters import Filters, agreement, empirical_null
 from .gauge import PRECISION, Quality
 from .lattice import Lattice
 from .layer import BoxLayer
@@ -45,6 +45,7 @@ class Job:
     team: Team
     fold_weights: Floats  # of all the samples
     least_mass: float  # the weight of samples that a patch needs
+    unseen_eddies: float  # see `Data`
 
     @property
     def agreement(self) -> float:
@@ -151,6 +152,13 @@ class _Solver:
         # The ridge pulls towards the fit so far, so that its bias fades from go to go.
         right = sums.right - inherited @ sums.gram + (guide - inherited) @ damping
         residual = modes.amplitudes(right[:, None])
+        if self.job.unseen_eddies:
+            share = sums.mass / self.job.fold_weights.sum()
+            # Large patches hold many particles at a time, which share more eddies than few do.
+            most = 1 + self.job.unseen_eddies * np.sqrt(share)
+            scatter *= np.sqrt(np.minimum(empirical_null(residual, scatter), most))[
+                :, None, None, None
+            ]
         variances = np.einsum("pkcm,pkcm->pcm", scatter, scatter)
         filters = Filters(modes, self.job.smoothing)
         shares, evidence = filters.choose(residual[:, 0], variances)

@@ -30,7 +30,15 @@ class AutomaticRegression:
         # Noise that the folds cannot see must not be taken for flow, nor be searched for any.
         smoothing = self._smoothing * np.sqrt(data.understatement)
         least_mass = PATCH_SAMPLES * (data.understatement - 1)
-        job = Job(len(data.values), conditions, smoothing, team, team.sum(fold_weights), least_mass)
+        job = Job(
+            len(data.values),
+            conditions,
+            smoothing,
+            team,
+            team.sum(fold_weights),
+            least_mass,
+            data.unseen_eddies,
+        )
         cascade = Cascade(data, job)
         with team.stage(0, 0.8):
             layers = cascade.start()

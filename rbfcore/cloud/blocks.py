@@ -1,6 +1,6 @@
 """Puts frames, tracks or rows in the order of time, and cuts that order into blocks."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ..engine.folds import FOLDS, scramble
 from ..support import quick_tree
 from ..team import Team
 from .correlation import labels_in_windows, serial_correlation
+from .neighbours import linear_residuals
 from .survey import Subset, Survey
 
 ROW_RUNS = 2**16  # rows are taken in this many runs at most
@@ -17,6 +18,10 @@ SIGNIFICANT = 4.2
 # Of the record: a third of the neighbours in space are nearer in it. That is 0.18 for a cloud that
 # is measured again and again, and under 0.04 for the nodes of a mesh.
 REVISITED = 0.06
+NEIGHBOURS, TRAVERSE_PROBES = 16, 400
+# The share of the neighbours' variance in the record that a plane leaves: 1 for time, and about
+# 0.3 for a space-filling curve.
+ROUGH = 0.75
 ENOUGH_FOLDS = 6.0  # in nine windows of ten; with fewer, shorter blocks are tried
 CORRELATED = 0.3  # blocks that are more so with the next are not independent
 
@@ -28,9 +33,10 @@ class Units:
     index: Ints  # of each of this rank's samples
     counts: Floats  # the samples in each, over all ranks
     labels: Floats
+    masses: Floats  # their weights
 
     @staticmethod
-    def of(labels: Floats, team: Team) -> "Units":
+    def of(labels: Floats, team: Team, weights: Floats | None = None) -> "Units":
         """In the order of their labels."""
         # Labels mostly come in runs, and one of each run is quicker to sort.
         starts = np.flatnonzero(np.append(True, labels[1:] != labels[:-1])[: len(labels)])
@@ -38,7 +44,11 @@ class Units:
         distinct = np.unique(np.concatenate(team.gather(own)))
         lengths = np.diff(starts, append=len(labels))
         index = np.repeat(np.searchsorted(distinct, own)[slots], lengths)
-        return Units(index, team.sum(np.bincount(index, minlength=len(distinct))), distinct)
+        counts = team.sum(np.bincount(index, minlength=len(distinct)))
+        if weights is None:
+            return Units(index, counts, distinct, counts)
+        masses = team.sum(np.bincount(index, weights, len(distinct)).astype(float))
+        return Units(index, counts, distinct, masses)
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -49,9 +59,14 @@ class Units:
         order = np.lexsort((scramble(np.arange(len(self))), totals / self.counts))
         ranks = np.empty_like(order)
         ranks[order] = np.arange(len(self))
-        return replace(
-            self, index=ranks[self.index], counts=self.counts[order], labels=self.labels[order]
-        )
+        return Units(ranks[self.index], self.counts[order], self.labels[order], self.masses[order])
+
+    def spread(self, record: "Units", team: Team) -> float:
+        """The rms distance in the record, from 0 to 1, of the samples from their unit's middle."""
+        times = record.positions()[record.index]
+        totals = team.sum(np.bincount(self.index, times, len(self)).astype(float))
+        squares = team.sum(np.sum((times - (totals / self.counts)[self.index]) ** 2))
+        return float(np.sqrt(squares / self.counts.sum()))
 
     def blocks(self, count: int) -> Ints:
         """The block of each unit, for at most `count` blocks with like numbers of samples."""
@@ -61,7 +76,7 @@ class Units:
 
     def positions(self) -> Floats:
         """Of each unit in the record, from 0 to 1."""
-        return (np.cumsum(self.counts) - self.counts / 2) / self.counts.sum()
+        return (np.cumsum(self.masses) - self.masses / 2) / self.masses.sum()
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +140,13 @@ def _revisits(units: Units, thinned: Subset) -> bool:
     index = thinned.take(units.index)
     # Sparser than the thinned cloud, or a sample's neighbours would be those of its own track.
     sparse = thinned.points[:2048]
-    neighbours = index[quick_tree(sparse).query(sparse, min(9, len(sparse)))[1]]
-    own, positions = index[: len(sparse), None], units.positions()
-    gaps = np.abs(positions[neighbours] - positions[own])[neighbours != own]
-    return len(gaps) > 0 and bool(np.quantile(gaps, 1 / 3) > REVISITED)
+    near = quick_tree(sparse).query(sparse, min(NEIGHBOURS, len(sparse)))[1]
+    times = units.positions()[index[near]]
+    gaps = np.abs(times - times[:, :1])[:, :9][(index[near] != index[near[:, :1]])[:, :9]]
+    if len(gaps) == 0 or len(sparse) < NEIGHBOURS:
+        return False
+    # A traverse comes back for a short while only, but at no steady pace across the neighbours.
+    times = times[:TRAVERSE_PROBES, :, None]
+    unexplained = linear_residuals(sparse[near[:TRAVERSE_PROBES]], times).var(axis=1)
+    is_rough = np.mean(unexplained > ROUGH * times.var(axis=1)) > 0.5
+    return bool(np.quantile(gaps, 1 / 3) > REVISITED or is_rough)

@@ -1,5 +1,6 @@
 """Deals frames, tracks, rows or samples into the folds, by whatever tells the time."""
 
+import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +24,7 @@ from .survey import Survey
 # together. Chance gives 1 ± 0.1.
 CLEAR_GAIN = 1.3
 COPIES = 0.9  # frames are not what they claim if this share of the samples recurs in others
+LONG = 0.03  # the rms spread of a group in the record, at which it spans about two blocks
 SINGLE_SAMPLES = "single samples"
 
 
@@ -35,6 +37,7 @@ class Grouping:
     # How many times the true variance of an average is that which the folds show.
     understatement: float = 1.0
     is_doubtful: bool = False  # whether the folds may part tracks all the same
+    unseen_eddies: float = 0.0  # see `Data`
 
     def is_short(self, survey: Survey) -> bool:
         """Whether its blocks of time are too short to be independent."""
@@ -48,7 +51,9 @@ class Grouping:
 class Dealer:
     def __init__(self, samples: Samples, signatures: Floats, survey: Survey, team: Team) -> None:
         self._signatures, self._survey, self._team = signatures, survey, team
-        self._frames = None if samples.frames is None else Units.of(samples.frames, team)
+        self._weights, self._frames = samples.weights, None
+        if samples.frames is not None:
+            self._frames = Units.of(samples.frames, team, samples.weights)
 
     def deal(self, groups: Units | None, name: str) -> Grouping:
         """The samples of a group stay together. `name` is what the groups stand for."""
@@ -60,8 +65,7 @@ class Dealer:
                 "The frames are copies of each other, and count as one: check the files or the "
                 "time steps."
             )
-        dense = self._survey.dense
-        seen = float(np.median(labels_in_windows(dense.window, dense.take(by_frame.folds))))
+        seen = self._folds_seen(by_frame)
         is_usable = self._is_even(by_frame) and seen >= FEWEST_GROUPS - 1
         if len(self._frames) < FOLDS or not is_usable:
             # They may be no instants at all, but the parts of a record that was saved in pieces.
@@ -74,46 +78,70 @@ class Dealer:
                     f"The record is too short, with about {seen:.0f} of its frames at each place: "
                     "record more. The error bars leave out how the flow changes between frames."
                 )
-        if groups is None:
-            return by_frame
-        return self._with_frames(groups, name, self._frames, by_frame)
+        found = by_frame if groups is None else self._in_time(groups, name, by_frame)
+        if any(self._team.gather(np.any(np.diff(self._frames.index) < 0))):
+            # Runs that each count their frames anew differ along the rows, not along the frames.
+            by_row = self._by_row()
+            if by_row is not None and self._gain(by_row, found) > CLEAR_GAIN:
+                return by_row if groups is None else self._in_time(groups, name, by_row)
+        return found
 
-    def _with_frames(self, groups: Units, name: str, frames: Units, by_frame: Grouping) -> Grouping:
-        """Whole groups go to the block of their middle frame.
+    def _in_time(self, groups: Units, name: str, in_blocks: Grouping) -> Grouping:
+        """Whole groups go to the block of their middle.
 
-        But tracks that outlast many eddies share them all. Those are cut at the ends of blocks.
+        But tracks that outlast many eddies share them all, and a few tracks may each keep to their
+        own places. Those are cut at the ends of the blocks.
         """
-        whole = self._in_blocks(groups.ordered_by(frames.index, self._team), name)
-        may_cut = len(groups) >= 4 * FOLDS and not by_frame.is_short(self._survey)
-        if not self._is_even(whole) or (may_cut and self._gain(by_frame, whole) > CLEAR_GAIN):
-            return by_frame
-        words = f"{whole.words}, in the order of {len(frames):,} frames"
-        return replace(whole, words=words, timeline=by_frame.timeline)
+        timeline = in_blocks.timeline
+        assert timeline is not None
+        whole = self._in_blocks(groups.ordered_by(timeline.units.index, self._team), name)
+        if not self._is_even(whole):
+            return in_blocks
+        if not in_blocks.is_short(self._survey):
+            is_shared = len(groups) >= 4 * FOLDS and self._gain(in_blocks, whole) > CLEAR_GAIN
+            if is_shared or self._folds_seen(whole) < FEWEST_GROUPS - 1:
+                return in_blocks
+        order = f"{len(timeline.units):,} frames" if timeline.units is self._frames else "the rows"
+        return replace(whole, words=f"{whole.words}, in the order of {order}", timeline=timeline)
 
     def _without_frames(self, groups: Units | None, name: str) -> Grouping:
-        team = self._team
-        rows = row_orders(len(self._signatures), team)
         if groups is None:
-            plain, name = Grouping(folds_of_samples(self._signatures), SINGLE_SAMPLES), "rows"
-            orders = [Units.of(order, team) for order in rows]
-        else:
-            folds = folds_of_groups(groups.labels, groups.counts)[groups.index]
-            plain = Grouping(folds, f"{len(groups):,} {name}")
-            # Ids rise with time, and frame numbers are time.
-            orders = [groups, *(groups.ordered_by(order, team) for order in rows)]
-        found = np.array([dependence_in_order(order, self._survey) for order in orders])
-        if not found.any():
-            return plain
-        # The first that does about as well as any, so that little depends on the rows' order.
-        blocks = self._in_blocks(orders[int(np.argmax(found > 0.8 * found.max()))], name)
-        if not self._is_even(blocks):
-            return plain
-        if name != "groups":
-            return blocks
+            return self._by_row() or Grouping(folds_of_samples(self._signatures), SINGLE_SAMPLES)
+        folds = folds_of_groups(groups.labels, groups.counts)[groups.index]
+        # Long tracks, in rows that follow the frames, are all about as early as each other.
+        if groups.spread(self._rows[0], self._team) > LONG and (by_row := self._by_row()):
+            return self._in_time(groups, name, by_row)
+        # Ids rise with time, and frame numbers are time.
+        orders = [groups, *(groups.ordered_by(rows.index, self._team) for rows in self._rows)]
+        blocks = self._best_blocks(orders, name)
+        if blocks is None or name != "groups":
+            return blocks or Grouping(folds, f"{len(groups):,} {name}")
         return blocks.warn(
             "Successive groups depend on each other, so they were merged: give frames if you can. "
             f"They now form {blocks.words}."
         )
+
+    @functools.cached_property
+    def _rows(self) -> list[Units]:
+        orders = row_orders(len(self._signatures), self._team)
+        return [Units.of(order, self._team, self._weights) for order in orders]
+
+    def _by_row(self) -> Grouping | None:
+        return self._best_blocks(self._rows, "rows")
+
+    def _best_blocks(self, orders: list[Units], name: str) -> Grouping | None:
+        """None unless one of the orders is that of time."""
+        found = np.array([dependence_in_order(order, self._survey) for order in orders])
+        if not found.any():
+            return None
+        # The first that does about as well as any, so that little depends on the rows' order.
+        blocks = self._in_blocks(orders[int(np.argmax(found > 0.8 * found.max()))], name)
+        return blocks if self._is_even(blocks) else None
+
+    def _folds_seen(self, grouping: Grouping) -> float:
+        """At the typical place."""
+        dense = self._survey.dense
+        return float(np.median(labels_in_windows(dense.window, dense.take(grouping.folds))))
 
     def _in_blocks(self, units: Units, name: str) -> Grouping:
         blocks = cut_into_blocks(units, self._survey)
@@ -122,7 +150,11 @@ class Dealer:
         if count < len(units):
             size = "consecutive" if name == "rows" else f"about {len(units) / count:,.0f}"
             words = f"{count:,} blocks of {size} {name}"
-        timeline = Timeline(units, blocks, units is self._frames)
+        # Times that no two particles share count no frames.
+        is_frames = units is self._frames and (
+            2 * len(units) <= self._survey.count or not np.any(units.labels % 1)
+        )
+        timeline = Timeline(units, blocks, is_frames)
         return Grouping((blocks % FOLDS).astype(np.uint8)[units.index], words, timeline)
 
     def _gain(self, grouping: Grouping, other: Grouping) -> float:

@@ -20,6 +20,9 @@ from .survey import Subset, Survey
 
 PARTED = 0.04  # the share of mates that folds may part; blocks of 25 frames part as many
 ACROSS = 0.6  # groups that part more mates are no pieces of tracks, but lie across them
+# Tracks in no known order hide the eddies that they share. On the Eddies and in slow convection,
+# blocks of time show up to four times the variance that such tracks do.
+UNSEEN_EDDIES = 3.0
 # Independent Gaussian samples have a `twinning` under 0.1, and bimodal ones up to 0.45. Between the
 # two, the fit has to tell: it stops if it finds itself following single samples everywhere.
 LIKELY_TWINS, SURE_TWINS = 0.15, 0.5
@@ -32,27 +35,29 @@ def find_grouping(
     samples: Samples, frame: Frame, signatures: Floats, survey: Survey, team: Team
 ) -> Grouping:
     dealer, dense = Dealer(samples, signatures, survey, team), survey.dense
-    groups = None if samples.groups is None else Units.of(samples.groups, team)
+    groups = None if samples.groups is None else Units.of(samples.groups, team, samples.weights)
     if groups is not None and samples.frames is not None and not is_even(groups.counts):
         groups = None  # one or two long tracks, which the frames can cut
     grouping = dealer.deal(groups, "groups")
-    if (mates := find_mates(survey, frame)) is not None:
+    twins = _twinning(grouping, survey)
+    # Few mates among sure twins mean jitter: to link those few would only hide the rest.
+    if (mates := find_mates(survey, frame, LIKELY_TWINS < twins <= SURE_TWINS)) is not None:
         parted = mates.parted_by(dense.take(grouping.folds))
+        of_groups = 1.0 if groups is None else mates.parted_by(dense.take(groups.index))
         # Slow particles stay in one place for several blocks, though those part few mates.
-        if parted > PARTED or (groups is None and grouping.is_short(survey)):
-            pieces = None
-            if groups is not None and mates.parted_by(dense.take(groups.index)) < ACROSS:
-                pieces = groups.index
+        if min(parted, of_groups) > PARTED or (groups is None and grouping.is_short(survey)):
+            pieces = groups.index if groups is not None and of_groups < ACROSS else None
             tracks = link_tracks(samples, frame, signatures, survey, mates, pieces, team)
-            grouping = dealer.deal(Units.of(tracks, team), "recovered tracks")
+            grouping = dealer.deal(Units.of(tracks, team, samples.weights), "recovered tracks")
+            is_frozen = np.array_equal(dense.values[mates.first], dense.values[mates.second])
+            if grouping.timeline is None and not is_frozen:
+                grouping = replace(grouping, unseen_eddies=UNSEEN_EDDIES)
             if groups is not None:
                 grouping = grouping.warn(
                     "The groups share particles, so they were merged: give frames or whole tracks. "
                     "The tracks were recovered from the positions and velocities."
                 )
-    if grouping.timeline is not None:
-        return grouping
-    twins = twinning(survey, dense.take(grouping.folds))
+            twins = _twinning(grouping, survey)
     if twins > SURE_TWINS:
         return unresolved(grouping, survey)
     return replace(grouping, is_doubtful=twins > LIKELY_TWINS)
@@ -65,6 +70,11 @@ def unresolved(grouping: Grouping, survey: Survey) -> Grouping:
         "Samples lie on tracks that could not be recovered: give their frames or track ids. "
         "Until then the fit is kept coarse, and its error bars are only a rough guess."
     )
+
+
+def _twinning(grouping: Grouping, survey: Survey) -> float:
+    """Blocks of time need no such test."""
+    return 0.0 if grouping.timeline else twinning(survey, survey.dense.take(grouping.folds))
 
 
 def _understatement(dense: Subset, folds: Ints) -> float:

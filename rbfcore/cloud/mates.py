@@ -23,7 +23,7 @@ NEIGHBOURS = 64  # they give the local density, and must outnumber the samples o
 STEP_PROBES, STEP_NEIGHBOURS = 150, 200  # the latter reach over three spacings in 3D
 STEP_TOLERANCE = 0.08  # relative
 NEAR = 0.05  # a sample is near if chance would put this many nearer
-FEWEST_NEAR = 0.2  # the share of probes that need a near sample; chance gives NEAR
+FEWEST_NEAR = {False: 0.15, True: 0.07}  # of the probes need a near sample; chance gives NEAR
 MOST_NEAR = 0.6  # no mesh lines up with its flow so well
 # `likeness` is 0 ± 0.03 for independent samples, and 0.15 at a correlation of about 0.3.
 ALIKE = 0.15
@@ -43,8 +43,8 @@ class Mates:
         return float(np.mean(labels[self.first] != labels[self.second]))
 
 
-def find_mates(survey: Survey, frame: Frame) -> Mates | None:
-    """None if the samples show no tracks."""
+def find_mates(survey: Survey, frame: Frame, is_likely: bool) -> Mates | None:
+    """None if the samples show no tracks. Less will do if other signs make those likely."""
     points, values = survey.dense.points, survey.dense.values
     if len(survey.core) < 4 * NEIGHBOURS or _is_grid(survey):
         return None
@@ -54,7 +54,7 @@ def find_mates(survey: Survey, frame: Frame) -> Mates | None:
         to_local = np.pad(frame.axes.T, [(0, values.shape[1] - len(frame.origin)), (0, 0)])
         moving = _near_pairs(survey, probes, to_local * _time_step(survey, values @ to_local) / 2)
         found = max(still, moving, key=lambda pairs: len(pairs.first))
-    if len(found.first) < FEWEST_NEAR * len(probes):
+    if len(found.first) < FEWEST_NEAR[is_likely] * len(probes):
         return None
     differences = ((values[found.first] - values[found.second]) ** 2).sum(axis=1) / 2
     # Near strangers show a fine mean flow for what it is, but may all be of one slow track.

@@ -27,7 +27,10 @@ class PreparedCloud:
         """With what is known of its folds."""
         grouping = self.grouping
         return replace(
-            data, understatement=grouping.understatement, is_doubtful=grouping.is_doubtful
+            data,
+            understatement=grouping.understatement,
+            is_doubtful=grouping.is_doubtful,
+            unseen_eddies=grouping.unseen_eddies,
         )
 
 

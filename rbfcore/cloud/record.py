@@ -30,7 +30,7 @@ class Record:
     effective_samples: float
     correlation_time: float | None  # in frames
     understatement: float  # the true variance of an average, over that which the folds show
-    shares_eddies: bool  # whether blocks of time scatter far more than their samples explain
+    shares_eddies: bool  # whether blocks of time scatter far more than their samples do, or may
     warnings: tuple[str, ...]
 
 
@@ -51,7 +51,7 @@ def judge_record(
     effect, memory = dense.design_effect(grouping.folds), _Memory(0.0, 0.0, [])
     if timeline is not None:
         memory = _memory(timeline, dense, _Residuals.of(survey.thinned, mean))
-    understatement = max(grouping.understatement, memory.effect / effect)
+    understatement = max(grouping.understatement, memory.effect / max(effect, 0.1))
     shares, warnings = team.sum(np.bincount(grouping.folds, minlength=FOLDS)), memory.warnings
     if (parts := survey.count**2 / np.sum(shares**2.0)) < FEWEST_PARTS and not warnings:
         warnings.append(
@@ -65,7 +65,7 @@ def judge_record(
         float(round(survey.count / (effect if effect > 1 + chance else 1))),
         memory.time if timeline is not None and timeline.is_frames else None,
         understatement,
-        timeline is not None and effect > 2,
+        grouping.unseen_eddies > 0 or (timeline is not None and effect > 2),
         tuple(warnings),
     )
 
@@ -79,13 +79,13 @@ def _memory(timeline: Timeline, dense: "_Residuals", wide: "_Residuals") -> _Mem
     if time == 0:
         return _Memory(0.0, 0.0, [DRIFTING] * is_drifting)
     between = max(part.block_correlation(timeline) for part in (dense, wide))
-    warnings, length = [DRIFTING] * is_drifting, len(timeline.units) / time
-    if length < SHORT or between > SHORT_CORRELATION:
+    warnings, length = [DRIFTING] * is_drifting, dense.duration(timeline) / time
+    if length < SHORT * (1 + is_drifting) or between > SHORT_CORRELATION:
         # In a short record, a slow eddy cannot be told from a drift.
         warnings = [
             f"The record is too short for its error bars{', or the flow drifts' * is_drifting}: "
-            f"record longer. It lasts at most {length:.0f} correlation times, and the mean holds "
-            "eddies that have not averaged out."
+            f"record longer. Places are seen for as few as {length:.0f} correlation times, and the "
+            "mean holds eddies that have not averaged out."
         ]
     # The variance of the mean of a first-order autoregression, whose steps are the blocks.
     between = float(np.clip(between, 0, MOST_CORRELATION))
@@ -107,6 +107,11 @@ class _Residuals:
 
     def design_effect(self, labels: Ints) -> float:
         return mean_design_effect(self.samples.window, self.samples.take(labels), self.values)
+
+    def duration(self, timeline: Timeline) -> float:
+        """For how many units nine windows in ten are seen."""
+        steps = self.samples.take(timeline.units.index)
+        return float(np.quantile([np.ptp(steps[rows]) + 1 for rows in self.samples.members], 0.1))
 
     def drift(self, timeline: Timeline) -> bool:
         blocks = timeline.units.blocks(FOLDS)[self.samples.take(timeline.units.index)]

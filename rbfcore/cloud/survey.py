@@ -133,7 +133,7 @@ def tamed(vectors: Floats, limit: float) -> Floats:
     """Shortens the rows that are over `limit` times as long as the upper quartile of them."""
     squares, rank = np.einsum("nc,nc->n", vectors, vectors) + 1e-300, 3 * len(vectors) // 4
     longest = limit**2 * np.partition(squares, rank)[rank]
-    return vectors * np.sqrt(np.minimum(longest / squares, 1))[:, None]
+    return vectors * np.sqrt(longest / np.maximum(squares, longest))[:, None]
 
 
 def _radii(thinned: Subset, sites: Floats, share: float) -> Floats:

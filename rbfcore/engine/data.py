@@ -31,6 +31,9 @@ class Data:
     # variance of an average is that which they show.
     understatement: float = 1.0
     is_doubtful: bool = False  # whether they are suspected of that
+    # Where the folds are tracks in no known order: the most variance that shared eddies may add to
+    # an average over the cloud, over that which the folds show.
+    unseen_eddies: float = 0.0
 
     def __len__(self) -> int:
         return len(self.folds)

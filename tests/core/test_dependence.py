@@ -1,5 +1,7 @@
 """The fit finds out what is independent, whatever it is told, and says how much that can tell."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -258,3 +260,31 @@ def test_a_radius_far_larger_than_the_cloud_is_pointed_out():
     points, _ = WAVES.draw(500)
     with pytest.warns(UserWarning, match="radius is 30, but the cloud is only 1.4"):
         rbfcore.fit(points, np.ones(500), resolution=Resolution(30, 50, 1))
+
+
+def test_runs_that_count_their_frames_anew_are_told_apart():
+    instants = CONVECTION.snapshots(200, 50)
+    runs = np.random.default_rng(0).normal(0, 0.2, (10, 2))
+    velocity = instants.velocity + runs[instants.frame // 20]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # ten runs are a short record
+        field = rbfcore.fit(instants.points, velocity, frames=instants.frame % 20)
+    assert field.standard_error(PLACES).mean() > 0.7 * runs.std() / np.sqrt(10)
+
+
+def test_a_traverse_needs_no_frames():
+    instants = CONVECTION.snapshots(400, 400)
+    seen = (instants.points[:, 0] * 8).astype(int) == instants.frame // 50
+    assert "consecutive rows" in fit(seen, instants).summary.grouping
+
+
+def test_long_tracks_with_ids_alone_show_that_their_record_is_short():
+    tracks = CONVECTION.tracks(60, 300, life=10**6)
+    with pytest.warns(UserWarning, match="record is too short"):
+        rbfcore.fit(tracks.points, tracks.velocity, groups=tracks.track_id)
+
+
+def test_unequal_weights_count_for_fewer_samples():
+    points, velocity = WAVES.draw(4000)
+    field = rbfcore.fit(points, 1e6 * velocity, weights=np.tile([1, 1e-9], 2000))
+    assert field.summary.effective_samples == 2000
