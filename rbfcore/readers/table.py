@@ -1,5 +1,6 @@
 """What a format makes of one file: its columns as they stand, and what the format knows of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..arrays import Bools, Floats, Ints
@@ -26,6 +27,10 @@ class Table:
     length_unit: str | None = None  # the format's own, for names that state none
     velocity_unit: str | None = None
     false_rows: dict[str, Bools] = field(default_factory=dict)  # by reason
+    # The sense of flag columns whose names `flags` does not know: from a column to its sound rows.
+    flags: dict[str, Callable[[Floats], Bools]] = field(default_factory=dict)
+    set_aside: str | None = None  # why its rows are left out, unless nothing else is read
+    part: str = ""  # its name, in a file of several tables; a number in it is the frame
     links: tuple[Ints, Ints] | None = None  # rows in the previous and next frame; negative: none
     one_frame: bool = False  # the format has a file per frame, numbered in its name
     own_ids: bool = False  # track ids never carry over to another file

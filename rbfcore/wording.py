@@ -1,0 +1,38 @@
+"""Lets a message name an option as its reader knows it: as a keyword, a flag or a label."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class Vocabulary:
+    """The library's own. A front end overrides both methods."""
+
+    def option(self, keyword: str) -> str:
+        return keyword
+
+    def setting(self, keyword: str, value: object) -> str:
+        return f"{keyword}={value!r}"
+
+
+_current: ContextVar[Vocabulary | None] = ContextVar("vocabulary", default=None)
+
+
+@contextmanager
+def speaking(vocabulary: Vocabulary) -> Iterator[None]:
+    """For the messages that are worded inside the block, on this thread."""
+    token = _current.set(vocabulary)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def option(keyword: str) -> str:
+    """As in "Give frame_rate", "Give --frame-rate" or "Give Frame Rate"."""
+    return (_current.get() or Vocabulary()).option(keyword)
+
+
+def setting(keyword: str, value: object) -> str:
+    """An option with a value, as it is typed: columns={'u': None}, or --columns "u="."""
+    return (_current.get() or Vocabulary()).setting(keyword, value)
