@@ -16,6 +16,7 @@ from .engine.layers import Blend
 from .errors import InputError
 from .limits import require_memory
 from .team import Team
+from .wording import option
 
 BATCH = 8192
 
@@ -85,7 +86,9 @@ def binned_products(fluctuations: Data, box: Floats, radius: float, team: Team) 
     # A side can be a whole number of spacings, and rounding must not add a row of bins to it.
     shape = np.ceil(sides / spacing * (1 - TIE)) + 1
     require_memory(
-        1500 * shape.prod(), f"A grid of {shape.prod():.3g} bins", "Give a larger bin_diameter."
+        1500 * shape.prod(),
+        f"A grid of {shape.prod():.3g} bins",
+        f"Give a larger {option('bin_diameter')}.",
     )
     nodes = [np.linspace(low, high, int(n)) for low, high, n in zip(*box, shape, strict=True)]
     centres = np.reshape(np.meshgrid(*nodes, indexing="ij"), (len(sides), -1))
@@ -102,7 +105,9 @@ def binned_products(fluctuations: Data, box: Floats, radius: float, team: Team) 
         parts.append((bins, sums[:, bins], np.full(len(bins), fold, dtype=np.uint8)))
     bins, sums, folds = (np.concatenate(same, axis=-1) for same in zip(*parts, strict=True))
     if np.count_nonzero(totals) < 2:
-        raise InputError("The bins hold next to no samples: give a larger bin_diameter.")
+        raise InputError(
+            f"The bins hold next to no samples: give a larger {option('bin_diameter')}."
+        )
     weights = sums[0] / totals[bins]
     weights *= team.sum(len(weights)) / team.sum(weights.sum())
     points, values = np.take(centres, bins, axis=1), np.ascontiguousarray(sums[1:] / sums[0])

@@ -7,6 +7,7 @@ from numbers import Real
 import numpy as np
 
 from .errors import InputError
+from .wording import option
 
 
 @dataclass(frozen=True)
@@ -32,17 +33,20 @@ class Resolution:
             self.overlap, "overlap", 0, 4, "a fraction above 0 and up to 4, such as 0.25"
         )
         require_number(self.max_condition, "max_condition", 1, 1e16, "a number above 1, up to 1e16")
-        object.__setattr__(self, "bases", _count(self.bases, "bases"))
+        object.__setattr__(self, "bases", _count(self.bases, option("bases")))
         if isinstance(self.patches, Sequence | np.ndarray) and np.ndim(self.patches) == 1:
-            counts = tuple(_count(count, "a count in patches") for count in self.patches)
+            counts = tuple(
+                _count(count, f"a count in {option('patches')}") for count in self.patches
+            )
             object.__setattr__(self, "patches", counts)
         else:
-            object.__setattr__(self, "patches", _count(self.patches, "patches"))
+            object.__setattr__(self, "patches", _count(self.patches, option("patches")))
 
 
 def require_number(value: object, name: str, above: float, most: float, remedy: str) -> None:
+    """`name` is the keyword."""
     if not (isinstance(value, Real) and above < float(value) <= most and np.isfinite(float(value))):
-        raise InputError(f"{name} is {value!r}: give {remedy}.")
+        raise InputError(f"{option(name)} is {value!r}: give {remedy}.")
 
 
 def _count(value: object, name: str) -> int:

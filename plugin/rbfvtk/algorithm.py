@@ -7,11 +7,13 @@ from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
 from vtkmodules.vtkCommonCore import vtkOutputWindow
 
 from rbfcore import InputError
+from rbfcore.wording import Vocabulary, speaking
 
 from . import ranks
 from .arrays import add_findings
 from .failures import STOPPED, explain
 from .inputs.upstream import input_state
+from .labels import Labels
 from .settings import add_accessors
 
 Group = TypeVar("Group")
@@ -26,6 +28,7 @@ class Algorithm(VTKPythonAlgorithmBase):
 
     LABEL: ClassVar[str]
     SETTINGS: tuple[type, ...] = ()
+    KEYWORDS: ClassVar[dict[str, str]] = {}  # rbfcore's that mean another property here
 
     def __init_subclass__(cls) -> None:
         for group in cls.SETTINGS:
@@ -39,6 +42,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._failed: tuple[object, str] | None = None
         # A caller that has its own way to show messages sets this, and gets the warnings in it.
         self.held_warnings: list[str] | None = None
+        self.vocabulary: Vocabulary = Labels(self)
 
     def GetErrorMessage(self) -> str:
         """Why the last update gave no result; empty if it gave one."""
@@ -84,6 +88,10 @@ class Algorithm(VTKPythonAlgorithmBase):
             self.held_warnings.append(text)
         elif ranks.rank() == 0:
             vtkOutputWindow.GetInstance().DisplayWarningText(f"{self.LABEL}: {text}\n")
+
+    def ProcessRequest(self, request: Any, inputs: Any, outputs: Any) -> int:
+        with speaking(self.vocabulary):
+            return super().ProcessRequest(request, inputs, outputs)
 
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
         output = self.GetOutputData(outputs, 0)

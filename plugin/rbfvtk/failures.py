@@ -4,6 +4,7 @@ import re
 import traceback
 
 from rbfcore import InputError
+from rbfcore.wording import option
 
 STOPPED = "Stopped before the result was complete."
 
@@ -16,6 +17,6 @@ def explain(error: BaseException) -> str:
     if isinstance(error, KeyboardInterrupt):
         return STOPPED
     if isinstance(error, MemoryError):
-        return "Out of memory: use fewer samples or smaller Sampling Dimensions."
+        return f"Out of memory: use fewer samples or smaller {option('sampling_dimensions')}."
     trace = "".join(traceback.format_exception(error))
     return f"This is a fault in the plugin ({error!r}); please report it.\n{trace}"

@@ -11,6 +11,7 @@ import numpy as np
 import rbfcore
 from rbfcore import InputError
 from rbfcore.storage import replacing
+from rbfcore.wording import option
 
 from .fitted import Fitted, findings_of
 from .layout import Layout
@@ -22,7 +23,9 @@ MEMBER = "rbfvtk.json"
 def check_name(path: str) -> None:
     # The extension also keeps a slip of the hand from replacing the particles.
     if Path(path).suffix != EXTENSION:
-        raise InputError(f"Save Fit is {path!r}: give a file name that ends in {EXTENSION}.")
+        raise InputError(
+            f"{option('save_fit')} is {path!r}: give a file name that ends in {EXTENSION}."
+        )
 
 
 def write_fit(fitted: Fitted, path: str) -> None:

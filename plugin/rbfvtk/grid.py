@@ -10,6 +10,7 @@ import numpy as np
 from rbfcore import InputError
 from rbfcore.arrays import Floats, Ints
 from rbfcore.limits import require_memory
+from rbfcore.wording import option, setting
 
 # By the number of axes along which the grid extends.
 DEFAULT_NODES = {0: 1, 1: 1024, 2: 256**2, 3: 64**3}
@@ -77,8 +78,8 @@ def _custom_bounds(values: tuple[float, ...]) -> Floats:
     bounds = np.reshape(values, (3, 2)).T.astype(float)
     if not np.isfinite(bounds).all() or (bounds[0] > bounds[1]).any():
         raise InputError(
-            f"Sampling Bounds is {values}: give a finite minimum and maximum for x, y and z, "
-            "or tick Use Input Bounds."
+            f"{option('sampling_bounds')} is {values}: give a finite minimum and maximum for "
+            f"x, y and z, or {setting('use_input_bounds', True)}."
         )
     return bounds
 
@@ -86,7 +87,8 @@ def _custom_bounds(values: tuple[float, ...]) -> Floats:
 def _shape(requested: tuple[int, ...], lengths: Floats) -> Ints:
     if not all(isinstance(count, Integral) and count >= 0 for count in requested):
         raise InputError(
-            f"Sampling Dimensions is {requested}: give whole numbers of nodes, or 0 for automatic."
+            f"{option('sampling_dimensions')} is {requested}: "
+            "give whole numbers of nodes, or 0 for automatic."
         )
     shape = np.where(lengths > 0, requested, 1).astype(float)
     free, given = shape == 0, shape > 1
@@ -99,7 +101,7 @@ def _shape(requested: tuple[int, ...], lengths: Floats) -> Ints:
     require_memory(
         BYTES_PER_NODE * shape.prod(),
         f"A grid of {' x '.join(f'{count:.0f}' for count in shape)} nodes",
-        "Lower Sampling Dimensions.",
+        f"Lower {option('sampling_dimensions')}.",
     )
     return shape.astype(int)
 

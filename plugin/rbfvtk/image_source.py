@@ -8,6 +8,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 
 from rbfcore.arrays import Bools, Floats
 from rbfcore.team import Team
+from rbfcore.wording import option
 
 from . import ranks
 from .algorithm import Algorithm
@@ -18,10 +19,12 @@ from .image import make_image, valid_nodes
 from .layout import Layout
 from .quantities import FlowQuantities, Quantities, TurbulenceQuantities
 
-NO_NODE = (
-    "The samples support no node of the grid: check Sampling Bounds, Sampling Dimensions and any "
-    "Bin Diameter."
-)
+
+def no_node() -> str:
+    return (
+        f"The samples support no node of the grid: check {option('sampling_bounds')}, "
+        f"{option('sampling_dimensions')} and any {option('bin_diameter')}."
+    )
 
 
 class Estimate(NamedTuple):
@@ -89,7 +92,7 @@ class ImageSource(Algorithm):
         self._coverage = (self.state(), coverage)
         add_findings(image, estimate.findings | coverage)
         if is_first and coverage.get("ValidFraction") == 0:
-            self.warn(NO_NODE)
+            self.warn(no_node())
         return image
 
     def grid(self) -> Grid:

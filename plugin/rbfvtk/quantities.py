@@ -4,6 +4,7 @@ from dataclasses import astuple, dataclass
 
 from rbfcore import InputError, derived
 from rbfcore.arrays import Floats
+from rbfcore.wording import option
 
 from .grid import Grid
 from .layout import Layout
@@ -39,7 +40,7 @@ class Quantities:
         if turbulence.compute_anisotropy and len(layout.components) < 3:
             raise InputError(
                 f"The anisotropy needs three velocity components, and {len(layout.components)} "
-                "were measured: turn off Compute Anisotropy."
+                f"were measured: do without {option('compute_anisotropy')}."
             )
         partial = (
             flow.compute_vorticity or flow.compute_q_criterion or turbulence.compute_production

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rbfcore import InputError
+from rbfcore.wording import option
 
 Value = TypeVar("Value")
 
@@ -28,24 +29,25 @@ class Threads:
 def defaults_of(algorithm: Any) -> dict[str, Any]:
     """By the names of the properties."""
     every = (field for group in algorithm.SETTINGS for field in fields(group))
-    return {_property_name(field.name): field.default for field in every}
+    return {property_name(field.name): field.default for field in every}
 
 
 def add_accessors(algorithm: type, group: type) -> None:
     """Gives `algorithm` a Set and a Get method for each field of `group`."""
     for field in fields(group):
         setter, getter = _accessors(group, field.name, field.default)
-        setattr(algorithm, f"Set{_property_name(field.name)}", setter)
-        setattr(algorithm, f"Get{_property_name(field.name)}", getter)
+        setattr(algorithm, f"Set{property_name(field.name)}", setter)
+        setattr(algorithm, f"Get{property_name(field.name)}", getter)
 
 
-def choose(label: str, choice: str, options: Mapping[str, Value]) -> Value:
+def choose(keyword: str, choice: str, options: Mapping[str, Value]) -> Value:
     if choice not in options:
-        raise InputError(f"{label} is {choice!r}: choose one of {', '.join(map(repr, options))}.")
+        listed = ", ".join(map(repr, options))
+        raise InputError(f"{option(keyword)} is {choice!r}: choose one of {listed}.")
     return options[choice]
 
 
-def _property_name(field: str) -> str:
+def property_name(field: str) -> str:
     return field.title().replace("_", "")
 
 
@@ -54,7 +56,7 @@ def _accessors(group: type, field: str, default: Any) -> tuple[Any, Any]:
         items = np.ravel(values).tolist()
         if len(items) != np.size(default):
             raise InputError(
-                f"{_property_name(field)} got {len(items)} values: give {np.size(default)}."
+                f"{property_name(field)} got {len(items)} values: give {np.size(default)}."
             )
         value = tuple(items) if isinstance(default, tuple) else items[0]
         if value is None and isinstance(default, str):  # how ParaView sends an empty text

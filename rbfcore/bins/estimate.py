@@ -13,6 +13,7 @@ from ..limits import require_memory
 from ..samples import Samples, as_columns, check_samples
 from ..team import Progress, Team
 from ..tensors import PAIRS
+from ..wording import option
 from .solve import solve_bins
 from .sums import BinModel, bin_sums
 from .tiles import batches
@@ -94,7 +95,9 @@ def _model(samples: Samples, diameter: float, method: str) -> BinModel:
     if method not in METHODS:
         raise InputError(f"method is {method!r}: give one of {', '.join(map(repr, METHODS))}.")
     if not isinstance(diameter, Real) or not 0 < float(diameter) < np.inf:
-        raise InputError(f"diameter is {diameter!r}: give a positive length, in the points' unit.")
+        raise InputError(
+            f"{option('diameter')} is {diameter!r}: give a positive length, in the points' unit."
+        )
     if samples.values.shape[1] > 3:
         raise InputError(f"velocity has shape {samples.values.shape}: give 1, 2 or 3 components.")
     return BinModel(
@@ -113,7 +116,9 @@ def _check_centers(centers: ArrayLike, model: BinModel, team: Team) -> Floats:
             f"centers has shape {centers.shape}: give one row per bin, "
             f"with {model.dimensions} coordinates like the points."
         )
-    require_memory(200.0 * len(centers), f"{len(centers):,} bins", "Give fewer centers.")
+    require_memory(
+        200.0 * len(centers), f"{len(centers):,} bins", f"Give fewer {option('centers')}."
+    )
     if not np.isfinite(centers).all():
         raise InputError("centers holds NaN or infinity: give finite positions.")
     if len(set(team.gather((model, len(centers), np.arange(len(centers)) @ centers[:, 0])))) > 1:

@@ -11,6 +11,7 @@ from ..engine.frame import Frame
 from ..errors import InputError
 from ..limits import require_memory
 from ..resolution import Resolution
+from ..wording import option
 from .bases import modes_along_a_diameter, worth_projecting
 
 MOST_PATCHES = 10**6
@@ -38,7 +39,7 @@ def lay_out(resolution: Resolution, frame: Frame, box: Floats, components: int) 
     counts = _patch_counts(resolution, frame)
     if prod(counts) > MOST_PATCHES:
         raise InputError(
-            f"patches is {resolution.patches}, {prod(counts):.3g} in all: "
+            f"{option('patches')} is {resolution.patches}, {prod(counts):.3g} in all: "
             f"give at most {MOST_PATCHES:,}, or leave the resolution automatic."
         )
     spacing = size / counts
@@ -76,7 +77,8 @@ def _patch_counts(resolution: Resolution, frame: Frame) -> tuple[int, ...]:
         return tuple(counts[axis] for axis in np.abs(frame.axes).argmax(axis=1))
     if len(counts) != local:
         raise InputError(
-            f"patches is {counts} but the points have {full} coordinates: give one count for each."
+            f"{option('patches')} is {counts} but the points have {full} coordinates: "
+            "give one count for each."
         )
     return counts
 
@@ -86,12 +88,12 @@ def _require_sound_radius(resolution: Resolution, size: Floats) -> None:
     gap = (size.prod() / resolution.bases) ** (1 / len(size))
     if resolution.radius < 0.25 * gap:
         raise InputError(
-            f"radius is {resolution.radius:g}, but {resolution.bases} bases lie about {gap:.3g} "
-            "apart, so they leave gaps: give a larger radius, in the units of the points, or "
-            "more bases."
+            f"{option('radius')} is {resolution.radius:g}, but {resolution.bases} bases lie about "
+            f"{gap:.3g} apart, so they leave gaps: give a larger radius, in the units of the "
+            "points, or more bases."
         )
     if resolution.radius > 100 * np.linalg.norm(size):
         raise InputError(
-            f"radius is {resolution.radius:g}, but the cloud is only {np.linalg.norm(size):.3g} "
-            "across: give a smaller radius, in the units of the points."
+            f"{option('radius')} is {resolution.radius:g}, but the cloud is only "
+            f"{np.linalg.norm(size):.3g} across: give a smaller radius, in the units of the points."
         )

@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..limits import require_memory
 from ..resolution import Resolution
 from ..team import Team, spans
+from ..wording import option
 from .bases import Gaussians, Projected
 from .layer import SphereLayer
 from .layout import lay_out
@@ -89,7 +90,7 @@ class ManualRegression:
         gaussians = Gaussians(self._sites.around(layout.centres[patch])[1], layout.sharpness)
         if gaussians.sites.size == 0:
             raise InputError(
-                f"bases is {self._resolution.bases}, which leaves some of the "
+                f"{option('bases')} is {self._resolution.bases}, which leaves some of the "
                 f"{len(layout.centres)} patches without a Gaussian: "
                 "give more bases or fewer patches."
             )

@@ -75,13 +75,13 @@ def test_every_filter_refuses(kind, data, properties, pattern, messages):
 @pytest.mark.parametrize(
     ("kind", "properties", "pattern"),
     [
-        (BinEstimator, {"BinDiameter": -1.0}, "diameter is -1"),
+        (BinEstimator, {"BinDiameter": -1.0}, "Bin Diameter is -1"),
         (BinEstimator, {"Method": "Median"}, "choose one of 'Gaussian'"),
         (BinEstimator, {"VelocityArray": "None"}, "not among"),
         (RBFMean, {"Resolution": "Manual"}, "Basis Radius is 0"),
         (RBFMean, MANUAL | {"BasisCount": 2 * 10**9}, "GB of memory"),
-        (RBFMean, MANUAL | {"PatchCounts": (0, 1, 1)}, "patches"),
-        (RBFMean, {"Smoothing": -1.0}, "smoothing"),
+        (RBFMean, MANUAL | {"PatchCounts": (0, 1, 1)}, "Patch Counts"),
+        (RBFMean, {"Smoothing": -1.0}, "Smoothing is -1"),
         (RBFReynoldsStress, {"Constraints": "All"}, "Constraints is 'All'"),
     ],
 )

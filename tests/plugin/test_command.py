@@ -134,11 +134,13 @@ def test_the_picture_shows_a_volume_a_plane_or_a_line(nodes):
         (f"{START} --wall-scale 2", 2, "need --walls"),
         (f"{START} --walls a.stl", 1, "Cannot open a.stl"),
         (f"{START} none.csv", 1, "none.csv: no such file"),
-        (f"{START} --smoothing -1 --save-fit a.rbf", 1, "smoothing is -1"),
+        (f"{START} --smoothing -1 --save-fit a.rbf", 1, "--smoothing is -1"),
         (f"{START} --save-fit in.csv", 1, "ends in .rbf"),
         (f"{START} --png no/a.png", 1, "folder is missing"),
         ("in.csv -o in.csv", 1, "ends in .vti"),
-        (f"{START} --filter bins --sampling-bounds 5 6 5 6 5 6", 1, "support no node"),
+        (f"{START} --filter bins --sampling-bounds 5 6 5 6 5 6", 1, "check --sampling-bounds"),
+        (f"{START} --weight-array none", 1, "--weight-array is 'none'"),
+        (f"{START} --resolution manual", 1, "or --resolution automatic"),
     ],
 )
 def test_a_failure_is_one_line_and_touches_no_file(line, status, text, folder, capfd):

@@ -13,11 +13,12 @@ from .. import ranks
 from ..arrays import Findings, read_findings
 from ..filters.regression import Regression
 from ..fit_file import EXTENSION, write_fit
-from ..image_source import NO_NODE
+from ..image_source import no_node
 from ..readers.fit_reader import RBFFitReader
 from ..readers.ptv_reader import PTVReader
 from ..settings import AUTOMATIC, NONE
 from .files import open_walls, write_image
+from .flags import Flags
 from .options import Request
 from .picture import draw_slices
 from .pieces import whole_image
@@ -58,7 +59,7 @@ def run_job(request: Request, bar: ProgressBar) -> tuple[str, list[str]]:
                 suffix: files.enter_context(replacing(path)) for suffix, path in targets.items()
             }
             if read_findings(image)["ValidFraction"] == 0:
-                raise InputError(NO_NODE)
+                raise InputError(no_node())
             write_image(image, names[".vti"], request.output)
             if ".png" in names:
                 draw_slices(image, names[".png"])
@@ -71,7 +72,7 @@ def run_job(request: Request, bar: ProgressBar) -> tuple[str, list[str]]:
 
 def _make(kind: type, request: Request, bar: ProgressBar, warnings: list[str]) -> Any:
     algorithm = kind()
-    algorithm.held_warnings = warnings
+    algorithm.held_warnings, algorithm.vocabulary = warnings, Flags(kind)
     for name, value in request.properties.items():
         # The fit is saved with the other files, once all else has gone well.
         if name != "SaveFit" and hasattr(algorithm, f"Set{name}"):

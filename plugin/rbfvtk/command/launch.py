@@ -1,7 +1,6 @@
 """Runs the job on every rank, and turns its end into one line and an exit status."""
 
 import json
-import re
 import signal
 import sys
 import threading
@@ -10,9 +9,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import rbfcore
+from rbfcore.wording import speaking
 
 from .. import ranks
 from ..failures import STOPPED, explain
+from ..filters.rbf_reynolds_stress import RBFReynoldsStress
+from .flags import Flags
 from .job import run_job
 from .options import UsageError, parse
 from .progress import ProgressBar
@@ -43,6 +45,7 @@ def launch(arguments: list[str]) -> int:
     return statuses.pop() if statuses else 1
 
 
+@speaking(Flags(RBFReynoldsStress))  # for what is said outside the algorithms
 def run(arguments: list[str]) -> int:
     speaks = ranks.rank() == 0
     bar = ProgressBar(shown=speaks)
@@ -56,20 +59,14 @@ def run(arguments: list[str]) -> int:
         bar.clear()
         message = explain(error).splitlines()[0]
         if speaks:
-            print(f"rbfstats: {_with_flags(message)}", file=sys.stderr, flush=True)
+            print(f"rbfstats: {message}", file=sys.stderr, flush=True)
         return 2 if isinstance(error, UsageError) else 130 if message.endswith(STOPPED) else 1
     bar.clear()
     if speaks:
         print(summary, flush=True)
         for text in warnings:
-            print(f"Warning: {_with_flags(text)}", file=sys.stderr, flush=True)
+            print(f"Warning: {text}", file=sys.stderr, flush=True)
     return 0
-
-
-def _with_flags(message: str) -> str:
-    """The readers' messages name the library's keywords."""
-    keywords = r"(?<![^ ])(frame_rate|length_unit|velocity_unit)(?=[ ,=]|\.?$|\. )"
-    return re.sub(keywords, lambda match: "--" + match[1].replace("_", "-"), message)
 
 
 @contextmanager

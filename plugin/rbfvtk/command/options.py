@@ -122,25 +122,25 @@ def _keywords(control: Control) -> dict[str, Any]:
     if isinstance(default, bool):
         text = f"Do not {text[0].lower()}{text[1:]}" if default else text
         return {"action": "store_const", "const": not default, "help": text}
-    if choices := _choices(control):
-        return {"choices": choices, "help": f"{text} Default: {_spelling(default)}."}
+    if choices := choices_of(control):
+        return {"choices": choices, "help": f"{text} Default: {spelling(default)}."}
     kind = type(np.ravel(default).tolist()[0])
     count = len(default) if isinstance(default, tuple) else None
     metavar = {int: "N", float: "X", str: "TEXT"}[kind]
     return {"type": kind, "nargs": count, "metavar": metavar, "help": text}
 
 
-def _spelling(choice: str) -> str:
+def spelling(choice: str) -> str:
     return choice.lower().replace(" ", "-")
 
 
-def _choices(control: Control) -> dict[str, str]:
+def choices_of(control: Control) -> dict[str, str]:
     values = [item.attrib["value"] for part in control.parts for item in part.iter("String")]
-    return {_spelling(value): value for value in values}
+    return {spelling(value): value for value in values}
 
 
 def _value(name: str, given: Any) -> Any:
-    choices = _choices(CONTROLS[name])
+    choices = choices_of(CONTROLS[name])
     return choices[given] if choices else given
 
 
@@ -159,6 +159,6 @@ def _check_use(properties: dict[str, Any], known: dict[str, Any], subject: str) 
             state = (
                 f"without {flag_of(other)}"
                 if is_switch
-                else f"with {flag_of(other)} {_spelling(value)}"
+                else f"with {flag_of(other)} {spelling(value)}"
             )
             raise UsageError(f"{flag_of(name)} has no effect {state}: change one of them.")

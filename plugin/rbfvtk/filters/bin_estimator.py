@@ -54,7 +54,7 @@ class BinEstimator(Sampler):
     def _bin(self, cloud: Cloud, grid: Grid) -> tuple[dict[str, Floats], Findings]:
         settings, samples, layout = self.settings(BinSettings), cloud.samples, cloud.layout
         diameter = settings.bin_diameter or default_diameter(samples)
-        method = choose("Method", settings.method, METHODS)
+        method = choose("method", settings.method, METHODS)
         with ranks.team():
             thick, layer = _thicken(grid, layout.axes, diameter / 4)
             centers = thick.nodes()[:, layout.axes]

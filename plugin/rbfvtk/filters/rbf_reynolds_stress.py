@@ -30,13 +30,14 @@ class RBFReynoldsStress(Regression):
 
     LABEL = "RBF Reynolds Stress"
     SETTINGS = (*Regression.SETTINGS, StressSettings, StressOutputSettings, TurbulenceQuantities)
+    KEYWORDS = {"method": "StressMethod"}
 
     def fit_state(self) -> object:
         return super().fit_state(), self.settings(StressSettings)
 
     def fit(self, samples: Samples, keywords: dict[str, Any]) -> tuple[Any, Findings]:
         settings = self.settings(StressSettings)
-        method = choose("Stress Method", settings.stress_method, METHODS)
+        method = choose("stress_method", settings.stress_method, METHODS)
         diameter = None
         if settings.stress_method != BIN_FREE:
             diameter = settings.bin_diameter or default_diameter(samples)
@@ -45,7 +46,7 @@ class RBFReynoldsStress(Regression):
             samples.values,
             method=method,
             bin_diameter=diameter,
-            positive=choose("Positive Stress", settings.positive_stress, POSITIVE),
+            positive=choose("positive_stress", settings.positive_stress, POSITIVE),
             **keywords,
         )
         return statistics, {} if diameter is None else {"BinDiameter": diameter}

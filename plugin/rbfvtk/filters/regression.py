@@ -8,6 +8,7 @@ from typing import Any
 import rbfcore
 from rbfcore import InputError
 from rbfcore.samples import Samples
+from rbfcore.wording import option, setting
 
 from .. import ranks
 from ..arrays import Findings
@@ -104,7 +105,7 @@ class Regression(Sampler):
 
     def _keywords(self, cloud: Cloud) -> dict[str, Any]:
         settings = self.settings(FitSettings)
-        constraints = choose("Constraints", settings.constraints, CONSTRAINTS)()
+        constraints = choose("constraints", settings.constraints, CONSTRAINTS)()
         if self.GetNumberOfInputConnections(1):
             walls = self.GetInputDataObject(1, 0)
             with ranks.team() as team:
@@ -115,14 +116,16 @@ class Regression(Sampler):
             "frames": cloud.samples.frames,
             "reject": bool(settings.reject_outliers),
         }
-        if choose("Resolution", settings.resolution, RESOLUTIONS):
+        if choose("resolution", settings.resolution, RESOLUTIONS):
             return keywords | {"resolution": _manual_resolution(settings, cloud.layout)}
         return keywords | {"smoothing": settings.smoothing}
 
 
 def _manual_resolution(settings: FitSettings, layout: Layout) -> rbfcore.Resolution:
     if settings.basis_radius == 0:
-        raise InputError("Basis Radius is 0: give a length, or set Resolution to Automatic.")
+        raise InputError(
+            f"{option('radius')} is 0: give a length, or {setting('resolution', AUTOMATIC)}."
+        )
     return rbfcore.Resolution(
         radius=settings.basis_radius,
         bases=settings.basis_count,

@@ -11,6 +11,7 @@ from rbfcore.arrays import Bools, Floats
 from rbfcore.bounds import cloud_bounds
 from rbfcore.samples import Samples, check_samples, extent
 from rbfcore.team import Team
+from rbfcore.wording import option
 
 from ..arrays import Findings, read_findings
 from ..layout import Layout
@@ -91,7 +92,7 @@ def _inherited(data: Any) -> Findings:
 def _pool(pieces: list[Piece], own: list[Piece]) -> Piece:
     """The rows of `own`, with the description of all ranks' `pieces`."""
     if not pieces:
-        raise InputError("The input has no points: select a particle cloud or a table of one.")
+        raise InputError("The input has no points: give a particle cloud or a table of one.")
     first = pieces[0]
     for piece in pieces:
         if _contents(piece) != _contents(first):
@@ -131,7 +132,8 @@ def _layout(axes: list[int], piece: Piece, nonzero: Bools) -> tuple[Layout, list
         raise InputError(
             f"The points extend along {'xyz'[missing[0]]}, but the velocity "
             f"({piece.sources['VelocitySource']}) has no such component: "
-            f"select a vector as Velocity Array, or set {'UVW'[missing[0]]} Column."
+            f"give a vector as {option('velocity_array')}, "
+            f"or give {option('uvw'[missing[0]] + '_column')}."
         )
     # VTK pads planar vectors with zeros, which are no measurement.
     across = [a for a in given if a not in axes and nonzero[given.index(a)]]

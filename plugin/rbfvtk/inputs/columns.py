@@ -7,6 +7,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes
 
 from rbfcore import InputError
 from rbfcore.arrays import Bools, Floats
+from rbfcore.wording import option
 
 from ..arrays import named_arrays, to_numpy
 from ..settings import AUTOMATIC
@@ -27,7 +28,8 @@ class Arrays:
     def listing(self) -> str:
         return ", ".join(map(repr, self.by_name)) or "none"
 
-    def pick(self, chosen: str, usual: set[str], label: str, *widths: int) -> str | None:
+    def pick(self, chosen: str, usual: set[str], keyword: str, *widths: int) -> str | None:
+        label = option(keyword)
         if chosen == AUTOMATIC:
             return names.find(self.named(*widths), usual, label)
         if chosen not in self.by_name:
@@ -47,7 +49,9 @@ class Arrays:
     ) -> dict[int, str]:
         """The name of each column that exists, by axis."""
         usual = names.usual_by_axis(self.named(1), chosen, families)
-        picks = (self.pick(chosen[i], usual[i], f"{letters[i]} Column", 1) for i in range(3))
+        picks = (
+            self.pick(chosen[i], usual[i], f"{letters[i].lower()}_column", 1) for i in range(3)
+        )
         found = {axis: name for axis, name in enumerate(picks) if name is not None}
         if len(set(found.values())) < len(found):
             raise InputError(

@@ -4,6 +4,7 @@ import numpy as np
 
 from rbfcore import InputError
 from rbfcore.team import Team
+from rbfcore.wording import option
 
 from ..settings import AUTOMATIC, NONE, TIME_STEPS
 from . import names
@@ -19,7 +20,7 @@ def with_frames(pieces: list[Piece], steps: list[int], choice: str, team: Team) 
     several = len({step for own in team.gather(steps) for step in own}) > 1
     if choice == TIME_STEPS and not several:
         raise InputError(
-            f"Frame Array is {TIME_STEPS!r}, but the input has no series of them: "
+            f"{option('frame_array')} is {TIME_STEPS!r}, but the input has no series of them: "
             f"set it to {AUTOMATIC}."
         )
     return [

@@ -8,6 +8,7 @@ import numpy as np
 from rbfcore import InputError
 from rbfcore.arrays import Floats, Ints
 from rbfcore.readers.groups import track_groups
+from rbfcore.wording import option
 
 from ..settings import AUTOMATIC, NONE, TIME_STEPS
 from . import names
@@ -69,13 +70,13 @@ def read_piece(block: Any, settings: InputSettings, tracks: TrackSettings) -> Pi
         # The PTV Reader has chosen already, whatever other columns it passes on.
         usual = tracks.track_array == AUTOMATIC and "TrackId" in arrays.named(1)
         chosen = "TrackId" if usual else tracks.track_array
-        track = arrays.pick(chosen, names.TRACK, "Track Array", 1)
+        track = arrays.pick(chosen, names.TRACK, "track_array", 1)
     if tracks.frame_array in (AUTOMATIC, ""):
         frame = names.find_clock(arrays.named(1))
     elif tracks.frame_array not in (NONE, TIME_STEPS):
-        frame = arrays.pick(tracks.frame_array, set(), "Frame Array", 1)
+        frame = arrays.pick(tracks.frame_array, set(), "frame_array", 1)
     if settings.weight_array != NONE:
-        weight = arrays.pick(settings.weight_array, set(), "Weight Array", 1)
+        weight = arrays.pick(settings.weight_array, set(), "weight_array", 1)
     real = arrays.real_rows()
     rows = slice(None) if real.all() else real
     return Piece(
@@ -106,13 +107,17 @@ def _frames(arrays: Arrays, name: str, tracks: TrackSettings) -> Floats:
         return np.full(arrays.count, np.nan)
 
 
+def _column_options(letters: str) -> str:
+    return "{}, {} and {}".format(*(option(f"{letter}_column") for letter in letters))
+
+
 def _table_positions(arrays: Arrays, settings: InputSettings) -> tuple[Floats, list[str]]:
     chosen = [settings.x_column, settings.y_column, settings.z_column]
     columns = arrays.columns(chosen, names.POSITIONS, "XYZ")
     if not columns:
         raise InputError(
             f"No coordinates were recognised among the columns ({arrays.listing()}): "
-            "set X Column, Y Column and Z Column in the advanced properties."
+            f"give {_column_options('xyz')}."
         )
     points = np.zeros((arrays.count, 3))
     for axis, name in columns.items():
@@ -125,9 +130,9 @@ def _velocity_names(
 ) -> tuple[list[str], list[int] | None]:
     chosen = [settings.u_column, settings.v_column, settings.w_column]
     if settings.velocity_array != AUTOMATIC:
-        return [str(arrays.pick(settings.velocity_array, set(), "Velocity Array", 1, 2, 3))], None
+        return [str(arrays.pick(settings.velocity_array, set(), "velocity_array", 1, 2, 3))], None
     if set(chosen) == {AUTOMATIC}:
-        vector = arrays.pick(AUTOMATIC, names.VECTOR, "Velocity Array", 2, 3)
+        vector = arrays.pick(AUTOMATIC, names.VECTOR, "velocity_array", 2, 3)
         if vector is not None:
             return [vector], None
     if columns := arrays.columns(chosen, names.VELOCITIES, "UVW"):
@@ -138,7 +143,7 @@ def _velocity_names(
     if len(vectors) != 1:
         raise InputError(
             f"No velocity was recognised among the point arrays or columns ({arrays.listing()}): "
-            "select Velocity Array, or U Column, V Column and W Column in the advanced properties."
+            f"select {option('velocity_array')}, or {_column_options('uvw')}."
         )
     warnings.append(f"Took {vectors[0]!r}, the only vector, as the velocity.")
     return vectors, None

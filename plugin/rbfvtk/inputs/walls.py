@@ -18,6 +18,7 @@ import rbfcore
 from rbfcore import InputError
 from rbfcore.arrays import Floats
 from rbfcore.team import Team
+from rbfcore.wording import option
 
 from ..arrays import named_arrays, to_numpy
 from .cloud import FLAT, Cloud
@@ -37,8 +38,8 @@ def read_walls(data: Any, velocity_array: str, cloud: Cloud, team: Team) -> list
     walls = [wall for own in distinct.values() for wall in own]
     if not walls:
         raise InputError(
-            "Walls is empty, or does not meet the plane of the particles: "
-            "move it there, or set Walls to none."
+            f"{option('walls')} is empty, or does not meet the plane of the particles: "
+            "move it there, or do without walls."
         )
     return walls
 
@@ -89,8 +90,8 @@ def _velocity(mesh: Any, name: str, cloud: Cloud) -> Floats | None:
     vectors = [key for key, array in arrays.items() if array.GetNumberOfComponents() == 3]
     if name not in vectors:
         raise InputError(
-            f"Walls has no point array {name!r} of three components: "
-            f"set Wall Velocity Array to one of {vectors}, or leave it empty for no slip."
+            f"{option('walls')} has no point array {name!r} of three components: set "
+            f"{option('wall_velocity_array')} to one of {vectors}, or leave it empty for no slip."
         )
     return to_numpy(arrays[name])[:, cloud.layout.components]
 

@@ -1,6 +1,5 @@
 """Describes a panel, and writes ParaView's XML for it. Defaults come from the algorithm."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 
 from ..image_source import ImageSource
+from ..labels import label_of
 from ..settings import defaults_of
 from . import representation
 
@@ -109,7 +109,7 @@ def _control(control: Control, default: Any) -> Element:
         f"{KINDS[kind]}VectorProperty",
         *control.parts,
         name=control.name,
-        label=re.sub(r"(?<=.)(?=[A-Z])", " ", control.name),
+        label=label_of(control.name),
         command=f"Set{control.name}",
         number_of_elements=len(values),
         default_values=" ".join(str(int(v) if kind is bool else v) for v in values),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from rbfcore import InputError, Statistics
 from rbfcore.arrays import Floats
 from rbfcore.storage import is_saved_fit
+from rbfcore.wording import option
 
 from .. import ranks
 from ..cache import Cache
@@ -48,8 +49,8 @@ class RBFFitReader(ImageSource):
         slopes = self.settings(StressOutputSettings).compute_stress_gradient
         if (slopes or self.quantities().need_stress()) and not isinstance(fitted.fit, Statistics):
             raise InputError(
-                "The file holds the mean alone: turn off the quantities that need the stress, "
-                "or save a fit from RBF Reynolds Stress."
+                "The file holds the mean alone: do without the quantities that need the stress, "
+                "or save a fit of the Reynolds stress."
             )
         # What was assumed about the particles still holds for their fit.
         texts = (str(fitted.findings.get(name, NONE)) for name in ("ReaderWarnings", "FitWarnings"))
@@ -66,7 +67,7 @@ class RBFFitReader(ImageSource):
 
         def read() -> Fitted:
             if not name:
-                raise InputError("File Name is empty: choose a saved fit.")
+                raise InputError(f"{option('file_name')} is empty: choose a saved fit.")
             with ranks.team():
                 return read_fit(name)
 

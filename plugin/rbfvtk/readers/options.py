@@ -2,11 +2,14 @@
 
 import ast
 import csv
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from rbfcore import InputError
 from rbfcore.readers.options import Columns
+from rbfcore.wording import option
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,20 @@ class ReadSettings:
         }
 
 
+def columns_text(columns: Any) -> str:
+    """What to type for the library's `columns`."""
+    is_roles = isinstance(columns, Mapping)
+    if is_roles:
+        items = [f"{role}={'' if name is None else name}" for role, name in columns.items()]
+    else:
+        items = [name or "" for name in columns]
+    text, meant = ", ".join(map(str, items)), dict(columns) if is_roles else list(columns)
+    with suppress(InputError):
+        if _columns(text) == meant:
+            return text
+    return repr(meant)  # a name holds a comma, say, or looks like an index
+
+
 def _unit(text: str) -> str | float | None:
     try:
         return float(text)
@@ -38,7 +55,7 @@ def _columns(text: str) -> Columns | None:
     """Either all the names, as "frame, x, y, , u, v", or roles, as "x=east, y=3, u="."""
     if not text.strip():
         return None
-    if text.lstrip().startswith(("[", "{")):  # as the readers' messages spell it
+    if text.lstrip().startswith(("[", "{")):  # the library's spelling
         try:
             return ast.literal_eval(text.strip())
         except (ValueError, TypeError, SyntaxError):
@@ -60,6 +77,6 @@ def _columns(text: str) -> Columns | None:
 
 def _unclear(text: str) -> InputError:
     return InputError(
-        f"Columns is {text!r}: give each role once, as 'x=east, y=3', "
+        f"{option('columns')} is {text!r}: give each role once, as 'x=east, y=3', "
         "or a name for every column, as 'frame, x, y, u, v'."
     )

@@ -24,6 +24,7 @@ class PTVReader(ParticleSource):
 
     LABEL = "PTV Reader"
     SETTINGS = (ReadSettings,)
+    KEYWORDS = {"smoothing": "TrackSmoothing"}
 
     def __init__(self) -> None:
         super().__init__()
