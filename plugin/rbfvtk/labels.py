@@ -27,6 +27,7 @@ WITHOUT_CONTROL = {
     "groups": "track ids",
     "paths": "the list of files",
     "points": "the positions",
+    "unbiased": "the correction for the fitted mean",
     "values": "the velocity",
     "velocity": "the velocity",
 }

@@ -19,11 +19,13 @@ from ..readers.ptv_reader import PTVReader
 from ..settings import AUTOMATIC, NONE
 from .files import open_walls, write_image
 from .flags import Flags
-from .options import Request
+from .options import Request, UsageError, check_reading, flag_of
 from .picture import draw_slices
 from .pieces import whole_image
 from .progress import ProgressBar
 from .summary import summarise
+from .vtk_series import find_series
+from .vtk_source import SeriesSource
 
 
 def run_job(request: Request, bar: ProgressBar) -> tuple[str, list[str]]:
@@ -44,15 +46,11 @@ def run_job(request: Request, bar: ProgressBar) -> tuple[str, list[str]]:
     if request.kind is RBFFitReader:
         algorithm.SetFileName(request.files[0])
     else:
-        reader = _make(PTVReader, request, bar, warnings)
-        for name in request.files:
-            reader.AddFileName(name)
-        particles = _run(reader)
-        read = read_findings(particles)
-        algorithm.SetInputDataObject(0, particles)
-        if isinstance(algorithm, Regression):
-            _keep_to_the_reader(algorithm, particles.GetPointData())
+        read = _connect_particles(algorithm, request, bar, warnings)
     image, summary = whole_image(_run(algorithm), algorithm.grid()), ""
+    columns = request.properties.keys() & {"XColumn", "YColumn", "ZColumn"}
+    if columns and algorithm.cloud().findings["PositionSource"] == "Points":
+        raise UsageError(f"{flag_of(min(columns))} applies only to tables: leave it out.")
     with ranks.team() as team, ExitStack() as files:
         if team.rank == 0:
             names = {
@@ -68,6 +66,28 @@ def run_job(request: Request, bar: ProgressBar) -> tuple[str, list[str]]:
             summary = summarise(read, image, list(targets.values()))
             bar.check()
     return summary, warnings
+
+
+def _connect_particles(
+    algorithm: Any, request: Request, bar: ProgressBar, warnings: list[str]
+) -> Findings:
+    """Returns what was found in reading them."""
+    with ranks.team() as team:
+        series = team.gather(find_series(request) if team.rank == 0 else None)[0]
+    check_reading(request, is_vtk=series is not None)
+    if series is not None:
+        source = SeriesSource(series, bar)
+        algorithm.SetInputConnection(source.GetOutputPort())
+        warnings += series.warnings
+        return source.findings
+    reader = _make(PTVReader, request, bar, warnings)
+    for name in request.files:
+        reader.AddFileName(name)
+    particles = _run(reader)
+    algorithm.SetInputDataObject(0, particles)
+    if isinstance(algorithm, Regression):
+        _keep_to_the_reader(algorithm, particles.GetPointData())
+    return read_findings(particles)
 
 
 def _make(kind: type, request: Request, bar: ProgressBar, warnings: list[str]) -> Any:

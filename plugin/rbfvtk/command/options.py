@@ -21,11 +21,16 @@ from ..settings import defaults_of
 
 FILTERS = {"stress": RBFReynoldsStress, "mean": RBFMean, "bins": BinEstimator}
 DEFAULTS = {k: v for kind in (PTVReader, *FILTERS.values()) for k, v in defaults_of(kind).items()}
-# The reader has settled the arrays, and --sampling-bounds says all about the bounds.
-NO_FLAG = re.compile(r"[XYZUVW]Column|VelocityArray|TrackArray|UseInputBounds")
+# For VTK's files. In the others, the PTV Reader settles the arrays.
+ARRAYS = ["VelocityArray", "TrackArray", *(f"{letter}Column" for letter in "XYZUVW")]
 SECTIONS: dict[str, list[Any]] = {
     "reading": groups.READING,
-    "fit": [*groups.TRACKED_PARTICLES, *groups.RESOLUTION, *groups.STRESS],
+    "reading VTK's files": [c for c in groups.TRACKED_PARTICLES if c.name in ARRAYS],
+    "fit": [
+        *(control for control in groups.TRACKED_PARTICLES if control.name not in ARRAYS),
+        *groups.RESOLUTION,
+        *groups.STRESS,
+    ],
     "physics": groups.PHYSICS,
     "bins": [control for control in groups.BINS if control.name != "BinDiameter"],
     "derived quantities": quantities.ALL,
@@ -36,7 +41,8 @@ CONTROLS = {
     control.name: control
     for controls in SECTIONS.values()
     for control in controls
-    if isinstance(control, Control) and not NO_FLAG.fullmatch(control.name)
+    if isinstance(control, Control)
+    and control.name != "UseInputBounds"  # --sampling-bounds says it
 }
 
 
@@ -79,6 +85,15 @@ def parse(arguments: list[str], speaks: bool) -> Request | None:
         properties["UseInputBounds"] = False
     paths = given["output"], given.get("png"), given.get("walls")
     return Request(given["files"], *paths, given.get("wall_scale", 1.0), kind, properties)
+
+
+def check_reading(request: Request, is_vtk: bool) -> None:
+    """Refuses the flags that are for the other kind of file."""
+    for name in request.properties:
+        if is_vtk and name in defaults_of(PTVReader):
+            raise UsageError(f"{flag_of(name)} does not apply to VTK's files: leave it out.")
+        if not is_vtk and name in ARRAYS:
+            raise UsageError(f"{flag_of(name)} applies only to VTK's files: give --columns.")
 
 
 def flag_of(name: str) -> str:
@@ -150,15 +165,14 @@ def _check_use(properties: dict[str, Any], known: dict[str, Any], subject: str) 
         if name not in known:
             raise UsageError(f"{flag_of(name)} does not apply to {subject}: leave it out.")
         shown = CONTROLS[name].shown
-        if shown is None or (other := shown.attrib["property"]) not in known.keys() & CONTROLS:
+        if shown is None or (other := shown.get("property", "")) not in known.keys() & CONTROLS:
             continue
         value = (known | properties)[other]
         is_switch = isinstance(value, bool)
         matches = str(int(value) if is_switch else value) == shown.attrib["value"]
         if matches == (shown.attrib["inverse"] == "1"):
-            state = (
-                f"without {flag_of(other)}"
-                if is_switch
-                else f"with {flag_of(other)} {spelling(value)}"
-            )
+            is_absent = is_switch and value == DEFAULTS[other]
+            state = f"{'without' if is_absent else 'with'} {flag_of(other)}"
+            if not is_switch:
+                state += f" {spelling(value) if choices_of(CONTROLS[other]) else value}"
             raise UsageError(f"{flag_of(name)} has no effect {state}: change one of them.")

@@ -28,6 +28,9 @@ class ProgressBar:
         if self._stopping:
             raise KeyboardInterrupt(STOPPED)
 
+    def show(self, done: float, text: str) -> None:
+        self._write(f"[{'#' * round(WIDTH * done):-<{WIDTH}}] {done:4.0%} {text}")
+
     def clear(self) -> None:
         if self._length:
             self._write("")
@@ -36,8 +39,7 @@ class ProgressBar:
         if self._stopping:
             algorithm.SetAbortExecute(1)
         elif text := algorithm.GetProgressText():
-            done = algorithm.GetProgress()
-            self._write(f"[{'#' * round(WIDTH * done):-<{WIDTH}}] {done:4.0%} {text}")
+            self.show(algorithm.GetProgress(), text)
 
     def _write(self, line: str) -> None:
         if self._stream is not None:

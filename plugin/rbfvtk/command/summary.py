@@ -1,11 +1,13 @@
 """What the command prints when it is done."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Findings, read_findings
 from ..image import valid_values
+from ..settings import NONE
 
 COUNTS = {
     "RowsDropped": "dropped by the reader",
@@ -13,17 +15,31 @@ COUNTS = {
     "SamplesStray": "stray",
     "SamplesRejected": "rejected",
 }
+SOURCES = ("Velocity", "Track", "Frame")
 RESOLUTIONS = {"MeanVelocityResolution": "mean", "ReynoldsStressResolution": "stress"}
 
 
 def summarise(read: Findings, image: Any, written: list[str]) -> str:
-    """`read` is what the PTV Reader found, if it ran."""
+    """`read` is what was found in reading the particles, if any were read."""
     found = read | read_findings(image)
     lines = []
     if read:
         lines.append(("Files", f"{found['FilesRead']:,} ({found['Format']})"))
-    lost = [f"{found[name]:,} {text}" for name, text in COUNTS.items() if found.get(name)]
+    notes = [note for note in str(found.get("ReaderNotes", NONE)).splitlines() if note != NONE]
+    counts = {text: found[name] for name, text in COUNTS.items() if found.get(name)}
+    if "RowsInFiles" in found:
+        rows, used = int(found["RowsInFiles"]), int(found["SamplesUsed"])
+        weightless = rows - used - sum(map(int, counts.values()))
+        if weightless and found["WeightSource"] != NONE:
+            counts["of zero weight"] = weightless
+        dropped = sum(map(int, counts.values()))
+        lines.append(("Rows", f"{rows:,} in the files = {used:,} used + {dropped:,} dropped"))
+    lost = [f"{count:,} {text}" for text, count in counts.items()]
     lines.append(("Samples", f"{found['SamplesUsed']:,} used, {', '.join(lost) or 'none dropped'}"))
+    reasons = [note for note in notes if re.match(r"Dropped [\d,]+: ", note)]
+    lines += [("Dropped", reason.removeprefix("Dropped ")) for reason in reasons]
+    if str(read.get("Format")).startswith("VTK"):
+        lines.append(("Arrays", ", ".join(f"{k.lower()} {found[k + 'Source']}" for k in SOURCES)))
     if "EffectiveSamples" in found:
         lines.append(("Grouping", _grouping(found)))
     length, speed = (found.get(name, "unknown") for name in ("LengthUnit", "VelocityUnit"))
@@ -38,8 +54,7 @@ def summarise(read: Findings, image: Any, written: list[str]) -> str:
         lines.append(("Bins", f"diameter {found['BinDiameter']:.3g}{unit}"))
     shape = " x ".join(map(str, image.GetDimensions()))
     lines.append(("Grid", f"{shape} nodes, {found['ValidFraction']:.1%} valid"))
-    if (notes := str(found.get("ReaderNotes", "None"))) != "None":
-        lines += [("Note", note) for note in notes.splitlines()]
+    lines += [("Note", note) for note in notes if note not in reasons]
     lines.append(("Wrote", ", ".join(written)))
     return "\n".join(f"{label:11}{text}" for label, text in lines)
 

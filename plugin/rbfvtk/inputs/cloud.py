@@ -51,8 +51,9 @@ def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings, t
     pieces = with_frames(pieces, steps, tracks.frame_array, team)
     # Pieces without rows tell every rank what the others hold.
     kinds = team.gather([piece.rows(slice(0)) for piece in pieces])
-    piece = without_copies(_pool([*chain(*kinds)], pieces), meshes, team)
-    del pieces
+    row_steps = np.repeat(np.array(steps, np.int32), [len(piece.points) for piece in pieces])
+    piece = without_copies(_pool([*chain(*kinds)], pieces), row_steps, meshes, team)
+    del pieces, row_steps
     rows = check_samples(
         piece.points,
         piece.velocity,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rbfcore.arrays import Ints
 from rbfcore.samples import place_codes
 from rbfcore.team import Team
 
@@ -16,22 +17,26 @@ def is_mesh(block: Any) -> bool:
     return block.IsA("vtkDataSet") and block.GetNumberOfCells() > 0 and block.GetMaxCellSize() > 1
 
 
-def without_copies(piece: Piece, is_from_mesh: bool, team: Team) -> Piece:
+def without_copies(piece: Piece, steps: Ints, is_from_mesh: bool, team: Team) -> Piece:
     """Copies come from cut meshes, and from sources that give every rank everything.
 
-    Otherwise equal rows are separate measurements, and all count, as they do on one rank.
+    Otherwise equal rows are separate measurements, and all count, as they do on one rank. So do
+    those of different time steps: `steps` has that of each row.
     """
     if team.size == 1:
         return piece
     digest = hashlib.sha256(piece.points.tobytes())
     digest.update(piece.velocity.tobytes())
+    digest.update(steps.tobytes())
     digests = [d for d in team.gather(digest.digest() if len(piece.points) else None) if d]
     if not any(team.gather(is_from_mesh)) and len(set(digests)) == len(digests):
         return piece
     # Equal rows meet on one rank, which lets the lowest of their holders keep them.
     judge = place_codes(piece.points) % team.size
     sent = [np.flatnonzero(judge == rank) for rank in range(team.size)]
-    parcels = team.send([np.hstack([piece.points[rows], piece.velocity[rows]]) for rows in sent])
+    parcels = team.send(
+        [np.c_[piece.points[rows], piece.velocity[rows], steps[rows]] for rows in sent]
+    )
     sizes = [len(parcel) for parcel in parcels]
     holders = np.repeat(np.arange(team.size), sizes)
     _, first, same = np.unique(np.vstack(parcels), axis=0, return_index=True, return_inverse=True)

@@ -9,9 +9,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from vtkmodules.vtkIOXML import vtkXMLPImageDataReader
+from vtkmodules.vtkCommonDataModel import vtkImageData
+from vtkmodules.vtkIOXML import vtkXMLImageDataWriter, vtkXMLPImageDataReader
 
 import rbfcore
+from rbfvtk.arrays import add_arrays
 from rbfvtk.command import main
 from tests.commands import execute, require
 from tests.plugin.support import (
@@ -156,6 +158,21 @@ def test_the_command_writes_the_serial_image(ranks, mode, data, tmp_path):
     assert_same(result, expected, atol=1e-6)
     assert result.found == expected.found
     assert rbfcore.load(tmp_path / "a.rbf").summary.used == 1500
+
+
+def test_the_command_shares_vtk_files_and_counts_equal_frames_each(tmp_path):
+    image = configure(vtkImageData(), Dimensions=(12, 11, 1))
+    for frame in range(3):
+        velocity = planar_flow(132, seed=frame)[1]
+        velocity[:12] = 0  # a wall, whose rows are the same in all frames
+        add_arrays(image.GetPointData(), {"U": velocity})
+        name = str(tmp_path / f"piv{frame}.vti")
+        configure(vtkXMLImageDataWriter(), FileName=name, InputData=image).Write()
+    job = [str(tmp_path / "piv*.vti"), "--sampling-dimensions", "7", "6", "1"]
+    done = pvbatch(tmp_path, 2, *COMMAND, *job, "-o", "flow.vti")
+    assert done.returncode == 0 and "396 in the files = 396 used" in done.stdout, done.stdout
+    assert main([*job, "-o", str(tmp_path / "serial.vti")]) == 0
+    assert_same(open_image(tmp_path / "flow.vti"), open_image(tmp_path / "serial.vti"), atol=1e-6)
 
 
 def test_the_command_fails_on_all_ranks_with_one_line(data, tmp_path):

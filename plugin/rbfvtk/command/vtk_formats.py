@@ -1,0 +1,98 @@
+"""Reads one file with the reader that VTK has for it."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+
+from rbfcore import InputError
+
+from .ply import read_ply
+
+_XML = {
+    "vtp": "PolyData",
+    "vtu": "UnstructuredGrid",
+    "vti": "ImageData",
+    "vts": "StructuredGrid",
+    "vtr": "RectilinearGrid",
+    "vtt": "Table",
+}
+# The module, then the readers in order of preference.
+READERS = {
+    **{f".{suffix}": f"XML.vtkXML{kind}Reader" for suffix, kind in _XML.items()},
+    **{f".p{suffix}": f"XML.vtkXMLP{kind}Reader" for suffix, kind in _XML.items()},
+    **dict.fromkeys([".vtm", ".vtmb"], "XML.vtkXMLMultiBlockDataReader"),
+    ".vtpd": "XML.vtkXMLPartitionedDataSetReader",
+    ".vtpc": "XML.vtkXMLPartitionedDataSetCollectionReader",
+    ".vtk": "Legacy.vtkGenericDataObjectReader",
+    **dict.fromkeys([".vtkhdf", ".hdf"], "HDF.vtkHDFReader"),
+    **dict.fromkeys([".e", ".ex2", ".exo"], "Exodus.vtkExodusIIReader"),
+    # The generic one crashes VTK 9.7.
+    ".case": "EnSight.vtkEnSightGoldCombinedReader.vtkGenericEnSightReader",
+    **dict.fromkeys([".xmf", ".xdmf"], "Xdmf2.vtkXdmfReader"),
+}
+
+
+def has_reader(path: Path) -> bool:
+    if path.suffix.lower() == ".hdf":  # any HDF5 file may be called so
+        with path.open("rb") as file:
+            return b"VTKHDF" in file.read(4096)
+    return path.suffix.lower() in (*READERS, ".ply")
+
+
+def read_steps(path: Path) -> list[Any]:
+    """The data at each of the file's time steps. Most files have one."""
+    if path.suffix.lower() == ".ply":
+        return [read_ply(path)]
+    reader, steps = _reader(path), []
+    with _refusing_damage(path):
+        reader.UpdateInformation()
+    if reader.IsA("vtkExodusIIReader"):
+        reader.SetAllArrayStatus(reader.NODAL, 1)
+    for time in reader.GetOutputInformation(0).Get(Pipeline.TIME_STEPS()) or [None]:
+        with _refusing_damage(path):
+            reader.Update() if time is None else reader.UpdateTimeStep(time)
+        data = reader.GetOutputDataObject(0)
+        if not (data and any(map(data.IsA, ("vtkDataSet", "vtkTable", "vtkCompositeDataSet")))):
+            raise InputError(f"{path} holds neither points nor a table: export the particles.")
+        steps.append(data.NewInstance())
+        steps[-1].DeepCopy(data)  # the reader may use its arrays again
+    return steps
+
+
+def _reader(path: Path) -> Any:
+    if not has_reader(path):
+        raise InputError(f"{path} is in no format that is known here: save the particles as .vtp.")
+    module, *names = READERS[path.suffix.lower()].split(".")
+    try:
+        kinds = import_module(f"vtkmodules.vtkIO{module}")
+        reader = next(getattr(kinds, name) for name in names if hasattr(kinds, name))()
+    except (ImportError, StopIteration):
+        raise InputError(f"{path}: this VTK has no reader for it. Save it as .vtp.") from None
+    (reader.SetCaseFileName if module == "EnSight" else reader.SetFileName)(str(path))
+    if module == "Legacy":  # or it skips all but the first array of each kind
+        for kind in ("Scalars", "Vectors", "Normals", "Fields"):
+            getattr(reader, f"ReadAll{kind}On")()
+    return reader
+
+
+@contextmanager
+def _refusing_damage(path: Path) -> Iterator[None]:
+    """Of a file that is cut short, a reader may only warn, and give arrays that it never filled."""
+    heard, window = vtkStringOutputWindow(), vtkOutputWindow.GetInstance()
+    verbosity = vtkLogger.GetCurrentVerbosityCutoff()
+    vtkOutputWindow.SetInstance(heard)
+    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
+    try:
+        yield
+    finally:
+        vtkLogger.SetStderrVerbosity(verbosity)
+        vtkOutputWindow.SetInstance(window)
+    if lines := heard.GetOutput().strip().splitlines():
+        said = re.sub(r"^\w+ \(\w+\): ", "", lines[:2][-1]).strip(" .")
+        raise InputError(f"{path} is damaged, or not for this VTK ({said}): export it again.")
