@@ -30,6 +30,8 @@ def check_name(path: str) -> None:
 
 def write_fit(fitted: Fitted, path: str) -> None:
     record = asdict(fitted.layout) | {"bounds": fitted.bounds.tolist(), "findings": fitted.findings}
+    if fitted.quantiles is not None:
+        record["quantiles"] = fitted.quantiles.tolist()
     with replacing(path) as temporary:
         temporary.touch()  # so that a missing folder is reported under the user's name
         fitted.fit.save(temporary)
@@ -44,7 +46,9 @@ def read_fit(path: str) -> Fitted:
             if MEMBER in archive.namelist():
                 record = json.loads(archive.read(MEMBER))
                 layout = Layout(record["axes"], record["components"])
-                return Fitted(fit, layout, np.reshape(record["bounds"], (2, 3)), record["findings"])
+                bounds, ends = np.reshape(record["bounds"], (2, 3)), record.get("quantiles")
+                quantiles = None if ends is None else np.reshape(ends, (-1, 3))
+                return Fitted(fit, layout, bounds, record["findings"], quantiles)
     except (ValueError, KeyError, TypeError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path} is damaged ({error}): save the fit again.") from None
     return _along_first_axes(fit, path)

@@ -33,6 +33,7 @@ class Fitted:
     layout: Layout
     bounds: Floats  # (2, 3)
     findings: Findings
+    quantiles: Floats | None = None  # the cloud's; not every saved fit has them
 
     def sample(
         self, grid: Grid, wanted: OutputSettings, stress_gradient: bool, report: Progress

@@ -60,7 +60,8 @@ def run_job(request: Request, bar: ProgressBar) -> tuple[str, list[str]]:
                 raise InputError(no_node())
             write_image(image, names[".vti"], request.output)
             if ".png" in names:
-                draw_slices(image, names[".png"])
+                samples = algorithm.fitted() if request.kind is RBFFitReader else algorithm.cloud()
+                draw_slices(image, samples.quantiles).savefig(names[".png"], format="png")
             if EXTENSION in names:
                 write_fit(algorithm.fitted(), str(names[EXTENSION]))
             summary = summarise(read, image, list(targets.values()))

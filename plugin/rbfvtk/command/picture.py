@@ -1,6 +1,5 @@
 """The main slices of an image, as a PNG. It needs no screen."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,14 @@ from ..arrays import read_findings
 from ..image import valid_values
 
 ARROWS = 16  # along the longer side of a slice
+TAIL = 3  # a slab is of the tail if its samples are so many times sparser than usual
 
 
-def draw_slices(image: Any, path: Path) -> None:
-    """A row for the mean speed and one for the TKE; a column for each plane."""
+def draw_slices(image: Any, quantiles: Floats | None) -> Any:
+    """A row for the mean speed and one for the TKE; a column for each plane.
+
+    `quantiles` (k, 3) say where the samples are. Returns matplotlib's figure.
+    """
     from matplotlib.figure import Figure
 
     shape, found = image.GetDimensions(), read_findings(image)
@@ -28,7 +31,10 @@ def draw_slices(image: Any, path: Path) -> None:
     nodes = [np.linspace(low, high, n) for (low, high), n in zip(bounds, shape, strict=True)]
     labels = [_label(letter, length) for letter in "xyz"]
     planes = [(a, b) for a, b in ((0, 1), (0, 2), (1, 2)) if min(shape[a], shape[b]) > 1]
-    figure = Figure(figsize=(4.6 * max(len(planes), 1) + 1, 4 * len(rows)), layout="constrained")
+    shares = [_shares(nodes[a], None if quantiles is None else quantiles[:, a]) for a in range(3)]
+    figure = Figure(
+        figsize=(4.6 * max(len(planes), 1) + 1, 4 * len(rows)), dpi=110, layout="constrained"
+    )
     table = figure.subplots(len(rows), max(len(planes), 1), squeeze=False)
     for panels, (title, values, colours) in zip(table, rows, strict=True):
         if not planes:
@@ -36,7 +42,7 @@ def draw_slices(image: Any, path: Path) -> None:
             panels[0].plot(nodes[along], values.ravel(), marker=".")
             panels[0].set(xlabel=labels[along], ylabel=title)
             continue
-        cuts = [(3 - a - b, _level(rows[0][1], 3 - a - b)) for a, b in planes]
+        cuts = [(3 - a - b, _level(rows[0][1], 3 - a - b, shares[3 - a - b])) for a, b in planes]
         slices = [values.take(level, across).T for across, level in cuts]
         top = max(np.nan_to_num(cut).max() for cut in slices) or 1.0
         for panel, (a, b), (across, level), cut in zip(panels, planes, cuts, slices, strict=True):
@@ -47,17 +53,44 @@ def draw_slices(image: Any, path: Path) -> None:
             panel.set_title(f"{'xyz'[across]} = {nodes[across][level]:.4g}")
             panel.locator_params(nbins=5)
         figure.colorbar(drawn, ax=panels, label=title)
-    figure.savefig(path, format="png", dpi=110)
+    figure.draw_without_rendering()
+    for panel in table.flat:
+        _thin_ticks(panel.xaxis)
+        _thin_ticks(panel.yaxis)
+    return figure
 
 
 def _label(name: str, unit: str, form: str = "{}") -> str:
     return name if unit == "unknown" else f"{name} [{form.format(unit)}]"
 
 
-def _level(speed: Floats, axis: int) -> int:
-    """The plane that halves the mean flow's kinetic energy, and so runs through a jet's core."""
-    energy = np.cumsum(np.nansum(speed**2, axis=tuple({0, 1, 2} - {axis})))
+def _shares(nodes: Floats, ends: Floats | None) -> Floats:
+    """How much of the bulk of the samples lies at each plane. `ends` are their quantiles."""
+    if ends is None or len(nodes) == 1:
+        return np.ones(len(nodes))
+    widths, half = np.diff(ends), (nodes[1] - nodes[0]) / 2
+    bulk = np.cumsum([0, *(widths <= TAIL * np.median(widths))])
+    # Never quite 0: the grid may lie in the tail alone.
+    return np.diff(np.interp([nodes[0] - half, *(nodes + half)], ends, bulk)) + 1e-9
+
+
+def _level(speed: Floats, axis: int, shares: Floats) -> int:
+    """The plane that halves the bulk's kinetic energy, and so runs through a jet's core."""
+    squares = speed**2 if np.nansum(speed) else np.isfinite(speed)
+    energy = np.cumsum(shares * np.nansum(squares, axis=tuple({0, 1, 2} - {axis})))
     return int(np.searchsorted(energy, energy[-1] / 2))
+
+
+def _thin_ticks(axis: Any) -> None:
+    """Keeps every so-manyth tick, if the labels of a narrow slice would run into each other."""
+    low, high = axis.get_view_interval()
+    ticks = [tick for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high]
+    boxes = [tick.label1.get_window_extent().padded(3) for tick in ticks]
+    step = 1
+    while any(box.overlaps(other) for box, other in zip(boxes, boxes[step:], strict=False)):
+        step += 1
+    if step > 1:
+        axis.set_ticks([tick.get_loc() for tick in ticks[::step]])
 
 
 def _arrows(panel: Any, x: Floats, y: Floats, vectors: Floats, top: float) -> None:

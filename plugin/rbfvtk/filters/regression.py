@@ -101,7 +101,8 @@ class Regression(Sampler):
             fit, found = self.fit(cloud.samples, self._keywords(cloud))
         for text in fit.summary.warnings:
             self.warn(text)
-        return Fitted(fit, cloud.layout, cloud.bounds, cloud.findings | found | findings_of(fit))
+        findings = cloud.findings | found | findings_of(fit)
+        return Fitted(fit, cloud.layout, cloud.bounds, findings, cloud.quantiles)
 
     def _keywords(self, cloud: Cloud) -> dict[str, Any]:
         settings = self.settings(FitSettings)

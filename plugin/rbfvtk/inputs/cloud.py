@@ -33,6 +33,7 @@ class Cloud:
     bounds: Floats  # (2, 3), without strays; low equals high where the cloud is flat
     findings: Findings
     warnings: list[str]
+    quantiles: Floats  # (21, 3): along each axis, the ends of slabs that hold equally many samples
 
 
 def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings, team: Team) -> Cloud:
@@ -63,7 +64,8 @@ def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings, t
         team=team,
     )
     box = extent(rows.points, team)
-    axes = _extended_axes(rows, box, team)
+    some = np.concatenate(team.gather(rows.points[:: rows.count // 10_000 + 1]))
+    axes = _extended_axes(some, box)
     layout, columns = _layout(axes, piece, np.any(team.gather(rows.values.any(axis=0)), axis=0))
     points, velocity = rows.points.take(axes, axis=1), rows.values.take(columns, axis=1)
     samples = replace(rows, points=points, values=velocity)
@@ -80,7 +82,14 @@ def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings, t
     if rows.dropped:
         total = team.sum(len(piece.points))
         warnings.append(f"Dropped {rows.dropped} of {total} samples, which hold NaN or infinity.")
-    return Cloud(samples, layout, bounds, findings, warnings)
+    return Cloud(
+        samples,
+        layout,
+        bounds,
+        findings,
+        warnings,
+        np.quantile(some, np.linspace(0, 1, 21), axis=0),
+    )
 
 
 def _inherited(data: Any) -> Findings:
@@ -117,9 +126,8 @@ def _contents(piece: Piece) -> object:
     return piece.directions or list(range(piece.velocity.shape[1])), piece.tracks is None
 
 
-def _extended_axes(samples: Samples, box: Floats, team: Team) -> list[int]:
+def _extended_axes(some: Floats, box: Floats) -> list[int]:
     # The size leaves out the tails, or one stray would make the other axes look flat.
-    some = np.concatenate(team.gather(samples.points[:: samples.count // 10_000 + 1]))
     size = np.ptp(np.quantile(some, [0.2, 0.8], axis=0), axis=0)
     return np.flatnonzero(box[1] - box[0] > FLAT * size.max()).tolist()
 

@@ -41,11 +41,11 @@ class RBFFitReader(ImageSource):
         return int(is_saved_fit(name))
 
     def domain(self) -> tuple[Floats, Layout]:
-        fitted = self._load()
+        fitted = self.fitted()
         return fitted.bounds, fitted.layout
 
     def estimate(self, grid: Grid) -> Estimate:
-        fitted, wanted = self._load(), self.settings(OutputSettings)
+        fitted, wanted = self.fitted(), self.settings(OutputSettings)
         slopes = self.settings(StressOutputSettings).compute_stress_gradient
         if (slopes or self.quantities().need_stress()) and not isinstance(fitted.fit, Statistics):
             raise InputError(
@@ -62,7 +62,7 @@ class RBFFitReader(ImageSource):
             lambda part: fitted.sample(part, wanted, slopes, self.report), fitted.findings
         )
 
-    def _load(self) -> Fitted:
+    def fitted(self) -> Fitted:
         name = str(self.settings(FileSettings).file_name)
 
         def read() -> Fitted:
