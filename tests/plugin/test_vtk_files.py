@@ -215,6 +215,7 @@ def test_a_result_among_the_files_is_not_taken_for_particles(capfd):
     ("name", "kind", "properties"),
     [
         ("a.vtp", "XML.vtkXMLPolyDataWriter", {}),
+        ("a.vtp", "XML.vtkXMLPolyDataWriter", {"EncodeAppendedData": 0, "CompressorType": 0}),
         ("a.vtk", "Legacy.vtkPolyDataWriter", {"FileType": 1}),
         ("a.vtk", "Legacy.vtkPolyDataWriter", {"FileType": 2}),
         ("a.ply", "PLY.vtkPLYWriter", {"FileType": 1}),
@@ -222,8 +223,21 @@ def test_a_result_among_the_files_is_not_taken_for_particles(capfd):
     ],
 )
 def test_a_file_that_is_cut_short_is_refused(name, kind, properties, capfd):
-    write(name, cloud(P, V), kind, **properties)
+    write(name, cloud(P, V, TrackId=np.arange(600)), kind, **properties)
+    assert name == "a.ply" or assert_read(name, particles(), capfd, atol=1e-3)
+    Path("out.vti").unlink(missing_ok=True)
     os.truncate(name, int(0.9 * os.path.getsize(name)))
+    assert_refused(name, f"{name} is damaged", capfd)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [("a.vtm", "XML.vtkXMLMultiBlockDataWriter"), ("a.pvtp", "ParallelXML.vtkXMLPPolyDataWriter")],
+)
+def test_a_piece_that_is_cut_short_is_refused(name, kind, capfd):
+    write(name, multiblock(particles(), particles()) if name == "a.vtm" else particles(), kind)
+    piece = max(Path().rglob("*.vtp"))
+    os.truncate(piece, os.path.getsize(piece) // 2)
     assert_refused(name, f"{name} is damaged", capfd)
 
 

@@ -1,5 +1,6 @@
 """Reads one file with the reader that VTK has for it."""
 
+import mmap
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,11 +8,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from rbfcore import InputError
 
+from ..inputs.columns import Arrays
+from ..inputs.upstream import blocks
 from .ply import read_ply
 
 _XML = {
@@ -60,9 +64,25 @@ def read_steps(path: Path) -> list[Any]:
         data = reader.GetOutputDataObject(0)
         if not (data and any(map(data.IsA, ("vtkDataSet", "vtkTable", "vtkCompositeDataSet")))):
             raise InputError(f"{path} holds neither points nor a table: export the particles.")
+        if reader.IsA("vtkDataReader") and not _is_whole(path, data):
+            raise InputError(f"{path} is damaged (it is cut short): export it again.")
         steps.append(data.NewInstance())
         steps[-1].DeepCopy(data)  # the reader may use its arrays again
     return steps
+
+
+def _is_whole(path: Path, data: Any) -> bool:
+    """VTK 9.7 says nothing if a binary legacy file ends early. So find each array in the file."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        if [content.readline() for _ in range(3)][2].strip().upper() != b"BINARY":
+            return True
+        for array in (a for block in blocks(data) for a in Arrays(block).by_name.values()):
+            if array.IsA("vtkDataArray") and array.GetDataTypeSize() > 1:
+                values = vtk_to_numpy(array)
+                stored = ">i4" if array.IsA("vtkIdTypeArray") else values.dtype.newbyteorder(">")
+                if content.find(values.astype(stored).tobytes(), 0) < 0:
+                    return False
+    return True
 
 
 def _reader(path: Path) -> Any:
