@@ -238,7 +238,7 @@ def test_a_piece_that_is_cut_short_is_refused(name, kind, capfd):
     write(name, multiblock(particles(), particles()) if name == "a.vtm" else particles(), kind)
     piece = max(Path().rglob("*.vtp"))
     os.truncate(piece, os.path.getsize(piece) // 2)
-    assert_refused(name, f"{name} is damaged", capfd)
+    assert_refused(name, f"{piece} is damaged", capfd)
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,15 @@ def has_reader(path: Path) -> bool:
     return path.suffix.lower() in (*READERS, ".ply")
 
 
+def check_ending(path: Path) -> None:
+    """VTK says nothing if the raw data of an XML file end early."""
+    if READERS.get(path.suffix.lower(), "").startswith("XML."):
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - 4096, 0))
+            if b"</VTKFile>" not in file.read():
+                raise InputError(f"{path} is damaged (it is cut short): export it again.")
+
+
 def read_steps(path: Path) -> list[Any]:
     """The data at each of the file's time steps. Most files have one."""
     if path.suffix.lower() == ".ply":

@@ -12,7 +12,7 @@ from rbfcore.readers.options import Options
 from rbfcore.readers.paths import expand, pattern_of
 
 from .options import Request
-from .vtk_formats import has_reader
+from .vtk_formats import check_ending, has_reader
 
 SERIES = (".pvd", ".series")  # which only ParaView has a reader for
 INDEXES = (*SERIES, ".vtm", ".vtmb", ".vtpd", ".vtpc", *(f".pvt{letter}" for letter in "puisrt"))
@@ -50,6 +50,8 @@ def find_series(request: Request) -> Series | None:
             "There are several formats, which may be the same particles twice: "
             f"{', '.join(kinds.values())}. Choose one by its name or pattern."
         )
+    for path in [*files, *sorted(pieces)]:
+        check_ending(path)
     passed = ", ".join(dict.fromkeys(map(pattern_of, others)))
     return Series(
         [frame for path in files for frame in _frames(path)],
