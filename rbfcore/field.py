@@ -40,6 +40,8 @@ class Summary:
     correlation_time: float | None = None  # in frames: 0 for independent ones, None without any
     effective_samples: float | None = None  # as many independent ones would tell as much
     warnings: tuple[str, ...] = ()
+    # For each component, the variance of the given noise over that of the measured fluctuations.
+    noise_shares: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .arrays import Bools, Floats, Ints
 from .errors import InputError
 from .team import Team
+from .wording import option
 
 FEWEST_SAMPLES = 10
 
@@ -24,16 +25,15 @@ class Samples:
     frames: Floats | None  # (n,), numbers or times
     count: int
     dropped: int  # rows with NaN or infinity
+    noise: Floats | None = None  # (n, c), rms
 
     def select(self, keep: Bools, team: Team) -> "Samples":
         count = int(team.sum(np.count_nonzero(keep)))
         if keep.all():
             return replace(self, count=count)
-        weights, groups, frames = (
-            None if a is None else a[keep] for a in (self.weights, self.groups, self.frames)
-        )
-        points, values = self.points[keep], self.values[keep]
-        return Samples(points, values, weights, groups, frames, count, self.dropped)
+        names = "points", "values", "weights", "groups", "frames", "noise"
+        arrays = {k: a[keep] for k in names if (a := getattr(self, k)) is not None}
+        return replace(self, count=count, **arrays)
 
 
 def check_samples(
@@ -43,6 +43,7 @@ def check_samples(
     groups: ArrayLike | None = None,
     frames: ArrayLike | None = None,
     weights: ArrayLike | None = None,
+    noise: ArrayLike | None = None,
     team: Team | None = None,
     name: str = "velocity",
 ) -> Samples:
@@ -58,11 +59,12 @@ def check_samples(
             f"points has shape {points.shape} but {name} has shape {values.shape}: "
             f"give one row of {name} per point."
         )
-    absent = groups is None, frames is None, weights is None
+    absent = groups is None, frames is None, weights is None, noise is None
     if len(set(team.gather((points.shape[1], values.shape[1], absent)))) > 1:
         raise InputError(
             f"The ranks disagree on the columns of points and {name}, or on whether there are "
-            "groups, frames and weights: give a rank without samples the same arrays with no rows."
+            "groups, frames, weights and noise: give a rank without samples the same arrays with "
+            "no rows."
         )
     finite = finite_rows(points) & finite_rows(values)
     if groups is not None:
@@ -73,6 +75,8 @@ def check_samples(
     if frames is not None:
         frames = _per_sample(as_floats(frames, "frames"), "frames", len(points))
         finite &= np.isfinite(frames)
+    if noise is not None:
+        noise = _noise(as_floats(noise, "noise"), values.shape, finite)
     keep = finite
     if weights is not None:
         weights = _per_sample(as_floats(weights, "weights"), "weights", len(points))
@@ -83,7 +87,9 @@ def check_samples(
             )
         keep = finite & (weights > 0)
     rows, dropped = (int(n) for n in team.sum([len(points), np.count_nonzero(~finite)]))
-    samples = Samples(points, values, weights, groups, frames, rows, dropped).select(keep, team)
+    samples = Samples(points, values, weights, groups, frames, rows, dropped, noise).select(
+        keep, team
+    )
     _require_enough(samples, rows)
     require_spread(extent(samples.points, team))
     return samples
@@ -130,6 +136,20 @@ def _per_sample(array: Floats, name: str, count: int) -> Floats:
             f"{name} has shape {array.shape} but there are {count} points: give one per point."
         )
     return array.reshape(count)
+
+
+def _noise(noise: Floats, shape: tuple[int, ...], used: Bools) -> Floats:
+    if noise.shape not in (shape, shape[1:], ()):
+        raise InputError(
+            f"{option('noise')} has shape {noise.shape}: give the rms of each of the {shape[1]} "
+            "components, for all samples or for each."
+        )
+    noise = np.broadcast_to(noise, shape)
+    if not all(np.all((column >= 0) & (column < np.inf), where=used) for column in noise.T):
+        raise InputError(
+            f"{option('noise')} is negative or not finite: give rms values of 0 or more."
+        )
+    return noise
 
 
 def _as_integers(groups: Ints) -> Ints:

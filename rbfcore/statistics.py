@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from . import tensors
 from .arrays import Bools, Floats
 from .binned import BinLayer, binned_products
+from .cloud.noise import with_noise_shares
 from .constraints import Constraint, Wall
 from .engine.data import Data
 from .engine.layers import Fit
@@ -22,6 +23,7 @@ from .resolution import Resolution, require_number
 from .samples import check_samples
 from .team import Progress, Team
 from .translate import check_constraints
+from .wording import option, setting
 
 METHODS = ("bin-free", "binned-single", "binned-double")
 # Less of the products' signal passes the filters, so their error bars need less allowance.
@@ -63,6 +65,8 @@ def fit_statistics(
     groups: ArrayLike | None = None,
     frames: ArrayLike | None = None,
     weights: ArrayLike | None = None,
+    noise: ArrayLike | None = None,
+    subtract_noise: bool = True,
     smoothing: float = 1.0,
     reject: bool | None = False,
     positive: bool | None = None,
@@ -83,6 +87,8 @@ def fit_statistics(
     frames: (n,) frame numbers or times. What is independent is found from these, the groups, the
         order of the rows and the samples themselves, and stated in `summary.grouping`.
     weights: (n,) relative weights of the samples.
+    noise: (c,) or (n, c), the rms of the velocities' measurement noise. It is taken out of the
+        normal stresses, or only reported in `summary.noise_shares` if `subtract_noise` is off.
     smoothing: over 1 for a smoother fit than the automatic one, under 1 for a sharper one.
     reject: whether to leave out spurious vectors and stuck particles.
     positive: whether to make every stress tensor positive semi-definite.
@@ -97,8 +103,13 @@ def fit_statistics(
     with Team(workers, comm, progress) as team:
         options = Options(resolution, check_constraints(constraints), smoothing, reject)
         _check_method(method, bin_diameter)
+        if noise is not None and subtract_noise and method != "bin-free":
+            raise InputError(
+                f"Noise can be subtracted only with {setting('method', 'bin-free')}: choose that, "
+                f"or {setting('subtract_noise', False)}."
+            )
         samples = check_samples(
-            points, velocity, groups=groups, frames=frames, weights=weights, team=team
+            points, velocity, groups=groups, frames=frames, weights=weights, noise=noise, team=team
         )
         components = samples.values.shape[1]
         if components > 3:
@@ -107,13 +118,13 @@ def fit_statistics(
         del samples
         with team.stage(0.1, 0.45, "Fitting the mean"):
             fitted = cloud.fit_mean()
-        mean = cloud.field(fitted, np.full(components, cloud.data.unit), "vector")
         with team.stage(0.45, 0.55, "Subtracting the mean"):
             unbiased = resolution is None if unbiased is None else unbiased
             data = _fluctuations(cloud.data, fitted, unbiased, team)
-            cloud.data = replace(
-                data, values=np.empty((0, len(data)))
-            )  # the velocities can be freed
+            cloud.summary = with_noise_shares(cloud.summary, data, subtract_noise, team)
+            mean = cloud.field(fitted, np.full(components, cloud.data.unit), "vector")
+            data = data if subtract_noise else replace(data, noise=None)
+            cloud.data = replace(data, values=np.empty((0, len(data))))  # frees the velocities
         units = data.unit**2 / tensors.norm_weights(components * (components + 1) // 2)
         radius = (bin_diameter or 0) / 2 / cloud.frame.scale
         walls: list[Constraint] = [w.at_rest() for w in options.constraints if isinstance(w, Wall)]
@@ -140,7 +151,9 @@ def _check_method(method: str, bin_diameter: float | None) -> None:
     if method != "bin-free":
         require_number(bin_diameter, "bin_diameter", 0, np.inf, f"a length above zero for {method}")
     elif bin_diameter is not None:
-        raise InputError("bin_diameter is given, but the method has no bins: choose a binned one.")
+        raise InputError(
+            f"{option('bin_diameter')} is given, but the method has no bins: choose a binned one."
+        )
 
 
 def _fluctuations(data: Data, mean: Fit, unbiased: bool, team: Team) -> Data:
@@ -159,7 +172,11 @@ def _products(fluctuations: Data, team: Team) -> Data:
 
     def multiply(part: slice) -> None:
         plain = tensors.products(fluctuations.values[:, part].T)
+        if fluctuations.noise is not None:  # it is independent between components
+            plain[:, : len(fluctuations.noise)] -= (
+                fluctuations.noise[:, part].T / fluctuations.unit
+            ) ** 2
         products[:, part] = (plain * tensors.norm_weights(entries)).T
 
     team.run(multiply, fluctuations.chunks())
-    return replace(fluctuations, values=products, unit=fluctuations.unit**2)
+    return replace(fluctuations, values=products, unit=fluctuations.unit**2, noise=None)

@@ -27,6 +27,7 @@ class Data:
     weights: Floats | None  # (n,), 1 on average
     folds: Ints  # (n,)
     unit: float
+    noise: Floats | None = None  # (c, n): the rms of the measurement noise, in the user's units
     # Over 1 where the folds are known not to be independent: about how many times the true
     # variance of an average is that which they show.
     understatement: float = 1.0
@@ -39,7 +40,11 @@ class Data:
         """The samples of these rows. `fold_spans` needs them to be in rising order."""
         points, values = (np.take(a, keep, axis=1) for a in (self.points, self.values))
         weights = None if self.weights is None else self.weights[keep]
-        return replace(self, points=points, values=values, weights=weights, folds=self.folds[keep])
+        noise = None if self.noise is None else np.take(self.noise, keep, axis=1)
+        folds = self.folds[keep]
+        return replace(
+            self, points=points, values=values, weights=weights, folds=folds, noise=noise
+        )
 
     def chunks(self, size: int = 1) -> list[slice]:
         return spans(len(self), size * CHUNK)
@@ -107,7 +112,8 @@ def prepare(samples: Samples, frame: Frame, unit: float, folds: Ints, team: Team
     if weights is not None:
         weights = weights[order] / max(team.gather(weights.max(initial=0)))
         weights *= samples.count / team.sum(weights.sum())
-    return Data(points, values, weights, folds[order], unit)
+    noise = None if samples.noise is None else np.take(samples.noise.T, order, axis=1)
+    return Data(points, values, weights, folds[order], unit, noise)
 
 
 def _coarse_place(local: Floats) -> Ints:

@@ -30,6 +30,9 @@ class Cloud:
         None where it is not known.
     velocity_unit : str or None
         "m", "px" or "unit" (that of the points), then "/s" or "/frame". None where not known.
+    noise : (n, d) float64 or None
+        The rms noise in each velocity, from that of the positions. None where it cannot be told.
+    rows : the number in the files: the samples of all ranks, and those dropped.
     dropped : reason -> number of rows
     notes : what was done to the data.
     warnings : what was assumed, and should be checked before publishing.
@@ -50,11 +53,13 @@ class Cloud:
     format: str
     files: tuple[str, ...]
     time: Floats | None = None
+    noise: Floats | None = None
+    rows: int = 0
 
     def __post_init__(self) -> None:
         for name in ("columns", "dropped"):
             object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
-        arrays = (self.points, self.velocity, self.track_id, self.frame, self.time)
+        arrays = (self.points, self.velocity, self.track_id, self.frame, self.time, self.noise)
         for array in (*arrays, *self.columns.values()):
             if array is not None:
                 array.setflags(write=False)

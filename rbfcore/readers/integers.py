@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
+from ..wording import option
 
 
 def whole_numbers(column: Floats, label: str) -> Ints:
@@ -18,8 +19,8 @@ def whole_numbers(column: Floats, label: str) -> Ints:
     if len(wrong):
         raise InputError(
             f"column {label!r} must hold whole numbers of up to 15 digits, but row {wrong[0] + 1} "
-            f"has {column[wrong[0]]:.17g}. Repair it, or give the column another role with the "
-            "columns option."
+            f"has {column[wrong[0]]:.17g}. Repair it, or give the column another role with "
+            f"{option('columns')}."
         )
     whole[odd] = -1
     return whole

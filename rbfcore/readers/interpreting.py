@@ -5,14 +5,18 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..team import spans
-from . import names, roles, scaling, tracks, units
+from ..wording import option, setting
+from . import names, roles, scaling, units
+from .flags import flagged_rows
 from .integers import whole_numbers
 from .options import POSITION, VELOCITY, Options
 from .paths import Entry
 from .piece import NOT_FINITE, Facts, Piece
-from .table import Remarks, Table
+from .table import Remarks, Table, Unrecognised
+from .times import fault_of_times
 
 _ROWS_IN_CACHE = 4096
+_ROWS_TO_COMPARE = 32
 
 
 def interpret(table: Table, entry: Entry, options: Options) -> Piece:
@@ -21,37 +25,107 @@ def interpret(table: Table, entry: Entry, options: Options) -> Piece:
     if not table.names:
         return piece
     labels = roles.relabel(table.names, options)
-    chosen = roles.assign(labels, options.roles)
+    chosen, values = _checked_roles(table, labels, options)
+    label = {role: labels[index] for role, index in chosen.items()}
+    facts.rows = len(values["x"])
+    if renamed := [f"{role} = {name}" for role, name in label.items() if name.lower() != role]:
+        facts.remarks.notes.append(f"Columns: {', '.join(renamed)}.")
+    _add_vectors(piece, table, label, values, options)
+    _add_scalars(piece, label, values)
+    _add_other_columns(piece, table, labels, set(chosen.values()))
+    if options.flags:
+        free = set(range(len(labels))) - set(chosen.values())
+        velocity = [values[role] for role in VELOCITY if role in values]
+        piece.false_rows |= flagged_rows(table, labels, free, facts.rows, velocity)
+    if "track_id" in label and "track_id" not in options.roles and not table.own_ids:
+        facts.id_label = None if table.links else label["track_id"]
+    _doubt_id(label, options, facts.remarks)
+    facts.one_frame, facts.own_ids = table.one_frame, table.own_ids
+    facts.linked, facts.set_aside = table.links is not None, table.set_aside
+    facts.snapshot = facts.linked or _is_snapshot(piece.arrays)
+    if options.single_track:
+        _make_one_track(piece)
+    facts.arrays, facts.columns = tuple(piece.arrays), tuple(piece.columns)
+    facts.reasons = tuple(piece.false_rows)
+    vectors = [
+        piece.arrays[name][:_ROWS_TO_COMPARE]
+        for name in ("points", "velocity")
+        if name in piece.arrays
+    ]
+    facts.first_rows = np.hstack(vectors)
+    return piece
+
+
+def _checked_roles(
+    table: Table, labels: list[str], options: Options
+) -> tuple[dict[str, int], dict[str, Floats]]:
+    """The column of each role and its values, less the guesses that the data do not bear out."""
+    chosen, notes = roles.assign(labels, options.roles), table.remarks.notes
     if "time" in chosen and table.columns[chosen["time"]] is None:
         del chosen["time"]  # a date, or a time of day
     if "time" in chosen and units.is_frames(names.parse(labels[chosen["time"]]).unit or ""):
         chosen.setdefault("frame", chosen.pop("time"))
-    label = {role: labels[index] for role, index in chosen.items()}
     values = _role_columns(table, labels, chosen)
-    facts.rows = len(values["x"])
-    _tell_roles(label, options, facts.remarks)
+    has_rows = bool(np.isfinite(values["x"]).any())
+    empty = [role for role in values if has_rows and role != "x" and _is_empty(values[role])]
+    if "y" in empty or ("u" in empty) != ("v" in empty):
+        raise InputError(f"column {labels[chosen[empty[0]]]!r} is empty. Export the file again.")
+    if empty:
+        notes.append(
+            f"Empty columns were passed over: {', '.join(labels[chosen[r]] for r in empty)}."
+        )
+    values = {role: column for role, column in values.items() if role not in empty}
+    if "time" in values and "time" not in options.roles:
+        label = labels[chosen["time"]]
+        if not names.parse(label).unit and (fault := fault_of_times(label, values)):
+            notes.append(f"Column {label!r} was not taken as the time, as {fault}.")
+            del values["time"]
+    if {"z", "u"} <= values.keys() and "w" not in values:
+        _settle_missing_w(values, labels, "w" in empty, table.remarks)
+    if not ({"u", "track_id"} & values.keys() or options.single_track):
+        problem = "there are no velocities, and no track ids to derive them from"
+        raise Unrecognised(
+            f"{roles.advice(problem, labels)} "
+            f"For one long track, give {setting('single_track', True)}."
+        )
+    return {role: chosen[role] for role in values}, values
 
-    _add_vectors(piece, table, label, values, options)
-    _add_scalars(piece, label, values)
-    _add_other_columns(piece, table, labels, {i for role, i in chosen.items() if role != "time"})
-    _compare_with_tracks(piece, options)
-    facts.arrays, facts.columns = tuple(piece.arrays), tuple(piece.columns)
-    facts.reasons = tuple(piece.false_rows)
-    facts.one_frame, facts.own_ids = table.one_frame, table.own_ids
-    facts.linked = table.links is not None
-    facts.snapshot = facts.linked or _is_snapshot(piece.arrays)
-    return piece
+
+def _is_empty(column: Floats) -> bool:
+    return bool(np.isnan(column[0]) and np.isnan(column).all())
 
 
-def _tell_roles(label: dict[str, str], options: Options, remarks: Remarks) -> None:
-    if renamed := [f"{role} = {name}" for role, name in label.items() if name.lower() != role]:
-        remarks.notes.append(f"Columns: {', '.join(renamed)}.")
+def _settle_missing_w(
+    values: dict[str, Floats], labels: list[str], is_empty: bool, remarks: Remarks
+) -> None:
+    z = values["z"][np.isfinite(values["z"])]
+    if len(z) != 1 and np.all(z == z[:1]):
+        remarks.notes.append("z is constant and there is no w, so the cloud is planar.")
+    elif is_empty:
+        remarks.warnings.append(
+            "z varies but w is empty, so z was set aside: the cloud is projected on the xy plane."
+        )
+    else:
+        raise Unrecognised(roles.advice("no column was found for w", labels))
+    del values["z"]
+
+
+def _doubt_id(label: dict[str, str], options: Options, remarks: Remarks) -> None:
     vague = names.parse(label.get("track_id", "")).key in ("id", "particleid")
-    if vague and "u" not in label and "track_id" not in options.roles:
+    if vague and "u" not in label and "track_id" not in options.roles and not options.single_track:
         remarks.warnings.append(
             f"Column {label['track_id']!r} was taken as the track id. If it only counts the "
             "particles of each frame, the derived velocities mean nothing."
         )
+
+
+def _make_one_track(piece: Piece) -> None:
+    facts, arrays = piece.facts, piece.arrays
+    arrays["track_id"] = np.zeros(facts.rows, dtype=np.int64)
+    facts.id_range, facts.id_label, facts.own_ids, facts.snapshot = (0, 0), None, True, False
+    if not {"frame", "time"} & arrays.keys():
+        arrays["frame"] = np.arange(facts.rows)
+        facts.remarks.notes.append("The rows were taken as consecutive frames.")
 
 
 def _role_columns(table: Table, labels: list[str], chosen: dict[str, int]) -> dict[str, Floats]:
@@ -66,7 +140,8 @@ def _role_columns(table: Table, labels: list[str], chosen: dict[str, int]) -> di
         if len(column) != count:
             raise InputError(
                 f"{label!r} has {len(column)} values, but {labels[chosen['x']]!r} has {count}. "
-                f"Save one for each sample, or choose another column or None for {role}."
+                f"Save one for each sample, or set {role} aside with "
+                f"{setting('columns', {role: None})}."
             )
         for other, twin in zip(labels, table.columns, strict=True):
             is_twin = (
@@ -75,7 +150,7 @@ def _role_columns(table: Table, labels: list[str], chosen: dict[str, int]) -> di
             if is_twin and not np.array_equal(twin, column, equal_nan=True):  # type: ignore[arg-type]
                 raise InputError(
                     f"two different columns are named {label!r}. Rename one, or name each column "
-                    f"with the columns option. They are: {', '.join(labels)}."
+                    f"with {option('columns')}. They are: {', '.join(labels)}."
                 )
         values[role] = column
     return values
@@ -146,26 +221,6 @@ def _add_other_columns(piece: Piece, table: Table, labels: list[str], used: set[
     if left_out:
         piece.facts.remarks.notes.append(
             f"Left out, as they are not one number for each sample: {', '.join(left_out)}."
-        )
-
-
-def _compare_with_tracks(piece: Piece, options: Options) -> None:
-    """Tracks and a clock in seconds give away a unit that is wrong or was not stated."""
-    arrays, facts = piece.arrays, piece.facts
-    if not {"velocity", "track_id"} <= arrays.keys():
-        return
-    if options.frame_rate and "frame" in arrays:
-        clock, rate = arrays["frame"], options.frame_rate
-    elif facts.time and names.parse(facts.time).unit and "frame" not in (facts.velocity_unit or ""):
-        clock, rate = arrays["time"], 1.0
-    else:
-        return
-    points, velocity = list(arrays["points"].T), list(arrays["velocity"].T)
-    ratio = tracks.speed_ratio(points, velocity, arrays["track_id"], clock)
-    if ratio is not None and not 0.5 < ratio / rate < 2:
-        facts.remarks.warnings.append(
-            f"The velocities are about {float(f'{ratio / rate:.0e}'):g} times the speed at which "
-            "the tracks move. Check frame_rate, length_unit and velocity_unit."
         )
 
 

@@ -57,9 +57,9 @@ def number_tracks(pieces: list[Piece], facts: list[Facts], team: Team, remarks: 
         ranges = [fact.id_range for fact in group if fact.id_range]
         shift = max(0, free - min(low for low, _ in ranges))
         free = shift + max(high for _, high in ranges) + 1
-        shifts.update({fact.entry.path: shift for fact in group})
+        shifts.update({fact.entry: shift for fact in group})
     for piece in pieces:
-        if shift := shifts.get(piece.facts.entry.path, 0):
+        if shift := shifts.get(piece.facts.entry, 0):
             ids = piece.arrays["track_id"]
             ids[ids >= 0] += shift
     if any(len(group) > 1 for group in groups):

@@ -1,10 +1,12 @@
 """The arguments of `read`, checked."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from numbers import Integral
+from dataclasses import dataclass, field, replace
+from numbers import Integral, Real
+from typing import Any
 
 from ..errors import InputError
+from ..wording import option, setting
 from . import names, units
 
 POSITION = ("x", "y", "z")
@@ -22,6 +24,13 @@ class Options:
     smoothing: int | None = None
     header: list[str] | None = None  # names for all columns, in place of the file's
     roles: Mapping[str, str | int | None] = field(default_factory=dict)
+    frame_range: tuple[int | None, int | None] = (None, None)
+    frame_step: int = 1
+    min_track_length: int = 1
+    scale: tuple[float, ...] | None = None
+    single_track: bool = False
+    flags: bool = True
+    false_zeros: bool = True
 
     @property
     def by_position(self) -> bool:
@@ -38,14 +47,15 @@ def checked(
 ) -> Options:
     if frame_rate is not None and not units.is_positive(frame_rate):
         raise InputError(
-            f"frame_rate is {frame_rate!r}. Give the frames per second as a positive number, "
-            "or None."
+            f"{option('frame_rate')} is {frame_rate!r}. Give the frames per second as a positive "
+            "number, or leave it out."
         )
     if smoothing is not None and not (
         isinstance(smoothing, Integral) and smoothing >= 3 and smoothing % 2
     ):
         raise InputError(
-            f"smoothing is {smoothing!r}. Give an odd number of samples, 3 or more, or None."
+            f"{option('smoothing')} is {smoothing!r}. Give an odd number of samples, 3 or more, "
+            "or leave it out."
         )
     return Options(
         frame_rate=None if frame_rate is None else float(frame_rate),
@@ -57,12 +67,63 @@ def checked(
     )
 
 
+def with_cleaning(
+    options: Options,
+    frame_range: Sequence[int | None] | None,
+    scale: Sequence[float] | None,
+    counts: Mapping[str, int],
+    switches: Mapping[str, bool],
+) -> Options:
+    for keyword, count in counts.items():
+        if isinstance(count, bool) or not (isinstance(count, Integral) and count >= 1):
+            raise InputError(f"{option(keyword)} is {count!r}. Give a whole number of 1 or more.")
+    for keyword, switch in switches.items():
+        if switch not in (True, False):
+            raise InputError(f"{option(keyword)} is {switch!r}. Give True or False.")
+    given: dict[str, Any] = {**counts, **switches}
+    return replace(options, frame_range=_frame_range(frame_range), scale=_scale(scale), **given)
+
+
+def _frame_range(given: Sequence[int | None] | None) -> tuple[int | None, int | None]:
+    ends = [None, None] if given is None else _items(given)
+    numbers = [end for end in ends if end is not None]
+    if (
+        len(ends) != 2
+        or not all(isinstance(n, Integral) for n in numbers)
+        or numbers != sorted(numbers)
+    ):
+        raise InputError(
+            f"{option('frame_range')} is {given!r}. Give the first and the last frame, as "
+            f"{setting('frame_range', (100, 500))}."
+        )
+    return ends[0], ends[1]
+
+
+def _scale(given: Sequence[float] | None) -> tuple[float, ...] | None:
+    if given is None:
+        return None
+    factors = _items(given)
+    if len(factors) not in (2, 3) or not all(
+        isinstance(f, Real) and units.is_positive(abs(f)) for f in factors
+    ):
+        raise InputError(
+            f"{option('scale')} is {given!r}. Give a factor other than 0 for each axis, as "
+            f"{setting('scale', (1, -1, 1))} to flip y."
+        )
+    return tuple(map(float, factors))
+
+
+def _items(given: object) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) else []
+
+
 def _header(columns: Sequence[str | None]) -> list[str]:
     listed = isinstance(columns, Iterable) and not isinstance(columns, str)
     if not listed or not all(name is None or isinstance(name, str) for name in columns):
         raise InputError(
-            f"columns is {columns!r}. Give a name for each column, as ['x', 'y', 'u', 'v'], "
-            "or a column for each role, as {'x': 'east', 'y': 3}."
+            f"{option('columns')} is {columns!r}. Give a name for each column, as "
+            f"{setting('columns', ['x', 'y', 'u', 'v'])}, or a column for each role, as "
+            f"{setting('columns', {'x': 'east', 'y': 3})}."
         )
     return [name or f"column {index}" for index, name in enumerate(columns)]
 
@@ -70,9 +131,11 @@ def _header(columns: Sequence[str | None]) -> list[str]:
 def _roles(columns: Mapping[str, str | int | None]) -> dict[str, str | int | None]:
     for role, column in columns.items():
         if role not in ROLES:
-            raise InputError(f"columns names the role {role!r}. The roles are {', '.join(ROLES)}.")
+            raise InputError(
+                f"{option('columns')} names the role {role!r}. The roles are {', '.join(ROLES)}."
+            )
         if isinstance(column, bool) or not (column is None or isinstance(column, str | Integral)):
             raise InputError(
-                f"columns gives {column!r} for {role}. Give a name, an index from 0, or None."
+                f"{option('columns')} gives {column!r} for {role}. Give a name or an index from 0."
             )
     return dict(columns)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ..arrays import Bools, Floats, Ints
 from .paths import Entry
 from .table import Remarks
@@ -25,18 +27,21 @@ class Facts:
     velocity_unit: str | None = None
     time: str | None = None  # the column's name; the array "time" is in seconds if that has a unit
     whole_times: bool = False
+    id_label: str | None = None  # the column that was taken as the track id for its name
     id_range: tuple[int, int] | None = None
     frame: int | None = None  # of the first row
     snapshot: bool = False  # one instant, with each track at most once
     one_frame: bool = False
     own_ids: bool = False
     linked: bool = False
+    set_aside: str | None = None
+    first_rows: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # to tell copies by
 
 
 @dataclass
 class Piece:
     facts: Facts
-    arrays: dict[str, Floats] = field(default_factory=dict)  # Cloud's four, and "time"
+    arrays: dict[str, Floats] = field(default_factory=dict)  # those of a Cloud
     columns: dict[str, Floats] = field(default_factory=dict)
     false_rows: dict[str, Bools] = field(default_factory=dict)
     links: tuple[Ints, Ints] | None = None

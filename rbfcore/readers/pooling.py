@@ -51,7 +51,7 @@ def pool(pieces: list[Piece], facts: list[Facts], remarks: Remarks) -> Pool:
     """Join what all files have, and drop the false rows. The pieces are emptied."""
     arrays, some_arrays = _shared([fact.arrays for fact in facts])
     columns, some_columns = _shared([fact.columns for fact in facts])
-    if partial := [name for name in some_arrays if name != "time"] + some_columns:
+    if partial := some_arrays + some_columns:
         remarks.notes.append(f"Left out, as not every file has them: {', '.join(partial)}.")
 
     vectors = np.empty((0, facts[0].dimension))

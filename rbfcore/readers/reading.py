@@ -2,19 +2,20 @@
 
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
 from ..team import Progress, Team
-from . import numbering
+from ..wording import option
+from . import cleaning, clock, numbering
+from .along_tracks import follow_tracks
 from .cloud import Cloud
-from .deriving import derive
 from .formats import ptv_is
 from .loading import load_all
-from .options import Columns, Options, checked
+from .options import Columns, Options, checked, with_cleaning
 from .paths import Entry, PathLike, expand, siblings
 from .piece import Facts, Piece
 from .pooling import Pool, check_alike, pool
@@ -30,6 +31,13 @@ def read(
     length_unit: str | float | None = None,
     velocity_unit: str | float | None = None,
     smoothing: int | None = None,
+    frame_range: Sequence[int | None] | None = None,
+    frame_step: int = 1,
+    min_track_length: int = 1,
+    scale: Sequence[float] | None = None,
+    single_track: bool = False,
+    flags: bool = True,
+    false_zeros: bool = True,
     progress: Progress | None = None,
     comm: Any = None,
 ) -> Cloud:
@@ -50,6 +58,16 @@ def read(
         "px/frame", or the size of the unit in m or m/s.
     smoothing
         An odd number of samples. Derived velocities are the slopes of parabolas fitted to so many.
+    frame_range, frame_step
+        The first and the last frame to keep, of which either may be None; and every how many.
+    min_track_length
+        The fewest samples that a track needs. This favours slow particles, which stay longer.
+    scale
+        A factor for each axis, on positions and velocities alike. A negative one flips it.
+    single_track
+        Whether each file is one long track, without an id.
+    flags, false_zeros
+        Whether to drop the rows that a flag column marks, and false zeros at the ends of tracks.
     progress
         Called between files with the fraction done and a text. An exception from it aborts.
     comm
@@ -69,6 +87,9 @@ def read(
     team = Team(workers=1, comm=comm, progress=progress)
     with team:
         options = checked(frame_rate, columns, length_unit, velocity_unit, smoothing)
+        counts = {"frame_step": frame_step, "min_track_length": min_track_length}
+        switches = {"single_track": single_track, "flags": flags, "false_zeros": false_zeros}
+        options = with_cleaning(options, frame_range, scale, counts, switches)
         # One rank looks, so that all agree even on a folder that is still being written.
         entries, said = team.gather(_find(paths, options) if team.rank == 0 else ([], []))[0]
         remarks = Remarks(warnings=list(said))
@@ -97,8 +118,11 @@ def _find(paths: PathLike | Iterable[PathLike], options: Options) -> tuple[list[
 def _assemble(
     pieces: list[Piece], all_facts: list[Facts], options: Options, team: Team, remarks: Remarks
 ) -> Cloud:
-    pieces = [piece for piece in pieces if piece.facts.rows]
-    facts = [fact for fact in all_facts if fact.rows]
+    pieces, facts, unread = cleaning.set_aside(
+        [piece for piece in pieces if piece.facts.rows],
+        [fact for fact in all_facts if fact.rows],
+        remarks,
+    )
     _add_remarks_of_files(facts, remarks)
     first = facts[0] if facts else max(all_facts, key=lambda fact: fact.dimension)
     velocity_unit = first.velocity_unit
@@ -108,23 +132,23 @@ def _assemble(
         numbering.number_frames(pieces, facts, len(all_facts) > 1, remarks)
         numbering.number_tracks(pieces, facts, team, remarks)
         rows = pool(pieces, facts, remarks)
-        if "velocity" not in rows.arrays:
-            velocity_unit = derive(rows, facts, options, team, remarks)
-        elif options.smoothing:
-            remarks.warnings.append(
-                "smoothing was not used: the files have their own velocities. "
-                "To derive new ones, give the columns option as {'u': None}."
-            )
+        velocity_unit = _complete(rows, facts, options, team, remarks)
     else:
         nothing = np.empty((0, first.dimension or 3))
         rows = Pool({"points": nothing, "velocity": nothing}, {})
 
-    if facts and (empty := len(all_facts) - len(facts)):
+    if facts and (empty := sum(not fact.rows for fact in all_facts)):
         remarks.notes.append(f"Files without particles: {empty:,} of {len(all_facts):,}.")
     if velocity_unit and velocity_unit.endswith("/frame"):
-        remarks.warnings.append("Velocities are per frame. Give frame_rate to get them per second.")
-    _review(rows.arrays["velocity"], team, remarks)
-    dropped = sum(team.gather(rows.dropped), Counter())
+        remarks.warnings.append(
+            f"Velocities are per frame. Give {option('frame_rate')} to get them per second."
+        )
+    used = _review(rows.arrays["velocity"], team, remarks)
+    counts = sum(team.gather(rows.dropped), Counter(unread))
+    dropped = {reason: counts[reason] for reason in (*unread, *rows.dropped) if counts[reason]}
+    total = sum(fact.rows for fact in all_facts)
+    if total != used + sum(dropped.values()):
+        raise RuntimeError(f"Of {total:,} rows, {used:,} were used, but {dropped} dropped.")
     return Cloud(
         points=rows.arrays["points"],
         velocity=rows.arrays["velocity"],
@@ -133,13 +157,33 @@ def _assemble(
         columns=rows.columns,
         length_unit=first.length_unit,
         velocity_unit=velocity_unit,
-        dropped={reason: dropped[reason] for reason in rows.dropped if dropped[reason]},
+        dropped=dropped,
         notes=tuple(remarks.notes),
         warnings=tuple(remarks.warnings),
         format=", ".join(dict.fromkeys(fact.format for fact in facts or [first])),
-        files=tuple(str(fact.entry.path) for fact in all_facts),
+        files=tuple(dict.fromkeys(str(fact.entry.path) for fact in all_facts)),
         time=rows.arrays.get("time"),
+        noise=rows.arrays.get("noise"),
+        rows=total,
     )
+
+
+def _complete(
+    rows: Pool, facts: list[Facts], options: Options, team: Team, remarks: Remarks
+) -> str | None:
+    """Derives, checks and cleans the pooled rows. Returns the velocities' unit."""
+    ticks: clock.Clock | None
+    if "velocity" in rows.arrays:
+        ticks, unit = clock.for_checking(rows, facts, options, remarks), facts[0].velocity_unit
+    else:
+        ticks, unit = clock.for_deriving(rows, facts, options, remarks)
+    if "track_id" in rows.arrays:
+        follow_tracks(rows, facts, ticks, options, team, remarks)
+    cleaning.require_what_is_cleaned(rows, options)
+    # Only now, so that velocities and the tracks' lengths come from all frames.
+    cleaning.choose_frames(rows, options, team)
+    cleaning.rescale(rows, options, remarks)
+    return unit
 
 
 def _add_remarks_of_files(facts: list[Facts], remarks: Remarks) -> None:
@@ -155,7 +199,8 @@ def _add_remarks_of_files(facts: list[Facts], remarks: Remarks) -> None:
             getattr(remarks, kind).append(prefix + sentence)
 
 
-def _review(velocity: Floats, team: Team, remarks: Remarks) -> None:
+def _review(velocity: Floats, team: Team, remarks: Remarks) -> int:
+    """Returns the samples of all ranks."""
     still = int(np.count_nonzero(~velocity[velocity[:, 0] == 0].any(axis=1)))
     count, still = np.sum(team.gather((len(velocity), still)), axis=0)
     if not count:
@@ -165,3 +210,4 @@ def _review(velocity: Floats, team: Team, remarks: Remarks) -> None:
             f"{still:,} of {count:,} velocities are exactly 0. They were kept: if the tracker "
             "writes 0 for no velocity, remove those rows, or they will bias the statistics."
         )
+    return int(count)

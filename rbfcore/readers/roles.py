@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from ..errors import InputError
+from ..wording import option, setting
 from . import names, units
 from .options import POSITION, VELOCITY, Options
 from .table import Unrecognised
@@ -14,8 +15,8 @@ def relabel(labels: list[str], options: Options) -> list[str]:
         return labels
     if len(options.header) != len(labels):
         raise Unrecognised(
-            f"columns has {len(options.header)} names, but the file has {len(labels)} columns: "
-            f"{_listed(labels)}. Give one name, or None, for each."
+            f"{option('columns')} has {len(options.header)} names, but the file has "
+            f"{len(labels)} columns: {_listed(labels)}. Give one name, or a blank, for each."
         )
     return [
         f"{new} [{unit}]" if (unit := names.parse(old).unit) and not names.parse(new).unit else new
@@ -27,7 +28,9 @@ def assign(labels: list[str], given: Mapping[str, str | int | None]) -> dict[str
     """The index of the column for each role that has one."""
     chosen = {role: _index(labels, role, c) for role, c in given.items() if c is not None}
     if len(set(chosen.values())) < len(chosen):
-        raise InputError(f"columns gives one column two roles: {dict(given)}. Give each its own.")
+        raise InputError(
+            f"{setting('columns', dict(given))} gives one column two roles. Give each its own."
+        )
     free = {i: names.parse(label) for i, label in enumerate(labels) if i not in chosen.values()}
 
     def choose(role: str, keys: set[str], suits: Callable[[str], object]) -> None:
@@ -39,7 +42,7 @@ def assign(labels: list[str], given: Mapping[str, str | int | None]) -> dict[str
         found = suited if suited or role == "time" else found
         if len({labels[i] for i in found}) > 1:
             rivals = " or ".join(repr(labels[i]) for i in found)
-            raise InputError(_advice(f"{role} could be {rivals}", labels))
+            raise InputError(advice(f"{role} could be {rivals}", labels))
         if found:
             chosen[role] = found[0]
 
@@ -72,29 +75,23 @@ def _index(labels: list[str], role: str, column: str | int) -> int:
         found = [int(column)] if 0 <= column < len(labels) else []
     if len(found) != 1:
         problem = "matches several columns" if found else "is not in the file"
-        raise Unrecognised(_advice(f"the column {column!r}, given for {role}, {problem}", labels))
+        raise Unrecognised(advice(f"the column {column!r}, given for {role}, {problem}", labels))
     return found[0]
 
 
 def _check_complete(chosen: dict[str, int], labels: list[str]) -> None:
-    needed = ["x", "y"]
-    if chosen.keys() & set(VELOCITY):
-        needed += VELOCITY if "z" in chosen else VELOCITY[:2]
+    needed = ["x", "y", *(VELOCITY[:2] if chosen.keys() & set(VELOCITY) else ())]
     if missing := [role for role in needed if role not in chosen]:
-        raise Unrecognised(_advice(f"no column was found for {', '.join(missing)}", labels))
-    if "u" not in chosen and "track_id" not in chosen:
-        raise Unrecognised(
-            _advice("there are no velocities, and no track ids to derive them from", labels)
-        )
+        raise Unrecognised(advice(f"no column was found for {', '.join(missing)}", labels))
 
 
 def _listed(labels: list[str]) -> str:
     return ", ".join(map(repr, labels[:60])) + (", ..." if len(labels) > 60 else "")
 
 
-def _advice(problem: str, labels: list[str]) -> str:
+def advice(problem: str, labels: list[str]) -> str:
     return (
-        f"{problem}. The columns are {_listed(labels)}. Name them with the columns option, "
-        "as {'x': name or index from 0, ...}, for the roles x, y, z, u, v, w, track_id, frame "
-        "and time."
+        f"{problem}. The columns are {_listed(labels)}. Name them, or count them from 0, as "
+        f"{setting('columns', {'x': 'east', 'y': 3})}, for the roles x, y, z, u, v, w, track_id, "
+        "frame and time."
     )

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 from ..errors import InputError
+from ..wording import option
 from . import names, units
 from .options import Options
 from .table import Remarks
@@ -24,7 +25,9 @@ def of_positions(
     if not found or found[0].base == "unit":
         return Scale([1.0] * len(labels), None)
     if len({unit.base for unit in found}) > 1:
-        raise InputError(f"{', '.join(labels)} mix pixels with lengths. Give length_unit.")
+        raise InputError(
+            f"{', '.join(labels)} mix pixels with lengths. Give {option('length_unit')}."
+        )
     if any(unit.scale != 1 for unit in found):
         remarks.notes.append(f"Positions were converted to m from {origin}.")
     return Scale([unit.scale for unit in found], found[0].base)
@@ -42,7 +45,7 @@ def of_velocities(
     if not found:
         return _without_unit(len(labels), positions, options, remarks)
     if len({(unit.length.base, unit.seconds is None) for unit in found}) > 1:
-        raise InputError(f"{', '.join(labels)} mix unlike units. Give velocity_unit.")
+        raise InputError(f"{', '.join(labels)} mix unlike units. Give {option('velocity_unit')}.")
 
     factors = [unit.length.scale / (unit.seconds or 1.0) for unit in found]
     base = found[0].length.base
@@ -53,7 +56,7 @@ def of_velocities(
         if base == "px" and any(unit and unit.base == "m" for unit in stated):
             raise InputError(
                 f"the velocities are in {origin}, but the positions are not in pixels. "
-                "Give velocity_unit as the m/s that one of the file's units stands for."
+                f"Give {option('velocity_unit')} as the m/s that the file's unit stands for."
             )
         # In the positions' own unit, so they take the positions' factor.
         along = [*positions.factors, positions.factors[-1]]
@@ -65,7 +68,9 @@ def of_velocities(
         factors = [factor * options.frame_rate for factor in factors]
         origin += f" at {options.frame_rate:g} frames per second"
     elif options.frame_rate:
-        remarks.notes.append("frame_rate was not needed: the file's velocities are per second.")
+        remarks.notes.append(
+            f"{option('frame_rate')} was not needed: the file's velocities are per second."
+        )
     unit = f"{base}/{'frame' if per_frame and not options.frame_rate else 's'}"
     if any(factor != 1 for factor in factors):
         remarks.notes.append(f"Velocities were converted to {unit} from {origin}.")
@@ -81,7 +86,7 @@ def _find(
 ) -> tuple[list[Unit], str]:
     """Each component's unit, from the user, the header or the format; and that origin in words."""
     if given:
-        return [given] * len(labels), f"the given {argument}"
+        return [given] * len(labels), f"the given {option(argument)}"
     texts = [names.parse(label).unit for label in labels]
     stated = list(dict.fromkeys(text for text in texts if text))
     if not stated:
@@ -91,7 +96,9 @@ def _find(
     for label, text in zip(labels, texts, strict=True):
         unit = parse(text or (stated[0] if len(stated) == 1 else ""))
         if unit is None:
-            raise InputError(f"the unit of column {label!r} is not understood. Give {argument}.")
+            raise InputError(
+                f"the unit of column {label!r} is not understood. Give {option(argument)}."
+            )
         found.append(unit)
     return found, " and ".join(stated)
 
@@ -100,22 +107,24 @@ def _without_unit(count: int, positions: Scale, options: Options, remarks: Remar
     if any(factor != 1 for factor in positions.factors):
         raise InputError(
             "the positions have a unit other than m, and the velocities have none, so gradients "
-            "could be wrong by a large factor. Give velocity_unit, such as 'm/s' or 'mm/s'."
+            f"could be wrong by a large factor. Give {option('velocity_unit')}, "
+            "such as 'm/s' or 'mm/s'."
         )
     if positions.unit:
         remarks.warnings.append(
             f"The positions are in {positions.unit}, but the velocities have no unit. "
-            f"If their length is not {positions.unit} too, give velocity_unit."
+            f"If their length is not {positions.unit} too, give {option('velocity_unit')}."
         )
     else:
         remarks.notes.append(
             "No units are stated, so nothing was converted. If positions and velocities "
-            "differ in their unit of length, give length_unit and velocity_unit."
+            f"differ in their unit of length, give {option('length_unit')} and "
+            f"{option('velocity_unit')}."
         )
     if options.frame_rate:
         remarks.warnings.append(
-            "frame_rate was not applied to the file's own velocities. "
-            "If they are per frame, give velocity_unit, such as 'unit/frame'."
+            f"{option('frame_rate')} was not applied to the file's own velocities. "
+            f"If they are per frame, give {option('velocity_unit')}, such as 'unit/frame'."
         )
     return Scale([1.0] * count, None)
 
@@ -126,9 +135,9 @@ def _check_metres(factors: list[float], positions: Scale, origin: str, remarks: 
     if positions.unit == "px" or any(factor != 1 for factor in factors):
         raise InputError(
             f"the velocities are in {origin}, but the size of the positions' unit is not known, "
-            "so gradients could be wrong by a large factor. Give length_unit."
+            f"so gradients could be wrong by a large factor. Give {option('length_unit')}."
         )
     remarks.warnings.append(
         "The velocities have a unit, but the positions have none. "
-        "If they are not in m, give length_unit."
+        f"If they are not in m, give {option('length_unit')}."
     )

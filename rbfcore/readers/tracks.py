@@ -3,32 +3,26 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from .track_order import Tracks
 
 _CHUNK = 1 << 16  # samples times window: the work arrays stay in the cache
 _ROWS_TO_COMPARE = 20_000
 
 
-def in_track_order(ids: Ints, clock: Floats) -> Ints:
-    """The order that sorts samples by track, then by time."""
-    steps = np.diff(ids)
-    if np.all((steps > 0) | ((steps == 0) & (clock[1:] >= clock[:-1]))):
-        return np.arange(len(ids))
-    if np.all(clock[1:] >= clock[:-1]):
-        return np.argsort(ids, kind="stable")
-    return np.lexsort((clock, ids))
-
-
-def differentiate(points: Floats, clock: Floats, order: Ints, starts: Bools, window: int) -> Floats:
+def differentiate(
+    points: Floats, clock: Floats, tracks: Tracks, window: int
+) -> tuple[Floats, Floats]:
     """The slope, at each sample, of a parabola fitted to `window` samples of its track.
 
-    `order` sorts the samples, and `starts` marks in that order where a track begins. The window is
-    centred, and slides inwards at a track's ends. A window of 3 gives the second-order differences
-    for uneven steps. A track of two samples gets their difference, and a lone sample NaN.
+    The window is centred, and slides inwards at a track's ends. A window of 3 gives the
+    second-order differences for uneven steps. A track of two samples gets their difference, and a
+    lone sample NaN. Each slope is Σ c_j x_j, and its gain for noise, √Σ c_j², comes with it.
     """
-    bounds = np.append(np.flatnonzero(starts), len(order))
+    order = tracks.order
+    bounds = np.append(np.flatnonzero(tracks.starts), len(order))
     window = min(window, int(np.diff(bounds).max(initial=1))) | 1
     offsets = np.arange(window)[:, None]
-    velocity = np.empty_like(points)
+    velocity, gains = np.empty_like(points), np.empty(len(points))
     chunk = max(1, _CHUNK // window)
     for begin in range(0, len(order), chunk):
         here = np.arange(begin, min(begin + chunk, len(order)))
@@ -44,7 +38,8 @@ def differentiate(points: Floats, clock: Floats, order: Ints, starts: Bools, win
         weights = _slope_weights((clock[members] - clock[rows]).astype(float), inside, size)
         steps = points.take(members, axis=0) - points.take(rows, axis=0)
         velocity[rows] = np.einsum("kn,knd->nd", weights, steps)
-    return velocity
+        gains[rows] = np.sqrt(np.einsum("kn,kn->n", weights, weights))
+    return velocity, gains
 
 
 def _slope_weights(lag: Floats, inside: Bools, size: Ints) -> Floats:
