@@ -65,5 +65,5 @@ def _along_first_axes(fit: rbfcore.Statistics | rbfcore.Field, path: str) -> Fit
         )
     layout = Layout(list(range(dimension)), list(range(components)))
     bounds = np.pad(fit.bounds, [(0, 0), (0, 3 - dimension)])
-    findings = findings_of(fit) | {"SamplesDropped": fit.summary.dropped}
+    findings = findings_of(fit, layout) | {"SamplesDropped": fit.summary.dropped}
     return Fitted(fit, layout, bounds, findings)

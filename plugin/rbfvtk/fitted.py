@@ -1,5 +1,6 @@
 """A fit together with its place in three dimensions, and its arrays on a grid."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from .layout import Layout
 from .settings import NONE
 
 NODES_PER_CHUNK = 30_000  # an abort is heard between chunks
+NOISE_SHARES = ("NoiseShareX", "NoiseShareY", "NoiseShareZ")
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,14 @@ class Fitted:
         return arrays
 
 
-def findings_of(fit: Statistics | Field) -> Findings:
+def warnings_of(fit: Statistics | Field, layout: Layout) -> list[str]:
+    """rbfcore calls its second normal stress vv, but for a cloud in the xz plane that is ww."""
+    names = {2 * own: 2 * "uvw"[axis] for own, axis in zip("uvw", layout.components, strict=False)}
+    stresses = re.compile(rf"\b({'|'.join(names)})\b")
+    return [stresses.sub(lambda match: names[match[0]], text) for text in fit.summary.warnings]
+
+
+def findings_of(fit: Statistics | Field, layout: Layout) -> Findings:
     summary = fit.summary
     findings = {
         "SamplesUsed": summary.used,
@@ -79,6 +88,9 @@ def findings_of(fit: Statistics | Field) -> Findings:
         "Grouping": summary.grouping,
         "CorrelationTime": summary.correlation_time,
         "EffectiveSamples": summary.effective_samples,
-        "FitWarnings": "\n".join(summary.warnings) or NONE,
+        "FitWarnings": "\n".join(warnings_of(fit, layout)) or NONE,
     }
+    if summary.noise_shares is not None:
+        shares = layout.vectors(np.array([summary.noise_shares]))[0].tolist()
+        findings |= dict(zip(NOISE_SHARES, shares, strict=True))
     return {name: value for name, value in findings.items() if isinstance(value, str | int | float)}

@@ -1,19 +1,23 @@
 """How messages name an option in ParaView: by the label of its control."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 from rbfcore.wording import Vocabulary
 
-from .readers.options import columns_text
+from .readers.options import columns_text, frame_range_text
 from .settings import defaults_of, property_name
 
 # rbfcore's keywords whose property has another name. An algorithm's KEYWORDS come first.
 PROPERTIES = {
     "bases": "BasisCount",
     "diameter": "BinDiameter",
+    "false_zeros": "DropFalseZeros",
+    "flags": "UseFlags",
     "frames": "FrameArray",
     "max_condition": "ConditionLimit",
+    "noise": "VelocityNoise",
     "overlap": "PatchOverlap",
     "patches": "PatchCounts",
     "positive": "PositiveStress",
@@ -30,6 +34,12 @@ WITHOUT_CONTROL = {
     "unbiased": "the correction for the fitted mean",
     "values": "the velocity",
     "velocity": "the velocity",
+}
+# From the library's value to the property's.
+SPELLINGS: dict[str, Callable[[Any], str]] = {
+    "columns": columns_text,
+    "frame_range": frame_range_text,
+    "method": lambda name: name.title().replace("Binned-", "Binned "),
 }
 
 
@@ -53,8 +63,8 @@ class Labels(Vocabulary):
         name = self._property(keyword)
         if value is None:
             value = self._defaults.get(name, "")
-        elif keyword == "columns":
-            value = columns_text(value)
+        elif keyword in SPELLINGS:
+            value = SPELLINGS[keyword](value)
         return self.entry(name, value)
 
     def name(self, name: str) -> str:

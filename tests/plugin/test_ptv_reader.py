@@ -41,7 +41,7 @@ def filtered(kind, reader):
 def test_a_series_is_pooled_in_natural_order_and_in_si(tmp_path):
     header, rows = "x[mm],y[mm],u[m/s],v[m/s],track,size,vtkGhostType", np.arange(600)
     blocks = POINTS[:, :2], VELOCITY[:, :2], rows % 150, rows / 2, rows
-    reader = reader_of(*sorted(write_series(tmp_path, header, *blocks)))
+    reader = reader_of(*sorted(write_series(tmp_path, header, *blocks)), Columns="track_id=track")
     arrays = arrays_of(reader)
     assert arrays.keys() == {
         "Points",
@@ -86,11 +86,19 @@ def test_a_warning_is_shown_once_and_travels_with_the_result(tmp_path, messages,
     np.testing.assert_array_equal(smooth[:, :2], rbfcore.read(name, 200, smoothing=5).velocity)
 
 
+def test_a_column_that_the_reader_refused_is_no_id_for_the_filter(tmp_path, messages):
+    blocks = POINTS[:, :2], VELOCITY[:, :2], np.arange(600) // 6
+    reader = reader_of(write_csv(tmp_path / "t.csv", "x,y,u,v,track", *blocks))
+    assert result_of(filtered(RBFMean, reader)).found["TrackSource"] == "None"
+    assert "'track' was not taken" in messages.take()[0]
+
+
 def test_untracked_samples_are_not_one_track(tmp_path):
     tracks = np.where(np.arange(600) < 30, np.arange(600) // 3, -1)
     blocks = POINTS[:, :2], VELOCITY[:, :2], tracks, 0 * tracks
     name = write_csv(tmp_path / "t.csv", "x,y,u,v,track,particle", *blocks)
-    result, cloud = result_of(filtered(RBFMean, reader_of(name))), rbfcore.read(name)
+    result = result_of(filtered(RBFMean, reader_of(name, Columns="track_id=track")))
+    cloud = rbfcore.read(name, columns={"track_id": "track"})
     apart = rbfcore.fit(cloud.points, cloud.velocity, groups=cloud.groups)
     errors = apart.standard_error(result.x[:, :2])
     np.testing.assert_allclose(result["MeanVelocityStandardError"][:, :2], errors, atol=1e-9)
@@ -107,7 +115,11 @@ def test_untracked_samples_are_not_one_track(tmp_path):
         (["t.csv"], {"Columns": "x=0, x=1"}, "give each role once"),
         (["t.csv"], {"Columns": "[print('run')]"}, "give each role once"),
         (["t.csv"], {"LengthUnit": "<cubit>"}, "<cubit>"),
-        (["t.csv"], {"FrameRate": -1.0}, "positive number"),
+        (["t.csv"], {"FrameRate": -1.0}, "Frame Rate is -1"),
+        (["t.csv"], {"TrackSmoothing": 2}, "Track Smoothing is 2"),
+        (["t.csv"], {"FrameRange": "1-5"}, "Frame Range is '1-5'"),
+        (["t.csv"], {"FrameRange": "5:1"}, 'as Frame Range "100:500"'),
+        (["t.csv"], {"FrameStep": 0}, "Frame Step is 0"),
     ],
 )
 def test_a_failure_leaves_nothing_and_is_named_downstream(

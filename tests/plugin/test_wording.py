@@ -30,6 +30,15 @@ POINTS, VELOCITY = planar_flow(300)
         (RBFMean, "use_input_bounds", True, "Use Input Bounds ticked", "no --sampling-bounds"),
         (RBFMean, "resolution", None, 'Resolution "Automatic"', "--resolution automatic"),
         (RBFMean, "patches", (2, 1, 1), "Patch Counts (2, 1, 1)", "--patch-counts 2 1 1"),
+        (PTVReader, "frame_range", (5, None), 'Frame Range "5:"', "--frame-range 5:"),
+        (PTVReader, "flags", False, "Use Flags unticked", "--no-use-flags"),
+        (
+            RBFReynoldsStress,
+            "method",
+            "bin-free",
+            'Stress Method "Bin-Free"',
+            "--stress-method bin-free",
+        ),
         (RBFMean, "groups", None, "track ids", "track ids"),
     ],
 )

@@ -25,6 +25,7 @@ DEFAULTS = {k: v for kind in (PTVReader, *FILTERS.values()) for k, v in defaults
 ARRAYS = ["VelocityArray", "TrackArray", *(f"{letter}Column" for letter in "XYZUVW")]
 SECTIONS: dict[str, list[Any]] = {
     "reading": groups.READING,
+    "cleaning": groups.CLEANING,
     "reading VTK's files": [c for c in groups.TRACKED_PARTICLES if c.name in ARRAYS],
     "fit": [
         *(control for control in groups.TRACKED_PARTICLES if control.name not in ARRAYS),

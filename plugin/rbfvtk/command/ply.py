@@ -44,7 +44,7 @@ def _vertices(file: BinaryIO) -> dict[str, Floats]:
     if not end or lines[1][:2] != ["element", "vertex"]:
         raise ValueError("it does not begin with vertices")
     form, count = lines[0][1], int(lines[1][2])
-    order = ">" if form == "binary_big_endian" else "<"
+    order: Any = ">" if form == "binary_big_endian" else "<"
     properties = takewhile(lambda words: words[0] == "property", lines[2:])
     row = np.dtype(
         [(w[-1], np.dtype(TYPES.get(w[1], w[1])).newbyteorder(order)) for w in properties]

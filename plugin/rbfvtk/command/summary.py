@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Findings, read_findings
+from ..fitted import NOISE_SHARES
 from ..image import valid_values
 from ..settings import NONE
 
@@ -42,6 +43,8 @@ def summarise(read: Findings, image: Any, written: list[str]) -> str:
         lines.append(("Arrays", ", ".join(f"{k.lower()} {found[k + 'Source']}" for k in SOURCES)))
     if "EffectiveSamples" in found:
         lines.append(("Grouping", _grouping(found)))
+    if NOISE_SHARES[0] in found:
+        lines.append(("Noise", _noise(found)))
     length, speed = (found.get(name, "unknown") for name in ("LengthUnit", "VelocityUnit"))
     lines.append(("Units", f"positions {length}, velocities {speed}"))
     unit = "" if length == "unknown" else f" {length}"
@@ -57,6 +60,13 @@ def summarise(read: Findings, image: Any, written: list[str]) -> str:
     lines += [("Note", note) for note in notes if note not in reasons]
     lines.append(("Wrote", ", ".join(written)))
     return "\n".join(f"{label:11}{text}" for label, text in lines)
+
+
+def _noise(found: Findings) -> str:
+    shares = ", ".join(f"{name[-1].lower()} {found[name]:.1%}" for name in NOISE_SHARES)
+    # A fit that the library saved does not say.
+    fate = {0: "; not subtracted", 1: "; subtracted"}.get(int(found.get("NoiseSubtracted", -1)), "")
+    return f"{shares} of the measured normal stresses{fate}"
 
 
 def _grouping(found: Findings) -> str:

@@ -3,11 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 import rbfcore
+from rbfcore import InputError
+from rbfcore.arrays import Floats
 from rbfcore.samples import Samples
+from rbfcore.wording import option
 
 from ..arrays import Findings
 from ..fitted import StressOutputSettings
+from ..inputs.noise import NOISE
 from ..quantities import TurbulenceQuantities
 from ..settings import AUTOMATIC, choose
 from .diameter import default_diameter
@@ -23,6 +29,8 @@ class StressSettings:
     stress_method: str = BIN_FREE
     bin_diameter: float = 0.0  # 0: from the seeding
     positive_stress: str = AUTOMATIC
+    subtract_noise: bool = False
+    velocity_noise: tuple[float, ...] = (0.0, 0.0, 0.0)  # all 0: the input's array
 
 
 class RBFReynoldsStress(Regression):
@@ -35,6 +43,9 @@ class RBFReynoldsStress(Regression):
     def fit_state(self) -> object:
         return super().fit_state(), self.settings(StressSettings)
 
+    def takes_noise(self) -> bool:
+        return not any(self.settings(StressSettings).velocity_noise)
+
     def fit(self, samples: Samples, keywords: dict[str, Any]) -> tuple[Any, Findings]:
         settings = self.settings(StressSettings)
         method = choose("stress_method", settings.stress_method, METHODS)
@@ -44,9 +55,30 @@ class RBFReynoldsStress(Regression):
         statistics = rbfcore.fit_statistics(
             samples.points,
             samples.values,
+            noise=self._noise(samples),
+            subtract_noise=bool(settings.subtract_noise),
             method=method,
             bin_diameter=diameter,
             positive=choose("positive_stress", settings.positive_stress, POSITIVE),
             **keywords,
         )
-        return statistics, {} if diameter is None else {"BinDiameter": diameter}
+        findings: Findings = {"NoiseSubtracted": int(bool(settings.subtract_noise))}
+        return statistics, findings | ({} if diameter is None else {"BinDiameter": diameter})
+
+    def _noise(self, samples: Samples) -> Floats | None:
+        """In the order of the samples' components."""
+        settings, noise = self.settings(StressSettings), samples.noise
+        if not self.takes_noise():
+            noise = np.take(settings.velocity_noise, self.cloud().layout.components)
+            if not noise.any():
+                raise InputError(
+                    f"{option('noise')} is {settings.velocity_noise}, which is 0 for all "
+                    "components that were measured: give it along x, y and z, in this order."
+                )
+        if noise is None and settings.subtract_noise:
+            raise InputError(
+                f"{option('subtract_noise')} needs the noise, and the particles have no array "
+                f"{NOISE}: give its rms along x, y and z as {option('noise')}, or read tracks "
+                "of raw positions, from which it is estimated."
+            )
+        return noise

@@ -14,7 +14,7 @@ from .. import ranks
 from ..arrays import Findings
 from ..cache import Cache
 from ..fit_file import check_name, write_fit
-from ..fitted import Fitted, OutputSettings, StressOutputSettings, findings_of
+from ..fitted import Fitted, OutputSettings, StressOutputSettings, findings_of, warnings_of
 from ..grid import Grid
 from ..image_source import Estimate
 from ..inputs.cloud import Cloud
@@ -99,9 +99,9 @@ class Regression(Sampler):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # the summary lists them
             fit, found = self.fit(cloud.samples, self._keywords(cloud))
-        for text in fit.summary.warnings:
+        for text in warnings_of(fit, cloud.layout):
             self.warn(text)
-        findings = cloud.findings | found | findings_of(fit)
+        findings = cloud.findings | found | findings_of(fit, cloud.layout)
         return Fitted(fit, cloud.layout, cloud.bounds, findings, cloud.quantiles)
 
     def _keywords(self, cloud: Cloud) -> dict[str, Any]:

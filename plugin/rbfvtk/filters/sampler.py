@@ -32,7 +32,7 @@ class Sampler(ImageSource):
         return self._cloud.get(self.cloud_state(), self._read)
 
     def cloud_state(self) -> object:
-        return input_state(self, 0), self.settings(InputSettings), self.tracks()
+        return input_state(self, 0), self.settings(InputSettings), self.tracks(), self.takes_noise()
 
     def domain(self) -> tuple[Floats, Layout]:
         cloud = self.cloud()
@@ -40,6 +40,10 @@ class Sampler(ImageSource):
 
     def tracks(self) -> TrackSettings:
         return TrackSettings(group_by_track=False, frame_array=NONE)
+
+    def takes_noise(self) -> bool:
+        """Whether the input's noise array is of use."""
+        return False
 
     def solver_keywords(self) -> dict[str, Any]:
         """Those that the fits and the bins both take."""
@@ -66,7 +70,8 @@ class Sampler(ImageSource):
 
     def _read(self) -> Cloud:
         with ranks.team() as team:
-            cloud = read_cloud(self, self.settings(InputSettings), self.tracks(), team)
+            settings = self.settings(InputSettings)
+            cloud = read_cloud(self, settings, self.tracks(), self.takes_noise(), team)
         for text in cloud.warnings:
             self.warn(text)
         return cloud

@@ -17,6 +17,7 @@ from ..arrays import Findings, read_findings
 from ..layout import Layout
 from .copies import is_mesh, without_copies
 from .frames import with_frames
+from .noise import NOISE
 from .piece import ROW_FIELDS, InputSettings, Piece, TrackSettings, read_piece
 from .upstream import blocks, fetch, time_steps
 
@@ -36,7 +37,9 @@ class Cloud:
     quantiles: Floats  # (21, 3): along each axis, the ends of slabs that hold equally many samples
 
 
-def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings, team: Team) -> Cloud:
+def read_cloud(
+    algorithm: Any, settings: InputSettings, tracks: TrackSettings, with_noise: bool, team: Team
+) -> Cloud:
     """The samples are this rank's. All else is the same on every rank."""
     times: list[Any] = team.gather(time_steps(algorithm))[0] or [None]
     pieces: list[Piece] = []
@@ -46,7 +49,7 @@ def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings, t
         team.gather(None)  # the producer may need all ranks, so none goes on if one has failed
         data = fetch(algorithm, time)
         inherited = _inherited(data)
-        pieces += [read_piece(block, settings, tracks) for block in blocks(data)]
+        pieces += [read_piece(block, settings, tracks, with_noise) for block in blocks(data)]
         steps += [step] * (len(pieces) - len(steps))
         meshes = meshes or any(map(is_mesh, blocks(data)))
     pieces = with_frames(pieces, steps, tracks.frame_array, team)
@@ -61,6 +64,7 @@ def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings, t
         groups=piece.tracks,
         frames=piece.frames,
         weights=piece.weights,
+        noise=piece.noise,
         team=team,
     )
     box = extent(rows.points, team)
@@ -68,7 +72,8 @@ def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings, t
     axes = _extended_axes(some, box)
     layout, columns = _layout(axes, piece, np.any(team.gather(rows.values.any(axis=0)), axis=0))
     points, velocity = rows.points.take(axes, axis=1), rows.values.take(columns, axis=1)
-    samples = replace(rows, points=points, values=velocity)
+    noise = None if rows.noise is None else rows.noise.take(columns, axis=1)
+    samples = replace(rows, points=points, values=velocity, noise=noise)
     bounds = np.tile(box.mean(axis=0), (2, 1))
     bounds[:, axes] = cloud_bounds(points, team)
     findings: Findings = {
@@ -110,15 +115,21 @@ def _pool(pieces: list[Piece], own: list[Piece]) -> Piece:
                 f"The blocks or time steps differ in what they hold, {first.sources} and "
                 f"{piece.sources}: extract the blocks that match."
             )
+    warnings = [text for piece in pieces for text in piece.warnings]
+    if len({piece.noise is None for piece in pieces}) > 1:
+        warnings.append(f"{NOISE} is not used, as not all blocks or time steps hold it.")
+        first = first._replace(noise=None)
 
     def join(name: str) -> Any:
+        if getattr(first, name) is None:
+            return None
         arrays = [getattr(piece, name) for piece in own or [first]]
-        return arrays[0] if len(arrays) == 1 or arrays[0] is None else np.concatenate(arrays)
+        return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
     return first._replace(
         **{name: join(name) for name in ROW_FIELDS},
         sources={k: "; ".join(dict.fromkeys(p.sources[k] for p in pieces)) for k in first.sources},
-        warnings=list(dict.fromkeys(text for piece in pieces for text in piece.warnings)),
+        warnings=list(dict.fromkeys(warnings)),
     )
 
 

@@ -10,12 +10,14 @@ from rbfcore.arrays import Floats, Ints
 from rbfcore.readers.groups import track_groups
 from rbfcore.wording import option
 
+from ..arrays import read_findings
 from ..settings import AUTOMATIC, NONE, TIME_STEPS
 from . import names
 from .columns import Arrays
+from .noise import read_noise
 from .upstream import positions
 
-ROW_FIELDS = ("points", "velocity", "tracks", "frames", "weights")
+ROW_FIELDS = ("points", "velocity", "tracks", "frames", "weights", "noise")
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Piece(NamedTuple):
     tracks: Ints | None
     frames: Floats | None
     weights: Floats | None
+    noise: Floats | None  # (n, c)
     sources: dict[str, str]  # the arrays that were taken
     warnings: list[str]
 
@@ -52,7 +55,9 @@ class Piece(NamedTuple):
         return self._replace(**{k: v[kept] for k, v in arrays.items() if v is not None})
 
 
-def read_piece(block: Any, settings: InputSettings, tracks: TrackSettings) -> Piece:
+def read_piece(
+    block: Any, settings: InputSettings, tracks: TrackSettings, with_noise: bool
+) -> Piece:
     arrays, warnings = Arrays(block), list[str]()
     coordinates: list[str] = []
     if block.IsA("vtkTable"):
@@ -67,16 +72,14 @@ def read_piece(block: Any, settings: InputSettings, tracks: TrackSettings) -> Pi
         )
     track = frame = weight = None
     if tracks.group_by_track:
-        # The PTV Reader has chosen already, whatever other columns it passes on.
-        usual = tracks.track_array == AUTOMATIC and "TrackId" in arrays.named(1)
-        chosen = "TrackId" if usual else tracks.track_array
-        track = arrays.pick(chosen, names.TRACK, "track_array", 1)
+        track = _track_name(block, arrays, tracks.track_array)
     if tracks.frame_array in (AUTOMATIC, ""):
         frame = names.find_clock(arrays.named(1))
     elif tracks.frame_array not in (NONE, TIME_STEPS):
         frame = arrays.pick(tracks.frame_array, set(), "frame_array", 1)
     if settings.weight_array != NONE:
         weight = arrays.pick(settings.weight_array, set(), "weight_array", 1)
+    noise = read_noise(arrays, velocity, directions, warnings) if with_noise else None
     real = arrays.real_rows()
     rows = slice(None) if real.all() else real
     return Piece(
@@ -86,6 +89,7 @@ def read_piece(block: Any, settings: InputSettings, tracks: TrackSettings) -> Pi
         None if track is None else track_groups(arrays.values(track), points)[rows],
         None if frame is None else _frames(arrays, frame, tracks)[rows],
         None if weight is None else arrays.numbers(weight)[rows],
+        None if noise is None else noise[rows],
         {
             "PositionSource": ", ".join(coordinates) or "Points",
             "VelocitySource": ", ".join(velocity),
@@ -95,6 +99,17 @@ def read_piece(block: Any, settings: InputSettings, tracks: TrackSettings) -> Pi
         },
         warnings,
     )
+
+
+def _track_name(block: Any, arrays: Arrays, chosen: str) -> str | None:
+    if chosen != AUTOMATIC:
+        return arrays.pick(chosen, set(), "track_array", 1)
+    if "TrackId" in arrays.named(1):
+        return "TrackId"
+    # The PTV Reader has found that these are no ids, whatever they are called.
+    others = str(read_findings(block).get("OtherColumns", "")).splitlines()
+    candidates = [name for name in arrays.named(1) if name not in others]
+    return names.find(candidates, names.TRACK, option("track_array"))
 
 
 def _frames(arrays: Arrays, name: str, tracks: TrackSettings) -> Floats:

@@ -177,6 +177,17 @@ STRESS = [
         choices(rbf_reynolds_stress.POSITIVE),
         advanced=True,
     ),
+    Control(
+        "SubtractNoise",
+        "Take the variance of the measurement noise out of the normal stresses. "
+        "Its share of each is reported either way.",
+    ),
+    Control(
+        "VelocityNoise",
+        "The rms noise of the velocity along x, y and z, in its unit after reading. "
+        "All 0 takes the point array VelocityNoise, which is estimated from tracks in reading.",
+        advanced=True,
+    ),
 ]
 
 
@@ -241,6 +252,35 @@ READING = [
         "TrackSmoothing",
         "An odd number of samples over which velocities are fitted, where they are derived from "
         "tracks. 0 does not smooth.",
+        advanced=True,
+    ),
+]
+
+CLEANING = [
+    Control(
+        "FrameRange",
+        "The first and the last frame to keep, as 100:500, 100: or :500. Empty keeps all.",
+    ),
+    Control("FrameStep", "Keep one frame in so many.", advanced=True),
+    Control(
+        "MinTrackLength",
+        "Drop tracks of fewer samples. This favours slow particles, which stay in view longer.",
+        advanced=True,
+    ),
+    Control(
+        "Scale",
+        "Multiplies positions and velocities along x, y and z. A negative factor flips the axis.",
+        advanced=True,
+    ),
+    Control("SingleTrack", "Take each file as one long track without an id.", advanced=True),
+    Control(
+        "UseFlags",
+        "Drop the rows that a column such as isValid, flags, mask or Status marks as bad.",
+        advanced=True,
+    ),
+    Control(
+        "DropFalseZeros",
+        "Drop the zero velocities that some trackers write at the ends of tracks.",
         advanced=True,
     ),
 ]

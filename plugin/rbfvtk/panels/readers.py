@@ -9,7 +9,7 @@ from .controls import Control, Groups, files, node, panel
 PARTICLE_FILES = node(
     "ReaderFactory",
     file_description="PTV Particles",
-    extensions="csv tsv txt dat tec pv3d mat npy npz h5 hdf5",
+    extensions="csv tsv txt dat tec pv3d mat npy npz h5 hdf5 gz zip nc parquet xlsx xml vec",
     filename_patterns="ptv_is.* xuap.* trajPoint.* *trajectories*",
 )
 PTV_GROUPS: Groups = {
@@ -28,6 +28,7 @@ PTV_GROUPS: Groups = {
         )
     ],
     "Reading": groups.READING,
+    "Cleaning": groups.CLEANING,
 }
 FIT_GROUPS: Groups = {
     "File": [

@@ -2,6 +2,7 @@
 
 import ast
 import csv
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,15 +20,48 @@ class ReadSettings:
     velocity_unit: str = ""
     columns: str = ""
     track_smoothing: int = 0
+    frame_range: str = ""  # text, as any number could be a frame
+    frame_step: int = 1
+    min_track_length: int = 1
+    scale: tuple[float, ...] = (1.0, 1.0, 1.0)
+    single_track: bool = False
+    use_flags: bool = True
+    drop_false_zeros: bool = True
 
     def keywords(self) -> dict[str, Any]:
+        """Those that differ from their defaults."""
+        defaults = ReadSettings()._all_keywords()
+        return {key: value for key, value in self._all_keywords().items() if value != defaults[key]}
+
+    def _all_keywords(self) -> dict[str, Any]:
         return {
             "frame_rate": self.frame_rate or None,
             "length_unit": _unit(self.length_unit),
             "velocity_unit": _unit(self.velocity_unit),
             "columns": _columns(self.columns),
             "smoothing": self.track_smoothing or None,
+            "frame_range": _frame_range(self.frame_range),
+            "frame_step": self.frame_step,
+            "min_track_length": self.min_track_length,
+            "scale": self.scale,
+            "single_track": bool(self.single_track),
+            "flags": bool(self.use_flags),
+            "false_zeros": bool(self.drop_false_zeros),
         }
+
+
+def frame_range_text(ends: Any) -> str:
+    return ":".join("" if end is None else str(end) for end in ends)
+
+
+def _frame_range(text: object) -> tuple[int | None, ...]:
+    match = re.fullmatch(r"\s*(-?\d+)?\s*:\s*(-?\d+)?\s*", str(text).strip() or ":")
+    if match is None:
+        raise InputError(
+            f"{option('frame_range')} is {text!r}: give the first and the last frame, "
+            "as 100:500, 100: or :500."
+        )
+    return tuple(None if end is None else int(end) for end in match.groups())
 
 
 def columns_text(columns: Any) -> str:

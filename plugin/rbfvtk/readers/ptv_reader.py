@@ -14,9 +14,10 @@ from .. import ranks
 from ..algorithm import ParticleSource
 from ..arrays import Findings, add_findings, point_cloud
 from ..cache import Cache
+from ..inputs.noise import NOISE
 from .options import ReadSettings
 
-RESERVED = ("Velocity", "TrackId", "Frame", "vtkGhostType")
+RESERVED = ("Velocity", "TrackId", "Frame", NOISE, "vtkGhostType")
 
 
 class PTVReader(ParticleSource):
@@ -76,8 +77,13 @@ def _arrays(cloud: rbfcore.Cloud) -> dict[str, Floats]:
     labels = {"TrackId": cloud.track_id, "Frame": cloud.frame}
     if "Time" not in cloud.columns:
         labels["Time"] = cloud.time
-    others = {f"{k} (file)" if k in RESERVED else k: v for k, v in cloud.columns.items()}
-    return {name: values for name, values in labels.items() if values is not None} | others
+    if cloud.noise is not None:
+        labels[NOISE] = _wide(cloud.noise)
+    return {name: values for name, values in labels.items() if values is not None} | _others(cloud)
+
+
+def _others(cloud: rbfcore.Cloud) -> dict[str, Floats]:
+    return {f"{k} (file)" if k in RESERVED else k: v for k, v in cloud.columns.items()}
 
 
 def _findings(cloud: rbfcore.Cloud) -> Findings:
@@ -85,9 +91,11 @@ def _findings(cloud: rbfcore.Cloud) -> Findings:
     return {
         "Format": cloud.format,
         "FilesRead": len(cloud.files),
+        "RowsInFiles": cloud.rows,
         "RowsDropped": sum(cloud.dropped.values()),
         "LengthUnit": cloud.length_unit or "unknown",
         "VelocityUnit": cloud.velocity_unit or "unknown",
+        "OtherColumns": "\n".join(_others(cloud)) or "None",
         "ReaderNotes": "\n".join([*dropped, *cloud.notes]) or "None",
         "ReaderWarnings": "\n".join(cloud.warnings) or "None",
     }

@@ -1,0 +1,34 @@
+"""The measurement noise that an input states for its velocities."""
+
+import numpy as np
+
+from rbfcore.arrays import Floats
+from rbfcore.wording import option
+
+from .columns import Arrays
+
+NOISE = "VelocityNoise"
+
+
+def read_noise(
+    arrays: Arrays, velocity: list[str], directions: list[int] | None, warnings: list[str]
+) -> Floats | None:
+    """The rms of each of the velocity's columns, whose names and axes are given."""
+    if NOISE not in arrays.by_name:
+        return None
+    noise = np.column_stack([arrays.numbers(NOISE)])
+    width = 3 if directions else arrays.by_name[velocity[0]].GetNumberOfComponents()
+    if noise.shape[1] != width:
+        warnings.append(f"{NOISE} is not used, as it has {noise.shape[1]} components, not {width}.")
+        return None
+    if "Velocity" in arrays.by_name and velocity != ["Velocity"]:
+        warnings.append(
+            f"{NOISE} describes 'Velocity', but is taken for {', '.join(map(repr, velocity))}. "
+            f"If their noise differs, give {option('noise')}."
+        )
+    if (noise < 0).any():  # ParaView's Transform turns it like a vector
+        warnings.append(
+            f"{NOISE} has been flipped or rotated. It still holds if the axes were only flipped "
+            f"or exchanged; otherwise give {option('noise')}."
+        )
+    return np.abs(noise[:, directions] if directions else noise)
