@@ -131,6 +131,9 @@ class _Job:
         label = self.facts[0].id_label
         if label is None or not (fault := track_checks.fault_of_ids(arrays, whole, self.team)):
             return True
+        if self.clock is None:  # the rows of a track may just be out of order
+            self.remarks.warnings.append(f"Column {label!r} may be no track id: {fault}.")
+            return True
         if is_derived:
             raise InputError(
                 f"{self.where}: column {label!r} is no track id, as {fault}, so no velocity can be "

@@ -32,7 +32,7 @@ def interpret(table: Table, entry: Entry, options: Options) -> Piece:
         facts.remarks.notes.append(f"Columns: {', '.join(renamed)}.")
     _add_vectors(piece, table, label, values, options)
     _add_scalars(piece, label, values)
-    _add_other_columns(piece, table, labels, set(chosen.values()))
+    _add_other_columns(piece, table, labels, {i for role, i in chosen.items() if role != "time"})
     if options.flags:
         free = set(range(len(labels))) - set(chosen.values())
         velocity = [values[role] for role in VELOCITY if role in values]

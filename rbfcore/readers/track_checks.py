@@ -9,6 +9,7 @@ from .clock import Clock
 from .track_order import Arrays, Tracks
 
 MOST_STEPS, FEWEST_STEPS = 20_000, 20
+FEWEST_TRACKS = 3
 # A track's step, over the distance between any two particles. Ids that count the particles of each
 # frame give about 1, and 0.6 where those are sorted along one axis.
 LONGEST_STEP = 0.35
@@ -21,7 +22,7 @@ def fault_of_ids(arrays: Arrays, whole: Tracks, team: Team) -> str:
     """Why the ids are no track ids, or nothing."""
     pairs = whole.runs(2, MOST_STEPS)
     before, after = _of_all_ranks(arrays["points"][pairs], team).swapaxes(0, 1)
-    if len(before) < FEWEST_STEPS:
+    if len(before) < FEWEST_STEPS or sum(team.gather(len(whole.lengths))) < FEWEST_TRACKS:
         return ""
     steps = np.linalg.norm(after - before, axis=1)
     if "velocity" in arrays:
