@@ -14,30 +14,39 @@ from ..team import Team
 from ..wording import setting
 from .track_order import Tracks
 
-MOST_RUNS, FEWEST_RUNS = 100_000, 200
-LAGS = 4
-# By order of difference: how far its autocorrelation may be from that of white noise. A moving
-# average moves it by 0.1 and 0.06. The sixth serves where the motion itself is rough.
-TOLERANCES = {4: 0.05, 6: 0.03}
-FALSE_LINK = 8.0  # times the typical difference: a jump so large is another particle
+MOST_RUNS, FEWEST_RUNS = 20_000, 200
+# By order of difference: how far its autocorrelation at short lags may be from that of white noise.
+# A Gaussian filter moves it by over 0.2. The sixth serves where the motion itself is rough.
+TOLERANCES = {4: 0.08, 6: 0.05}
+# Filters with a sharp edge hardly change the short lags, but leave an echo of 0.3 to 0.5 at their
+# width. So lags are looked at as far as the tracks allow.
+LAGS, ECHO = (24, 16, 8, 4), 0.15
+FALSE_LINK = 12.0  # times the typical difference: a jump so large is another particle
 ROUNDING = 0.35  # of the last digit; rounding alone gives 0.29
 REACH = 5  # samples to each side, from which a file's own velocities may have been taken
 
 
 def position_noise(points: Floats, tracks: Tracks, team: Team) -> Floats:
-    """(d,): σ along each axis, and NaN where it cannot be told. The steps must be even."""
-    noise = np.full(points.shape[1], np.nan)
-    for order, tolerance in TOLERANCES.items():
-        runs = points[tracks.runs(order + 1 + LAGS, MOST_RUNS)]
+    """(d,): σ along each axis, or all NaN if it cannot be told. The steps must be even."""
+    for lags in LAGS:
+        runs = points[tracks.runs(max(TOLERANCES) + 1 + lags, MOST_RUNS)]
         runs = np.concatenate(team.gather(runs[:: team.size]))
-        for axis in np.flatnonzero(np.isnan(noise)) if len(runs) >= FEWEST_RUNS else ():
-            noise[axis] = _white_part(runs[:, :, axis], order, tolerance)
-    return noise
+        if len(runs) >= FEWEST_RUNS * (10 if lags > min(LAGS) else 1):
+            break
+    else:
+        return np.full(points.shape[1], np.nan)
+    for order, tolerance in TOLERANCES.items():
+        found = [_white_part(axis, order, lags, tolerance) for axis in runs.transpose(2, 0, 1)]
+        # A tracker smooths all axes or none. Along a quiet one, the motion hides the whiteness.
+        if any(is_white for _, is_white in found):
+            highest = (_white_part(a, max(TOLERANCES), lags, 0) for a in runs.transpose(2, 0, 1))
+            return np.array([sigma for sigma, _ in highest])
+    return np.full(points.shape[1], np.nan)
 
 
 def stencil_gain(points: Floats, velocity: Floats, tracks: Tracks, team: Team) -> Floats:
     """(d,): √Σ c² of the derivative that gave a file's own velocities, and NaN if none did."""
-    rows = tracks.runs(2 * REACH + 1, MOST_RUNS // 10)
+    rows = tracks.runs(2 * REACH + 1, MOST_RUNS // 2)
     steps = np.concatenate(team.gather(np.diff(points[rows], axis=1)))
     targets = np.concatenate(team.gather(velocity[rows[:, REACH]]))
     gains = np.full(points.shape[1], np.nan)
@@ -52,48 +61,42 @@ def stencil_gain(points: Floats, velocity: Floats, tracks: Tracks, team: Team) -
     return gains
 
 
-def _white_part(runs: Floats, order: int, tolerance: float) -> float:
-    if not np.ptp(runs):
-        return 0.0  # the axis across a plane
+def _white_part(runs: Floats, order: int, lags: int, tolerance: float) -> tuple[float, bool]:
+    """σ, and whether the differences are those of white noise."""
     differences = np.diff(runs, order, axis=1)
     sizes = np.sqrt(np.mean(differences**2, axis=1))
-    differences = differences[sizes <= FALSE_LINK * np.median(sizes)]
-    variance = np.mean(differences**2)
+    differences = differences[np.abs(differences).max(axis=1) <= FALSE_LINK * np.median(sizes)]
+    variance = np.mean(differences**2) if len(differences) else 0.0
     if variance <= (1e3 * np.spacing(np.abs(runs).max())) ** 2:
-        return np.nan
-    lags = np.arange(1, LAGS + 1)
-    found = [np.mean(differences[:, lag:] * differences[:, :-lag]) / variance for lag in lags]
-    white = (-1.0) ** lags * comb(2 * order, order + lags) / comb(2 * order, order)
-    chance = 2 * np.sqrt(np.sum(sizes**4)) / np.sum(sizes**2)
+        return 0.0, False
+    steps = np.arange(1, lags + 1)
+    found = [np.mean(differences[:, lag:] * differences[:, :-lag]) / variance for lag in steps]
+    white = (-1.0) ** steps * comb(2 * order, order + steps) / comb(2 * order, order)
+    limits = np.where(steps <= 3, tolerance, ECHO) + np.minimum(steps, 5) / np.sqrt(len(runs))
     sigma = float(np.sqrt(variance / comb(2 * order, order)))
-    is_white = np.abs(found - white).max() < tolerance + min(chance, 2 * tolerance)
     # Smoothed positions that were rounded on saving show that rounding, which is white too.
-    return sigma if is_white and sigma > ROUNDING * _last_digit(runs, sigma) else np.nan
+    is_raw = sigma > ROUNDING * _last_digit(runs, sigma)
+    return sigma, bool(is_raw and np.all(np.abs(found - white) < limits))
 
 
 def _last_digit(runs: Floats, sigma: float) -> float:
     """The step to which the positions seem rounded, if it is near enough to σ to matter."""
+    if sigma < 2 * np.spacing(np.float32(np.median(np.abs(runs)))):
+        return np.inf  # single precision
     curvatures = np.abs(np.diff(runs[:2000], 2, axis=1))
     is_zero = curvatures < 0.02 * sigma
-    # Rounding makes a fifth of them exactly zero or more, and noise under a hundredth.
-    single = float(np.spacing(np.float32(np.median(np.abs(runs)))))
-    is_single = sigma < 2 * single
-    if is_single or (is_zero.mean() > 0.1 and not is_zero.all()):
-        return np.inf if is_single else float(curvatures[~is_zero].min())
-    return 0.0
+    # Rounding makes a fifth of them zero or more, and noise under a hundredth.
+    return float(curvatures[~is_zero].min()) if 0.1 < is_zero.mean() < 1 else 0.0
 
 
 def describe(sigma: Floats, factors: Floats) -> str:
     """A note on the positions' noise, and on whether the `factors` carry it to the velocities."""
-    if np.isnan(sigma[sigma != 0]).all():
+    if np.isnan(sigma).any():
         return (
             "The measurement noise cannot be told: the positions are smoothed or rounded, or the "
             "tracks too short or few. That does not make them free of noise."
         )
-    listed = ", ".join(
-        f"{'unknown' if np.isnan(s) else f'{s:.2g}'} along {axis}"
-        for axis, s in zip("xyz", sigma, strict=False)
-    )
+    listed = ", ".join(f"{s:.2g} along {axis}" for axis, s in zip("xyz", sigma, strict=False))
     if np.isnan(factors[sigma > 0]).all():
         return (
             f"The positions' noise is {listed}. That of the files' velocities cannot be told, as "

@@ -105,7 +105,8 @@ def test_flags_are_honoured_each_in_its_sense(save, name, sound, false):
 
 def test_a_flag_of_another_sense_is_doubted(save):
     assert warned(read(save(**uvw(), mask=1 * (RANDOM < 1.5))), "marks most rows")
-    cloud = read(save(**uvw(VELOCITY * (IDS > 2)[:, None]), mask=1 * (IDS > 2)))
+    sound = np.arange(COUNT) % 3 > 0
+    cloud = read(save(**uvw(VELOCITY * sound[:, None]), mask=1 * sound))
     assert warned(cloud, "not used as a flag") and len(cloud.points) == COUNT
 
 

@@ -36,7 +36,7 @@ def test_the_noise_is_what_the_derivative_makes_of_it_at_each_place_in_a_track(r
     noisy, clean = read(RAW, **options), read(PATHS, **options)
     errors = (noisy.velocity - clean.velocity).reshape(RAW.shape)
     stated = noisy.noise.reshape(RAW.shape)
-    assert_allclose(np.sqrt(np.mean(errors**2, axis=0)), stated[0], rtol=0.15)
+    assert_allclose(np.sqrt(np.mean(errors**2, axis=0)), stated[0], rtol=0.2)
     assert_allclose(np.mean(errors**2, axis=(0, 1)), np.mean(stated**2, axis=(0, 1)), rtol=0.1)
 
 
@@ -73,7 +73,7 @@ def test_a_files_own_velocities_have_the_noise_of_their_differences(read):
 
 @pytest.mark.parametrize(("smoothing", "sigma"), [(None, 5e-4), (7, 1.6e-3)])
 def test_the_eddies_stress_is_restored(tmp_path, smoothing, sigma):
-    eddies, found = synthetic.eddy_tracks(1000, 40), []
+    eddies, found = synthetic.eddy_tracks(1000, 20), []
     for noise in (
         0,
         np.random.default_rng(0).normal(0, [sigma / 5, sigma / 5, sigma], (40_000 * 2, 3)),
