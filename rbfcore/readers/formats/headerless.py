@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ... import wording
 from ...arrays import Floats
 from ..table import Unrecognised
 from ..text.layout import are_whole
 
 _USUAL = {4: ["x", "y", "u", "v"], 6: ["x", "y", "z", "u", "v", "w"]}
 _ROWS_TO_JUDGE = 10
-_ADVICE = "Name each with the columns option, as ['track_id', 'frame', 'x', 'y', ...]."
 
 
 def usual_names(sample: Floats) -> list[str]:
@@ -17,7 +17,7 @@ def usual_names(sample: Floats) -> list[str]:
         first = ", ".join(f"{value:g}" for value in sample[:1, :40].ravel())
         raise Unrecognised(
             f"the {width} columns have no names, and only x y u v and x y z u v w can do without. "
-            f"The first row is {first}. {_ADVICE}"
+            f"The first row is {first}. {_advice()}"
         )
     if len(sample) >= _ROWS_TO_JUDGE and not are_whole(sample):
         for index, column in enumerate(sample.T):
@@ -26,7 +26,7 @@ def usual_names(sample: Floats) -> list[str]:
                 raise Unrecognised(
                     f"the {width} columns have no names, and column {index} (from 0) holds whole "
                     f"numbers, like an id or a frame, so they may not be "
-                    f"{' '.join(_USUAL[width])}. {_ADVICE}"
+                    f"{' '.join(_USUAL[width])}. {_advice()}"
                 )
     return list(_USUAL[width])
 
@@ -34,5 +34,9 @@ def usual_names(sample: Floats) -> list[str]:
 def warning(names: list[str]) -> str:
     return (
         f"The columns have no names, and were taken as {' '.join(names)}. "
-        "If they are not, name them with the columns option."
+        f"If they are not, name them with {wording.option('columns')}."
     )
+
+
+def _advice() -> str:
+    return f"Name each, as in {wording.setting('columns', ['track_id', 'frame', 'x', 'y'])}."
