@@ -5,25 +5,34 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ..errors import InputError
-from . import names
+from . import names, packing
 from .options import Options
+from .table import Unrecognised
 
 PathLike = str | os.PathLike[str]
 _DIGITS = re.compile(r"([0-9]+)")
 _TSI_SUFFIX = re.compile(r"\.T\d+\.D\d+\.P\d+\.H\d+$")
+README = re.compile("readme|licen[cs]e", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Entry:
-    path: Path  # a file, or a folder of .npy vectors
+    path: Path  # a file, a folder of .npy vectors, or archive.zip/member
     named: bool = True  # by the user, rather than found in a folder or by a pattern
     frame: int = 0  # the number in its name, else its place in the list
     series: str = ""  # the path without that number
     size: int = 0
+    part: str = ""  # the table, in a file of several
+    member: tuple[Path, str] | None = None  # the zip archive that it is in, and its name there
+    skipped: str = ""  # why it is not even opened
+
+    def __str__(self) -> str:
+        return f"{self.path}, table {self.part}" if self.part else str(self.path)
 
 
 def natural_key(path: Path) -> list[tuple[list[str | int], str]]:
@@ -36,13 +45,22 @@ def natural_key(path: Path) -> list[tuple[list[str | int], str]]:
 
 def pattern_of(path: Path) -> str:
     """A glob for the files that are named like this one."""
-    stem, extension = _split(path.name)
-    return _DIGITS.sub("*", stem) + extension
+    name = packing.plain(path).name
+    stem, extension = _split(name)
+    return _DIGITS.sub("*", stem) + extension + path.name.removeprefix(name)
+
+
+def family_of(path: Path) -> str:
+    """The same for files that are named alike, whether or not they are compressed."""
+    return pattern_of(packing.plain(path))
 
 
 def siblings(path: Path) -> list[Path]:
     """The files of this one's folder that differ from it in their numbers only."""
-    return [other for other in _files_in(path.parent) if pattern_of(other) == pattern_of(path)]
+    if not path.exists():  # in an archive, where one pattern saves reading its index for each
+        pattern = path.with_name(pattern_of(path))
+        return [path, pattern] if len(_matches(pattern)) > 1 else [path]
+    return [other for other in _files_in(path.parent) if family_of(other) == family_of(path)]
 
 
 def expand(paths: PathLike | Iterable[PathLike], options: Options) -> list[Entry]:
@@ -51,20 +69,30 @@ def expand(paths: PathLike | Iterable[PathLike], options: Options) -> list[Entry
     items: list[object] = [paths] if single else list(paths)  # type: ignore[arg-type]
     if not items:
         raise InputError("paths is empty. Give a file, a list of files, a pattern or a folder.")
-    found: dict[str, tuple[Path, bool]] = {}
+    found: dict[str, Entry] = {}
     for item in items:
-        for path, named in _matches(item):
-            found.setdefault(os.path.realpath(path), (Path(os.path.abspath(path)), named))
-    files = dict(found.values())
-    for folder in {path.parent for path in files if is_vector_file(path, options)}:
-        files = {p: n for p, n in files.items() if p.parent != folder or p.suffix != ".npy"}
-        files[folder] = True
-    ordered = sorted(files, key=natural_key)
-    numbers = _frame_numbers(ordered)
-    return [
-        Entry(path, files[path], *numbers.get(path, (place, str(path))), path.stat().st_size)
-        for place, path in enumerate(ordered)
-    ]
+        for entry in _matches(item):
+            whole = replace(entry, path=Path(os.path.abspath(entry.path)))
+            found.setdefault(os.path.realpath(entry.path), whole)
+    files = {entry.path: entry for entry in found.values()}
+    for folder in {
+        p.parent for p, e in files.items() if not e.member and is_vector_file(p, options)
+    }:
+        files = {p: e for p, e in files.items() if p.parent != folder or p.suffix != ".npy"}
+        files[folder] = Entry(folder)
+    ordered = sorted(files, key=lambda path: (natural_key(packing.plain(path)), path.name))
+    plain = [packing.plain(path) for path in ordered]
+    numbers = _frame_numbers(plain)
+    entries, seen = [], set()
+    for place, (path, name) in enumerate(zip(ordered, plain, strict=True)):
+        frame, series = numbers.get(name, (place, str(path)))
+        entry = replace(files[path], frame=frame, series=series)
+        if path != name and name in seen:
+            entry = replace(entry, skipped="compressed files named like ones that were read")
+        if not entry.skipped:
+            seen.add(name)
+        entries.append(entry)
+    return entries
 
 
 def is_vector_file(path: Path, options: Options) -> bool:
@@ -77,16 +105,19 @@ def is_vector_file(path: Path, options: Options) -> bool:
     )
 
 
-def _matches(item: object) -> list[tuple[Path, bool]]:
+def _matches(item: object) -> list[Entry]:
     if not isinstance(item, str | os.PathLike) or not os.fspath(item):
         raise InputError(
             f"paths holds {item!r}. Give a file, a list of files, a pattern or a folder."
         )
     text = os.path.expanduser(item)
     if os.path.isfile(text):
-        return [(Path(text), True)]
+        return _in_archive(Path(text)) or [Entry(Path(text), size=os.path.getsize(text))]
     hits = [text] if os.path.exists(text) else glob.glob(text, recursive=True)
     if not hits:
+        archive = next((parent for parent in Path(text).parents if os.path.isfile(parent)), None)
+        if archive and (found := _in_archive(archive, Path(text).relative_to(archive))):
+            return found
         raise InputError(f"{text}: no such file or folder, and no file matches it. Check the path.")
     files = [Path(hit) for hit in hits if os.path.isfile(hit)]
     files = files or [path for hit in hits if os.path.isdir(hit) for path in _files_in(Path(hit))]
@@ -95,7 +126,45 @@ def _matches(item: object) -> list[tuple[Path, bool]]:
             f"{text} holds no files. Subfolders are not searched: name them, "
             "or give a pattern such as 'run*/ptv_is.*'."
         )
-    return [(path, False) for path in files]
+    zips = {path for path in files if path.suffix.lower() == ".zip" and packing.members(path)}
+    # An archive beside other files may well be a copy of them.
+    alone = all(path in zips or README.match(path.name) for path in files)
+    entries = []
+    for path in files:
+        skipped = "archives beside other files (name one to read it)" if path in zips else ""
+        entry = Entry(path, False, size=path.stat().st_size, skipped=skipped)
+        entries += _in_archive(path) if skipped and alone else [entry]
+    return entries
+
+
+def _in_archive(archive: Path, wanted: Path | None = None) -> list[Entry]:
+    """The members that a name or pattern asks for, else the folder that holds all the data."""
+    sizes = packing.members(archive)
+    if not sizes:
+        return []
+    # These paths only ever appear in messages: nothing is written to them.
+    paths = {name: Path(*re.split(r"[/\\]", name.replace("..", "__"))) for name in sizes}
+    if wanted is None:
+        folders = [path.parent for path in paths.values() if not README.match(path.name)]
+        wanted = Path(os.path.commonpath(folders or [Path()]))
+    entries = []
+    for name, path in paths.items():
+        entry = Entry(archive / path, path == wanted, size=sizes[name], member=(archive, name))
+        if wanted in (path, path.parent) or (
+            len(path.parts) == len(wanted.parts) and fnmatchcase(str(path), str(wanted))
+        ):
+            entries.append(entry)
+        elif wanted in path.parents:
+            subfolder = archive / wanted / path.relative_to(wanted).parts[0]
+            entries.append(Entry(subfolder, False, skipped="subfolders (name one to read it)"))
+    try:
+        packing.check_size(sum(entry.size for entry in entries), archive.stat().st_size)
+    except Unrecognised as error:
+        raise InputError(f"{archive}: {error}") from None
+    below = [entry.path for entry in entries if entry.skipped]
+    if below and all(entry.skipped or README.match(entry.path.name) for entry in entries):
+        raise InputError(f"{archive} holds several folders. Name one, as {below[0]}.")
+    return entries
 
 
 def _files_in(folder: Path) -> list[Path]:

@@ -1,10 +1,13 @@
 """A file on its way to being recognised: each look at it is taken once, and only if needed."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from ..errors import InputError
+from . import packing
 from .options import Options
 from .paths import Entry
 from .text.decoding import TextFile, detect
@@ -13,18 +16,44 @@ from .text.rows import LineError
 
 
 class Source:
-    def __init__(self, entry: Entry, options: Options) -> None:
-        self.path = entry.path
+    def __init__(
+        self,
+        entry: Entry,
+        options: Options,
+        archives: packing.Archives | None = None,
+        start_only: bool = False,
+    ) -> None:
+        self.entry = entry
         self.frame = entry.frame
         self.options = options
+        self._start_only = start_only
+        self._resources = ExitStack()
+        self._archives = archives or self._resources.enter_context(packing.Archives())
+
+    @cached_property
+    def path(self) -> Path:
+        """Where the content is. An unpacked copy lasts until the end of `blamed`."""
+        path, member = self.entry.path, self.entry.member
+        if not member and not packing.codec(_start(path, 10)):
+            return path
+        copy = self.scratch / packing.plain(path).name.replace(":", "_")  # C: is a path on Windows
+        packing.unpack(
+            lambda: self._archives.open(*member) if member else open(path, "rb"),  # noqa: SIM115
+            self.entry.size,
+            copy,
+            self._start_only,
+        )
+        return copy
+
+    @cached_property
+    def scratch(self) -> Path:
+        """A temporary folder."""
+        return Path(self._resources.enter_context(TemporaryDirectory(prefix="rbfcore-")))
 
     @cached_property
     def start(self) -> bytes:
         """The first bytes."""
-        if self.path.is_dir():
-            return b""
-        with open(self.path, "rb") as file:
-            return file.read(1 << 15)
+        return _start(self.path, 1 << 15)
 
     @cached_property
     def text(self) -> TextFile | None:
@@ -45,14 +74,27 @@ class Source:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Put the file's name before any error."""
-        try:
+        """Put the file's name before any error, and remove what was unpacked."""
+        with self._resources, blaming(self.entry):
             yield
-        except LineError as error:
-            raise InputError(f"{self.path}, {error}") from None
-        except InputError as error:
-            raise type(error)(f"{self.path}: {error}") from error.__cause__
-        except OSError as error:
-            raise InputError(
-                f"{self.path}: {error.strerror or error}. Check that the file can be opened."
-            ) from error
+
+
+@contextmanager
+def blaming(name: object) -> Iterator[None]:
+    try:
+        yield
+    except LineError as error:
+        raise InputError(f"{name}, {error}") from None
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from error.__cause__
+    except OSError as error:
+        raise InputError(
+            f"{name}: {error.strerror or error}. Check that the file can be opened."
+        ) from error
+
+
+def _start(path: Path, count: int) -> bytes:
+    if path.is_dir():
+        return b""
+    with open(path, "rb") as file:
+        return file.read(count)

@@ -1,18 +1,24 @@
-"""The formats. Each module has ``recognises(source)``, which is cheap, and ``load(source)``."""
+"""The formats. Each module has ``recognises(source)``, which is cheap, and ``load(source)``.
 
+That gives a `Table`, or a list of them, each with its `part`.
+"""
+
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 
 from ...errors import InputError
+from .. import packing
 from ..options import Options
-from ..paths import Entry, PathLike, is_vector_file
+from ..paths import Entry, PathLike, expand, is_vector_file
 from ..source import Source
-from ..table import Table, Unrecognised
+from ..table import Table
 from . import (
     davis,
     delimited,
     empty,
     flowtracks,
+    foreign,
     hdf5,
     matlab,
     myptv,
@@ -32,17 +38,13 @@ _FORMATS: tuple[ModuleType, ...] = (
     *(empty, tsi, davis, tecplot),
     *(ptv_is, xuap, trajpoint, myptv, openlpt, tractrac, delimited),
 )
-_FOREIGN = {
-    b"PK": "a zip archive or a spreadsheet. Unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV",
-    b"\x1f\x8b": "compressed. Unpack it first",
-    b"#!TDV": "a binary Tecplot file. Export it as ASCII",
-    b"\x80": "a pickle, which can run code and is never opened. Save the arrays as .npz",
-}
+_MEMBERS_TO_TRY = 20
+_INDEXED = (b"PK", b"PAR1", b"MATLAB", b"CDF\1", b"CDF\2")
 
 
-def load(source: Source) -> Table:
-    return _format_of(source).load(source)
+def load(source: Source) -> list[Table]:
+    found = _format_of(source).load(source)
+    return found if isinstance(found, list) else [found]
 
 
 def can_read(path: PathLike) -> bool:
@@ -55,21 +57,28 @@ def can_read(path: PathLike) -> bool:
         file = Path(path)
         if not file.is_file():
             return False
-        source = Source(Entry(file.parent if is_vector_file(file, Options()) else file), Options())
-        module = _format_of(source)
-        return not hasattr(module, "holds_particles") or bool(module.holds_particles(source))
+        if packing.members(file):
+            entries = [entry for entry in expand(file, Options()) if not entry.skipped]
+            return any(map(_holds_particles, entries[:_MEMBERS_TO_TRY]))
+        return _holds_particles(Entry(file.parent if is_vector_file(file, Options()) else file))
     except (InputError, OSError):
         return False
 
 
+def _holds_particles(entry: Entry) -> bool:
+    source = Source(entry, Options(), start_only=True)
+    with suppress(InputError), source.blamed():
+        is_cut = source.path != entry.path and source.path.stat().st_size == packing.CHUNK
+        if is_cut and (hdf5.recognises(source) or source.start.startswith(_INDEXED)):
+            return not foreign.is_fit(source)  # the index cannot be reached from the start
+        module = _format_of(source)
+        return not hasattr(module, "holds_particles") or bool(module.holds_particles(source))
+    return False
+
+
 def _format_of(source: Source) -> ModuleType:
+    foreign.refuse_known(source)
     for module in _FORMATS:
         if module.recognises(source):
             return module
-    for mark, kind in _FOREIGN.items():
-        if source.start.startswith(mark):
-            raise Unrecognised(f"the file is {kind}.")
-    raise Unrecognised(
-        "the file is damaged, or holds no particles in a known format. Save them as a text table "
-        "with the columns x y z u v w, or as a MATLAB, NumPy or HDF5 file."
-    )
+    foreign.refuse(source)

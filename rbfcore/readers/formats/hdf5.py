@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import Any
 
 from ...errors import InputError
 from ..source import Source
 from ..table import Table
-from .named_arrays import could_be_particles, merged, opening, table_of
-from .struct_arrays import joined_tracks
+from . import foreign, pandas_hdf
+from .hdf5_values import text, values
+from .named_arrays import could_be_particles, opening
+from .struct_arrays import of_struct_array, with_cells
+from .trees import tables_of
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_DEEPEST = 4  # links can make groups circular
+_DEEPEST, _WIDEST = 4, 100  # of the groups that `holds_particles` looks into
 
 
 def recognises(source: Source) -> bool:
@@ -38,6 +42,8 @@ def opened(source: Source) -> Iterator[Any]:
     import h5py
 
     with opening("HDF5"), h5py.File(source.path, "r") as file:
+        if "VTKHDF" in file:
+            foreign.refuse_as(foreign.VTK)
         yield file
 
 
@@ -45,61 +51,78 @@ def holds_particles(source: Source) -> bool:
     if not installed():
         return True  # so that the user gets the message about h5py
     with opened(source) as file:
-        groups = [file, *(item for item in _items(file).values() if _is_group(item))]
-        return any(could_be_particles(_shapes(group)) for group in groups)
+        return _could_be_particles(file, _DEEPEST)
 
 
-def load(source: Source) -> Table:
+def load(source: Source) -> list[Table]:
     is_matlab = source.start.startswith(b"MATLAB")
     with opened(source) as file:
-        arrays = _contents(file, is_matlab, _DEEPEST)
-    return table_of("MATLAB" if is_matlab else "HDF5", arrays, source.options)
+        if not len(file):  # a frame without particles
+            return [Table("HDF5", [], [])]
+        tree = _contents(file, is_matlab, {file.id})
+    return tables_of("MATLAB" if is_matlab else "HDF5", tree, source.options)
 
 
-def _is_group(item: Any) -> bool:
+def is_group(item: Any) -> bool:
     return hasattr(item, "keys")
 
 
-def _items(group: Any) -> dict[str, Any]:
-    """Without MATLAB's and PyTables' own bookkeeping."""
-    return {name: group[name] for name in group if not name.startswith(("#", "_i_"))}
+def items(group: Any, most: int | None = None) -> dict[str, Any]:
+    """Without MATLAB's and PyTables' own bookkeeping. A link that leads nowhere gives None."""
+    return {k: group.get(k) for k in islice(group, most) if not k.startswith(("#", "_i_"))}
 
 
-def _shapes(group: Any) -> dict[str, tuple[int, ...]]:
-    datasets = {name: item for name, item in _items(group).items() if not _is_group(item)}
-    return {k: d.shape or () for name, d in datasets.items() for k in d.dtype.names or [name]}
+def _could_be_particles(group: Any, depth: int) -> bool:
+    if pandas_hdf.is_frame(group):
+        return could_be_particles(dict.fromkeys(pandas_hdf.column_names(group), ()))
+    found = items(group, _WIDEST)
+    datasets = {name: item for name, item in found.items() if hasattr(item, "shape")}
+    shapes = {k: d.shape or () for name, d in datasets.items() for k in d.dtype.names or [name]}
+    inner = (_could_be_particles(g, depth - 1) for g in found.values() if depth and is_group(g))
+    return could_be_particles(shapes) or any(inner)
 
 
-def _contents(group: Any, is_matlab: bool, depth: int) -> dict[str, Any]:
-    items = _items(group)
+def _contents(group: Any, is_matlab: bool, seen: set[Any]) -> dict[str, Any]:
+    if pandas_hdf.is_frame(group):
+        return pandas_hdf.columns(group)
+    found = items(group)
     # MATLAB stores each field of a struct array as references, which have no class of their own.
-    if is_matlab and items and all(map(_is_field, items.values())):
-        fields = {
-            name: [_array(group.file[reference], True) for reference in item[()].ravel()]
-            for name, item in items.items()
-        }
-        return joined_tracks(fields)
-    arrays, groups = {}, {}
-    for name, item in items.items():
-        if not _is_group(item):
-            unit = item.attrs.get("units", item.attrs.get("unit"))
-            unit = unit.decode(errors="replace") if isinstance(unit, bytes) else unit
-            arrays[f"{name} [{unit}]" if isinstance(unit, str) else name] = _array(item, is_matlab)
-        elif depth:
-            groups[name] = _contents(item, is_matlab, depth - 1)
-    return merged(arrays, groups)
+    if is_matlab and found and all(map(_is_field, found.values())):
+        fields = {name: [_array(i, True) for i in _targets(item)] for name, item in found.items()}
+        return of_struct_array(group.name, fields)
+
+    def value(item: Any) -> Any:
+        if is_group(item) or getattr(getattr(item, "dtype", None), "names", None):
+            if item.id in seen:  # a link: a table is not to be read twice
+                return None
+            seen.add(item.id)
+        return _contents(item, is_matlab, seen) if is_group(item) else _array(item, is_matlab)
+
+    tree, cells = {}, {}
+    for name, item in found.items():
+        attributes = item.attrs if hasattr(item, "shape") else {}
+        if text(attributes.get("MATLAB_class")) == "cell" and item.dtype.kind == "O":
+            cells[name] = [value(cell) for cell in _targets(item)]
+        else:
+            unit = text(attributes.get("units", attributes.get("unit")))
+            tree[f"{name} [{unit}]" if unit else name] = value(item)
+    return with_cells(tree, cells) if cells else tree
+
+
+def _targets(references: Any) -> list[Any]:
+    file = references.file
+    return [file[reference] for reference in references[()].ravel()]
 
 
 def _is_field(item: Any) -> bool:
-    return not _is_group(item) and item.dtype.kind == "O" and "MATLAB_class" not in item.attrs
+    return hasattr(item, "shape") and item.dtype.kind == "O" and "MATLAB_class" not in item.attrs
 
 
 def _array(item: Any, is_matlab: bool) -> Any:
-    if _is_group(item) or item.shape is None or item.dtype.kind == "O":
-        return None
-    if not is_matlab:
-        return item[...]
-    if item.attrs.get("MATLAB_class") in (b"char", "char") or "MATLAB_object_decode" in item.attrs:
+    array = values(item)
+    if array is None or not is_matlab:
+        return array
+    if text(item.attrs.get("MATLAB_class")) == "char" or "MATLAB_object_decode" in item.attrs:
         return None
     # An empty array is stored as its dimensions.
-    return item[...].ravel()[:0] if item.attrs.get("MATLAB_empty") else item[...].T
+    return array.ravel()[:0] if item.attrs.get("MATLAB_empty") else array.T

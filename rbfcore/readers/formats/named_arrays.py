@@ -1,5 +1,6 @@
 """What MATLAB, NumPy and HDF5 files share: from named arrays of any shape to a table."""
 
+import importlib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -8,10 +9,10 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from .. import names
+from .. import names, parts
 from ..options import Options
 from ..table import Table, Unrecognised, unnamed
-from . import headerless
+from . import four_d_ptv, headerless
 
 Shapes = Mapping[str, tuple[int, ...]]
 _MOST_COLUMNS = 64
@@ -30,26 +31,42 @@ def opening(kind: str) -> Iterator[None]:
         ) from error
 
 
+def library(module: str, kind: str, remedy: str) -> Any:
+    """An optional package."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        raise Unrecognised(
+            f"{kind} files need {package}, which this Python lacks. "
+            f"Install it with 'python -m pip install {package}', or {remedy}."
+        ) from None
+
+
 def could_be_particles(shapes: Shapes) -> bool:
     """Judge by the file's index alone."""
-    large = [shape for shape in shapes.values() if np.prod(shape) > 1]
-    return has_positions(shapes) or (len(large) == 1 and len(large[0]) == 2)
+    large = {name: shape for name, shape in shapes.items() if np.prod(shape) > 1}
+    kinds = {parts.pattern(name) for name in large}
+    are_matrices = len(kinds) == 1 and all(len(shape) == 2 for shape in large.values())
+    return are_matrices or has_positions({parts.unnumbered(name)[1] for name in shapes} | {*shapes})
 
 
 def table_of(format: str, arrays: Mapping[str, Any], options: Options) -> Table:
     """None stands for a variable that could not be read as numbers."""
-    flat = dict(_fields(arrays))
+    flat = four_d_ptv.named(fields(arrays), options)
     numeric = {name: a for name, a in flat.items() if a is not None and a.dtype.kind in "fiub"}
     other = [name for name in flat if name not in numeric]
     if not numeric:
         raise Unrecognised(
             f"the file has no arrays of real numbers (it has: {', '.join(other) or 'nothing'}). "
-            "Save plain numeric arrays: cells and pickled objects are not read."
+            "Save plain numeric arrays: text and pickled objects are not read."
         )
     large = [array for array in numeric.values() if array.size != 1]
     by_name = any(isinstance(column, str) for column in options.roles.values())
     if len(large) == 1 and large[0].ndim == 2 and not by_name:
-        table = _matrix(format, large[0], options)
+        table = matrix_table(
+            format, large[0].T if lies(large[0].shape, options) else large[0], options
+        )
     else:
         table = _vectors(format, numeric)
     for name in other:
@@ -58,36 +75,33 @@ def table_of(format: str, arrays: Mapping[str, Any], options: Options) -> Table:
     return table
 
 
-def merged(arrays: dict[str, Any], groups: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
-    """The arrays of the one struct or group that has positions, else all under their full names."""
-    placed = [group for group in (arrays, *groups.values()) if has_positions(group)]
-    if len(placed) == 1:
-        return placed[0]
-    inner = {f"{name}.{key}": a for name, group in groups.items() for key, a in group.items()}
-    return arrays | inner
-
-
 def has_positions(labels: Collection[str]) -> bool:
     components = (f"{label}:{axis}" for label in labels for axis in range(2))
     return names.has_positions([*labels, *components])
 
 
-def _fields(arrays: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    for name, array in arrays.items():
-        if array is not None and array.dtype.names:
-            yield from ((field, array[field]) for field in array.dtype.names)
-        else:
-            yield name, array
+def fields(arrays: Mapping[str, Any]) -> dict[str, Any]:
+    """With each field of a record array as an array. A name that is taken gets its record's."""
+    records = {name: a for name, a in arrays.items() if a is not None and a.dtype.names}
+    taken = set(arrays) - set(records)
+    own: dict[str, dict[str, Any]] = {}
+    for name in sorted(records, key=lambda name: not has_positions(records[name].dtype.names)):
+        record = records[name]
+        own[name] = {f"{name}.{k}" if k in taken else k: record[k] for k in record.dtype.names}
+        taken.update(own[name])
+    return {k: a for name in arrays for k, a in own.get(name, {name: arrays[name]}).items()}
 
 
-def _matrix(format: str, matrix: Floats, options: Options) -> Table:
-    rows, width = matrix.shape
+def lies(shape: tuple[int, ...], options: Options) -> bool:
+    """Has this matrix a sample in each column?"""
+    rows, width = shape
     if options.header is not None:
-        lying = width != len(options.header) == rows
-    else:
-        usual = rows in (4, 6) and width not in (4, 6) and not options.by_position
-        lying = width > rows and (usual or width > _MOST_COLUMNS)
-    matrix = matrix.T if lying else matrix
+        return width != len(options.header) == rows
+    usual = rows in (4, 6) and width not in (4, 6) and not options.by_position
+    return width > rows and (usual or width > _MOST_COLUMNS)
+
+
+def matrix_table(format: str, matrix: Floats, options: Options) -> Table:
     table = Table(format, unnamed(matrix.shape[1]), list(matrix.T))
     if not options.by_position:
         table.names = headerless.usual_names(matrix[:: max(1, len(matrix) // 100)])

@@ -1,5 +1,6 @@
-"""MATLAB's struct arrays of tracks."""
+"""MATLAB's struct arrays and cell arrays."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,10 +8,34 @@ import numpy as np
 
 from ...errors import InputError
 from .. import names
-from .named_arrays import has_positions
+from .named_arrays import could_be_particles, has_positions
 
 
-def joined_tracks(fields: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
+def of_struct_array(name: str, fields: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
+    """Its elements are tracks, unless its name says that they are frames."""
+    if not re.search(r"(^|[_/])(frame|snapshot)s?$", name, re.IGNORECASE):
+        return _joined_tracks(fields)
+    elements = zip(*fields.values(), strict=True)
+    return {str(i): dict(zip(fields, values, strict=True)) for i, values in enumerate(elements, 1)}
+
+
+def with_cells(arrays: dict[str, Any], cells: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
+    """Each cell as a variable of its own, unless the particles are in the other variables."""
+    shapes = {name: a.shape for name, a in arrays.items() if isinstance(a, np.ndarray)}
+    if could_be_particles(
+        {name: s for name, s in shapes.items() if has_positions(shapes) or 1 not in s}
+    ):
+        return arrays | dict.fromkeys(cells)
+    arrays = dict(arrays)
+    for name, values in cells.items():
+        if any(isinstance(v, dict) or (np.size(v) > 1 and v.dtype.kind in "fiub") for v in values):
+            arrays |= {f"{name}{{{number}}}": value for number, value in enumerate(values, 1)}
+        else:
+            arrays[name] = None
+    return arrays
+
+
+def _joined_tracks(fields: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
     """The columns of a struct array that has a track in each element."""
     columns: dict[str, Any] = dict.fromkeys(fields)
     parts = {
