@@ -24,6 +24,7 @@ from . import (
     myptv,
     numpy_files,
     openlpt,
+    proptv,
     ptv_is,
     tecplot,
     tractrac,
@@ -34,7 +35,7 @@ from . import (
 
 # The particular before the general.
 _FORMATS: tuple[ModuleType, ...] = (
-    *(numpy_files, flowtracks, hdf5, matlab),
+    *(numpy_files, flowtracks, proptv, hdf5, matlab),
     *(empty, tsi, davis, tecplot),
     *(ptv_is, xuap, trajpoint, myptv, openlpt, tractrac, delimited),
 )

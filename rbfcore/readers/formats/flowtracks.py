@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from .. import tracks
+from .. import parts, tracks
 from ..source import Source
 from ..table import Table
+from ..text.layout import are_whole
 from . import hdf5
+from .hdf5_values import values
 
 _FIELDS = {"trajid", "pos", "velocity", "time"}
 
@@ -20,11 +22,15 @@ def recognises(source: Source) -> bool:
 
 def load(source: Source) -> Table:
     with hdf5.opened(source) as file:
-        rows = file["particles"][...]
+        rows = values(file["particles"])
+        others = [name for name in hdf5.items(file) if name != "particles"]
     table = Table("flowtracks", [], [], length_unit="m", own_ids=True)
+    table.remarks.notes += parts.not_read(others)
+    in_frames = are_whole(rows["time"].astype(float))
+    clock = "frame" if in_frames else "time [s]"
     for name in rows.dtype.names:
         if rows[name].ndim == 1:
-            table.add("frame" if name == "time" else name, rows[name])
+            table.add(clock if name == "time" else name, rows[name])
         else:
             for axis, column in enumerate(rows[name].T):
                 table.add(f"{name}:{axis}", column)
@@ -38,5 +44,6 @@ def load(source: Source) -> Table:
 
     # flowtracks multiplies the steps by a frame rate, 1 by default, and does not store it.
     ratio = tracks.speed_ratio(list(rows["pos"].T), list(rows["velocity"].T), ids, frames)
-    table.velocity_unit = "unit/frame" if ratio is not None and 0.8 < ratio < 1.25 else "unit/s"
+    per_frame = in_frames and ratio is not None and 0.8 < ratio < 1.25
+    table.velocity_unit = "unit/frame" if per_frame else "unit/s"
     return table
