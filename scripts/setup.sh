@@ -81,7 +81,9 @@ vtk)
     ;;
 tools)
     { command -v git && command -v unzip; } >/dev/null || apt_install git unzip
-    fill_venv .venv numpy scipy vtk matplotlib h5py pytest ruff mypy
+    # pandas, tables and netCDF4 only write the files that the readers' tests read.
+    fill_venv .venv numpy scipy vtk matplotlib h5py pyarrow openpyxl pandas tables netCDF4 \
+        pytest ruff mypy
     ;;
 pytest)
     # Not .venv: PyPI's vtk on its path crashes ParaView. The last two are for Python 3.10.

@@ -22,20 +22,23 @@ from . import (
     hdf5,
     matlab,
     myptv,
+    netcdf,
     numpy_files,
     openlpt,
+    parquet,
     proptv,
     ptv_is,
     tecplot,
     tractrac,
     trajpoint,
     tsi,
+    workbook,
     xuap,
 )
 
 # The particular before the general.
 _FORMATS: tuple[ModuleType, ...] = (
-    *(numpy_files, flowtracks, proptv, hdf5, matlab),
+    *(numpy_files, workbook, parquet, netcdf, flowtracks, proptv, hdf5, matlab),
     *(empty, tsi, davis, tecplot),
     *(ptv_is, xuap, trajpoint, myptv, openlpt, tractrac, delimited),
 )
