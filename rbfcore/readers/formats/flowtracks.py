@@ -1,7 +1,5 @@
 """The HDF5 files of flowtracks: a table /particles with trajid, pos, velocity, accel and time."""
 
-import numpy as np
-
 from .. import parts, tracks
 from ..source import Source
 from ..table import Table
@@ -35,15 +33,10 @@ def load(source: Source) -> Table:
             for axis, column in enumerate(rows[name].T):
                 table.add(f"{name}:{axis}", column)
 
-    ids, frames = rows["trajid"], rows["time"]
-    order = np.lexsort((frames, ids))
-    is_last = np.ones(len(rows), dtype=bool)
-    is_last[order[:-1]] = np.diff(ids[order]) != 0
-    false = is_last & ~rows["velocity"].any(axis=1)
-    table.false_rows["false zero velocity that flowtracks gives a track's last sample"] = false
-
     # flowtracks multiplies the steps by a frame rate, 1 by default, and does not store it.
-    ratio = tracks.speed_ratio(list(rows["pos"].T), list(rows["velocity"].T), ids, frames)
+    ratio = tracks.speed_ratio(
+        list(rows["pos"].T), list(rows["velocity"].T), rows["trajid"], rows["time"]
+    )
     per_frame = in_frames and ratio is not None and 0.8 < ratio < 1.25
     table.velocity_unit = "unit/frame" if per_frame else "unit/s"
     return table
