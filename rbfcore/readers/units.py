@@ -6,6 +6,7 @@ import unicodedata
 from numbers import Real
 from typing import NamedTuple
 
+from .. import wording
 from ..errors import InputError
 
 
@@ -108,7 +109,7 @@ def _given_scale(value: str | float, argument: str, example: str, si_unit: str) 
         scale = math.nan
     if not is_positive(scale):
         raise InputError(
-            f"{argument} is {value!r}. Give a unit such as {example}, "
+            f"{wording.option(argument)} is {value!r}. Give a unit such as {example}, "
             f"or the size of the file's unit in {si_unit} as a positive number."
         )
     return float(scale)

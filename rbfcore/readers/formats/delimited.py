@@ -2,6 +2,7 @@
 
 import re
 
+from ... import wording
 from .. import names, roles
 from ..source import Source
 from ..table import Table, Unrecognised, unnamed
@@ -39,7 +40,8 @@ def load(source: Source, format: str = "text table") -> Table:
         if match := re.search(r"\b([cmuµμ]m)\b", above):
             table.remarks.warnings.append(
                 f"The lines above the table mention {match[1]}, but only units beside or below "
-                "the columns' names are used. Give length_unit and velocity_unit."
+                f"the columns' names are used. Give {wording.option('length_unit')} and "
+                f"{wording.option('velocity_unit')}."
             )
     return table
 
@@ -50,12 +52,13 @@ def _check_no_header(layout: Layout) -> None:
             raise LineError(
                 layout.start + 1,
                 f"{layout.width} values, but line {index + 1} names {len(cells)} columns: "
-                f"{', '.join(cells)}. Repair the file, or name them all with the columns option.",
+                f"{', '.join(cells)}. Repair the file, or name them all with "
+                f"{wording.option('columns')}.",
             )
     if layout.count is not None:
         raise Unrecognised(
             f"a count stands above {layout.width} columns without names, which is no known layout. "
-            "Name each column with the columns option."
+            f"Name each column with {wording.option('columns')}."
         )
 
 
@@ -76,6 +79,7 @@ def _check_numeric(layout: Layout, labels: list[str], chosen: dict[str, int]) ->
                     raise LineError(
                         line + 1,
                         f"{cells[index][:40]!r} in column {labels[index]!r} is not a number. Save "
-                        f"plain numbers, or choose another column or None for {role} with the "
-                        "columns option.",
+                        f"plain numbers, choose another column for {role} with "
+                        f"{wording.option('columns')}, or give "
+                        f"{wording.setting('columns', {role: None})}.",
                     )

@@ -6,6 +6,7 @@ Smoothed: id, x y z, velocity per frame, acceleration, frame.
 
 import numpy as np
 
+from ... import wording
 from ...arrays import Floats
 from .. import tracks
 from ..integers import whole_numbers
@@ -57,5 +58,5 @@ def _finish_smoothed(table: Table) -> None:
     if (moving & (ids >= 0)).any() and not (ratio and 0.5 < ratio < 2):
         raise Unrecognised(
             "the 11 columns look like MyPTV's smoothed trajectories, but the velocities are not "
-            "the tracks' steps per frame. Name each column with the columns option."
+            f"the tracks' steps per frame. Name each column with {wording.option('columns')}."
         )

@@ -41,7 +41,7 @@ def _new_zones(records: list[tuple[int, str]], names: list[str], first: bool) ->
     if not zones:
         raise LineError(number, f"{line[:40]!r} is neither numbers nor a zone. Remove the line.")
     if (again := variables([text for _, text in records])) and again != names:
-        raise LineError(number, f"the variables change to {again}. Split the file here.")
+        raise LineError(number, f"the variables change to {', '.join(again)}. Split the file here.")
     return zones
 
 
