@@ -1,5 +1,7 @@
 """A frame without particles, of any text format."""
 
+from itertools import chain
+
 from ..source import Source
 from ..table import Table
 from ..text.dialect import is_comment, is_filler
@@ -9,7 +11,8 @@ from ..text.layout import lone_integer
 def recognises(source: Source) -> bool:
     if not source.text or source.start.startswith(b"#!TDV"):
         return False
-    lines = (line for _, block in source.text.blocks() for line in block)
+    rest = (line for _, block in source.text.blocks() for line in block)
+    lines = chain(source.text.head, rest)  # the head settles it for most, whatever their lines
     # OpenPTV writes a count of 0 or -1.
     return all(is_filler(x) or is_comment(x) or lone_integer(x) in (0, -1) for x in lines)
 

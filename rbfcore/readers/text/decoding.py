@@ -9,6 +9,8 @@ from itertools import islice
 from pathlib import Path
 from typing import TextIO
 
+from .rows import LineError
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -16,8 +18,17 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_HEAD_CHARACTERS = 1 << 18
-_BLOCK_CHARACTERS = 1 << 18
+# In characters. Splitting a line takes many times its size in memory.
+LONGEST_LINE = 1 << 18
+LONGEST_RECORD = 1 << 25  # for formats that may put a whole array on a line
+_HEAD_CHARACTERS = _BLOCK_CHARACTERS = LONGEST_LINE
+
+
+def too_long(limit: int) -> str:
+    return (
+        f"the line reaches the limit of {limit:,} characters, so the file is damaged or no table. "
+        "Export it again, with one row on each line."
+    )
 
 
 def detect(start: bytes) -> str | None:
@@ -44,14 +55,14 @@ class TextFile:
     path: Path
     encoding: str
 
-    def _open(self) -> TextIO:
+    def open(self) -> TextIO:
         # A byte that cannot be decoded is harmless in a comment, and reported in a number.
         return open(self.path, encoding=self.encoding, errors="replace")
 
     @cached_property
     def head(self) -> list[str]:
         """The first lines."""
-        with self._open() as file:
+        with self.open() as file:
             text = file.read(_HEAD_CHARACTERS)
         lines = text.lstrip("\ufeff").split("\n")
         return lines[:-1] if len(text) == _HEAD_CHARACTERS and len(lines) > 1 else lines
@@ -61,14 +72,28 @@ class TextFile:
             file.seek(-1, os.SEEK_END)
             return file.read() == b"\n"
 
-    def blocks(self, skip: int = 0) -> Iterator[tuple[int, list[str]]]:
+    def has_short_lines(self) -> bool:
+        """From probes so close that a line of the limit's length cannot lie between them."""
+        step = LONGEST_LINE // 2
+        with open(self.path, "rb") as file:
+            for offset in range(0, self.path.stat().st_size, step):
+                file.seek(offset)
+                if len(file.readline(step)) == step:
+                    return False
+        return True
+
+    def blocks(self, skip: int = 0, limit: int = LONGEST_LINE) -> Iterator[tuple[int, list[str]]]:
         """Runs of lines, each with the number of its first.
 
         The last line of each run is empty, except where the file ends without a line break.
         """
-        with self._open() as file:
+        with self.open() as file:
             number = 1 + sum(1 for _ in islice(file, skip))
-            while text := file.read(_BLOCK_CHARACTERS) + file.readline():
+            while text := file.read(_BLOCK_CHARACTERS) + file.readline(limit):
                 lines = text.split("\n")
+                # Only the line that the read stopped in can be longer than a block.
+                last = len(lines) - 1 - (not lines[-1])
+                if len(lines[last]) >= limit:
+                    raise LineError(number + last, too_long(limit))
                 yield number, lines
                 number += len(lines) - 1

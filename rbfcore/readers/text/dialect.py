@@ -10,7 +10,7 @@ DELIMITERS = (";", "\t", "|", ",", None)  # None: any run of blanks
 _BLANKS = " \t\r\xa0\u202f\u200b\ufeff\x1a"
 _COMMENT = re.compile(r"""["']?(#(?!N/A|NUM!|DIV/0!|VALUE!)|%|!|//)""")
 _TRAILING_COMMENT = re.compile(r"\s(#(?!N/A|NUM!|DIV/0!|VALUE!)|%|!|//).*")
-_NUMBER = re.compile(r"[-+−]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][-+−]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+−]?([0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)([eEdD][-+−]?[0-9]+)?")
 # What NumPy, R, spreadsheets and the Windows C library write in place of a finite number.
 _MISSING = re.compile(
     r"|[-+]?(nan(\(\w*\))?|inf|infinity|1[.,]#(q?nan|ind|inf)\d*)"

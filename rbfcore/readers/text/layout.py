@@ -11,9 +11,9 @@ from itertools import islice
 import numpy as np
 
 from ...arrays import Floats
-from ..table import Table
+from ..table import Table, Unrecognised
 from . import header
-from .decoding import TextFile
+from .decoding import LONGEST_LINE, TextFile, too_long
 from .dialect import (
     DELIMITERS,
     Dialect,
@@ -94,6 +94,8 @@ class Layout:
             return None
         if path.stat().st_size < _LARGE or not len(self.sample) or not self.file.ends_with_break():
             return None
+        if not self.file.has_short_lines():
+            return None
         try:
             rows = np.loadtxt(
                 path,
@@ -122,6 +124,8 @@ def find(file: TextFile) -> Layout | None:
     lines = file.head
     if lines[0].startswith(_MARKUP):
         return None
+    if len(lines[0]) >= LONGEST_LINE - 1:  # less a byte-order mark
+        raise Unrecognised(f"at line 1, {too_long(LONGEST_LINE)}")
     rows = list(islice((i for i, line in enumerate(lines) if is_row(line)), _SAMPLE_ROWS))
     if not rows:
         return _without_rows(file)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ..table import Remarks
-from .decoding import TextFile
+from .decoding import LONGEST_RECORD, TextFile
 from .dialect import Dialect, candidates, is_comment, is_filler, is_row, trimmed
 from .ending import check_ending
 from .rows import LineError, RowParser, joined, number_in
@@ -48,7 +48,7 @@ def _new_zones(records: list[tuple[int, str]], names: list[str], first: bool) ->
 def _runs(file: TextFile) -> Iterator[tuple[bool, int, list[str]]]:
     """Single lines of records (True) and runs of lines of numbers, with their line numbers."""
     in_header = True
-    for first, lines in file.blocks():
+    for first, lines in file.blocks(limit=LONGEST_RECORD):
         start = 0
         for index in _unlike_numbers(lines):
             line = lines[index]
