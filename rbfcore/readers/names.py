@@ -28,11 +28,15 @@ VELOCITIES = [
 SCALARS = {
     "track_id": (
         {"trackid", "track", "trajid", "traj", "trajectory", "trajectoryid", "tracknumber"},
+        {"trackno"},
         {"particle", "particleid"},
         {"id"},
     ),
-    "frame": ({"frame", "frameid", "framenumber", "frameno", "frameindex"}, {"timestep"}),
-    "time": ({"time", "t"}, {"solutiontime"}),
+    "frame": (
+        {"frame", "frameid", "framenumber", "frameno", "frameindex"},
+        {"timestep", "sliceno"},
+    ),
+    "time": ({"time", "t"}, {"solutiontime", "positiont"}),
 }
 _KNOWN = set().union(*POSITIONS, *VELOCITIES, *(t for tiers in SCALARS.values() for t in tiers))
 _NO_UNIT = ("", "-", "1", "#", "a.u.", "au", "none")
@@ -52,12 +56,14 @@ def parse(label: str) -> Name:
         return Name(f"{vector.key}:{match[2] or match[3]}", vector.unit)
     if match := re.fullmatch(r"(.+?)\s*[\[(](.*)[\])]", label):
         inner, unit = parse(match[1]), match[2].strip()
+        unit = re.sub(r"^(.+)[\])]\s*[\[(]\1$", r"\1", unit)  # said twice, as in x (mm)[mm]
         return Name(inner.key, inner.unit if unit.lower() in _NO_UNIT else unit)
     for match in re.finditer(r"(?<=.)[\s_/,]+(in\s+)?", label):
         rest = label[match.end() :]
         if rest.lower() not in ("in", "min") and units.is_unit(rest):  # x_min is no time
             return Name(parse(label[: match.start()]).key, rest)
-    return Name(re.sub(r"[\s_.-]", "", label.lower()), None)
+    key = re.sub(r"[\s_.-]", "", label.lower())
+    return Name(re.sub(r"n[^\0-~]{1,2}$", "no", key), None)  # n°, in whatever code page
 
 
 def keys(labels: Iterable[str]) -> set[str]:
@@ -67,6 +73,15 @@ def keys(labels: Iterable[str]) -> set[str]:
 def is_known(label: str) -> bool:
     key = parse(label).key
     return key in _KNOWN or f"{key}:0" in _KNOWN
+
+
+def with_steps_per_frame(labels: list[str]) -> list[str]:
+    """A velocity in pixels is a displacement per frame, unless a true one stands beside it."""
+    found = {x: parse(x) for x in labels if any(parse(x).key in f for f in VELOCITIES)}
+    if any(units.speed(name.unit or "") for name in found.values()):
+        return labels
+    steps = {x for x, name in found.items() if units.length(name.unit or "") == (1, "px")}
+    return [f"{found[x].key} [px/frame]" if x in steps else x for x in labels]
 
 
 def has_positions(labels: Iterable[str]) -> bool:

@@ -26,7 +26,7 @@ _METRES = {
     "dm": 0.1,
     "cm|centimet(er|re)s?": 1e-2,
     "mm|millimet(er|re)s?": 1e-3,
-    "[uμ]m|microns?|micromet(er|re)s?": 1e-6,
+    "(u|â?μ)m|microns?|micromet(er|re)s?": 1e-6,
     "nm": 1e-9,
     "in|inch|inches": 0.0254,
     "ft|foot|feet": 0.3048,

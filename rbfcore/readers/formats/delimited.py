@@ -21,10 +21,10 @@ def holds_particles(source: Source) -> bool:
     return source.layout is not None and source.layout.width >= 4
 
 
-def load(source: Source, format: str = "text table") -> Table:
+def load(source: Source, format: str = "text table", labels: list[str] | None = None) -> Table:
     layout, options = source.layout, source.options
     assert layout is not None
-    labels = layout.names or unnamed(layout.width)
+    labels = names.with_steps_per_frame(labels or layout.names or unnamed(layout.width))
     assumed = source.bare_layout is not None
     if assumed:
         _check_no_header(layout)

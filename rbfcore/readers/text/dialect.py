@@ -7,6 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 DELIMITERS = (";", "\t", "|", ",", None)  # None: any run of blanks
+QUOTED = r'"[^"]*(?:""[^"]*)*"'
 _BLANKS = " \t\r\xa0\u202f\u200b\ufeff\x1a"
 _COMMENT = re.compile(r"""["']?(#(?!N/A|NUM!|DIV/0!|VALUE!)|%|!|//)""")
 _TRAILING_COMMENT = re.compile(r"\s(#(?!N/A|NUM!|DIV/0!|VALUE!)|%|!|//).*")
@@ -55,16 +56,25 @@ def is_row(line: str) -> bool:
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
+    if '"' not in line and "'" not in line:
+        return [cell.strip(_BLANKS) for cell in line.split(delimiter)]
     if delimiter is None:
-        cells = re.findall(r'"[^"]*"|\S+', line) if '"' in line else line.split()
-    elif '"' in line:
+        cells = re.findall(rf"{QUOTED}|\S+", line)
+    else:
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
             cells = [line]
-    else:
-        cells = line.split(delimiter)
-    return [cell.strip(_BLANKS + "\"'") for cell in cells]
+    return [unquoted(cell) for cell in cells]
+
+
+def unquoted(cell: str) -> str:
+    """Without the quotes around it. Those that belong to a name stay, as in z "q"."""
+    cell = cell.strip(_BLANKS)
+    if re.fullmatch(QUOTED, cell):
+        return cell[1:-1].replace('""', '"').strip(_BLANKS)
+    bare = cell.strip(_BLANKS + "\"'")
+    return bare if cell.startswith(("'", '"')) and cell[0] not in bare else cell
 
 
 def trimmed(cells: list[str], width: int = 0) -> list[str]:

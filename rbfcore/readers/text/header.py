@@ -4,11 +4,23 @@ import re
 from typing import NamedTuple
 
 from .. import names, units
-from .dialect import DELIMITERS, is_comment, is_filler, is_row, split, trimmed, uncommented
+from .dialect import (
+    DELIMITERS,
+    QUOTED,
+    is_comment,
+    is_filler,
+    is_row,
+    split,
+    trimmed,
+    uncommented,
+    unquoted,
+)
 from .rows import LineError
 
 # A quoted or plain word, with the unit that may follow it after a blank.
-_WORD = re.compile(r'"[^"]*"|[\[(][^\])]*[\])]|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?')
+_UNIT = r"[\[(][^\])]*[\])]"
+_PHRASES = r"(?i:vector type|vector direction|simple s\w+|Q criterion|(?:track|slice) n[°º])"
+_WORD = re.compile(rf"{QUOTED}|{_UNIT}|(?:{_PHRASES}|[^\s\[(]+)(?:\s*{_UNIT}(?:{_UNIT})?)?")
 
 
 class Header(NamedTuple):
@@ -22,7 +34,7 @@ def readings(line: str) -> list[list[str]]:
     line = uncommented(line)
     line = re.sub(r"^\s*(columns|fields|variables)\s*[:=]", "", line, flags=re.IGNORECASE)
     found = [split(line, d) for d in DELIMITERS if d and d in line]
-    found.append([word.strip("\"'") for word in _WORD.findall(line)])
+    found.append([unquoted(word) for word in _WORD.findall(line)])
     found.append(re.split(r"\s{2,}", line.strip()))
     return [trimmed(cells) for cells in found]
 
@@ -60,6 +72,9 @@ def find(lines: list[str], widths: range) -> Header | None:
     index, cells = max(fitting, key=merit)
     if is_comment(lines[index]) and not any(map(names.is_known, cells)):
         return None  # prose that happens to have a word for each column
+    for later, again in fitting:  # TrackMate names its columns three times over
+        if later == index + 1 and names.has_positions(again) and not is_comment(lines[later]):
+            index, cells = later, again
     below = next((i for i in range(index + 1, len(lines)) if not is_filler(lines[i])), None)
     if below is not None and (stated := _units_in(lines[below], len(cells))):
         cells = [_with_unit(*pair, below + 1) for pair in zip(cells, stated, strict=True)]
