@@ -3,9 +3,10 @@
 from itertools import chain
 
 from ..source import Source
-from ..table import Table
+from ..table import Remarks, Table
 from ..text.dialect import is_comment, is_filler
 from ..text.layout import lone_integer
+from ..text.skipped import Skipped
 
 
 def recognises(source: Source) -> bool:
@@ -18,4 +19,8 @@ def recognises(source: Source) -> bool:
 
 
 def load(source: Source) -> Table:
-    return Table("empty", [], [])
+    assert source.text is not None
+    skipped = Skipped(None)
+    for first, lines in source.text.blocks():
+        skipped.comments(first, lines)
+    return Table("empty", [], [], remarks=Remarks(warnings=skipped.warnings()))

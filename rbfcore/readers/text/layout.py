@@ -29,6 +29,7 @@ from .dialect import (
 )
 from .ending import check_ending
 from .rows import LineError, RowParser, joined
+from .skipped import Skipped
 
 _SAMPLE_ROWS = 32
 _LARGE = 1 << 18  # bytes
@@ -73,15 +74,21 @@ class Layout:
 
     def read(self, format: str, names: list[str]) -> Table:
         table = Table(format, list(names), [])
+        skipped = Skipped(self.width, *self.parser.header[:1])
+        for number, line in enumerate(self.preamble, 1):
+            if lone_integer(line) is None and not header.names_positions(line):
+                skipped.title(number, line)
 
         def blocks() -> Iterator[Floats]:
             for first, lines in self.file.blocks(self.start):
                 yield self.parser.parse(first, lines)
+                skipped.comments(first, lines)
                 check_ending(first, lines, self.parser.dialect, table.remarks)
 
         rows = self._read_clean()
         if rows is None:
             rows = joined(blocks(), self.width)
+        table.remarks.warnings += skipped.warnings()
         text = self.parser.text_columns
         table.columns = [None if index in text else rows[:, index] for index in range(self.width)]
         return table
@@ -160,8 +167,14 @@ def _in_dialect(file: TextFile, rows: list[int], dialect: Dialect) -> Layout:
         if numbered and not are_whole(layout.sample):  # pandas' names for unnamed columns
             return replace(layout, start=rows[0] + 1)
         return layout
+    return _named(file, found, dialect, cells)
+
+
+def _named(
+    file: TextFile, found: header.Header, dialect: Dialect, cells: list[list[str]]
+) -> Layout:
     width = len(found.names)
-    repeated = tuple(lines[found.line : found.end])
+    repeated = tuple(file.head[found.line : found.end])
     parser = RowParser(dialect, width, _text_columns(cells, width), repeated)
     return Layout(file, parser, found.end, found.names)
 
@@ -191,8 +204,5 @@ def _without_rows(file: TextFile) -> Layout | None:
     rows = [Dialect(delimiter).cells(lines[index]) for index in below]
     if rows and not any(map(is_number, rows[0])):
         return None  # prose that mentions the columns
-    width = len(found.names)
     dialect = in_rows([lines[index] for index in below], delimiter)
-    return Layout(
-        file, RowParser(dialect, width, _text_columns(rows, width)), found.end, found.names
-    )
+    return _named(file, found, dialect, rows)

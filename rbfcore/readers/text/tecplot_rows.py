@@ -12,20 +12,28 @@ from .decoding import LONGEST_RECORD, TextFile
 from .dialect import Dialect, candidates, is_comment, is_filler, is_row, trimmed
 from .ending import check_ending
 from .rows import LineError, RowParser, joined, number_in
+from .skipped import Skipped
 from .tecplot_header import RECORD_LINE, Zone, variables, zones_in
 
 Runs = Iterator[tuple[int, list[str]]]  # lines, with the number of the first
+_SETTINGS = re.compile(r'\w+\s*=\s*("[^"]*"|\([^)]*\)|\S+)|"[^"]*"')
 
 
 def rows(file: TextFile, zones: list[Zone], remarks: Remarks) -> Iterator[Floats]:
     """Blocks of rows. The zones are appended to the list as they are met."""
     names = variables(file.head)
-    for is_record, group in groupby(_runs(file), key=lambda run: run[0]):
+    skipped = Skipped(len(names))
+    for is_record, group in groupby(_runs(file, skipped), key=lambda run: run[0]):
         runs = (run[1:] for run in group)
         if is_record:
             zones += _new_zones([(first, lines[0]) for first, lines in runs], names, not zones)
-        elif zones:  # numbers above the header belong to a title
+        elif zones:
             yield from _zone_rows(zones[-1], len(names), runs, remarks)
+        else:  # above the header
+            for first, lines in runs:
+                for number, line in enumerate(lines, first):
+                    skipped.title(number, "" if is_comment(line) else line)
+    remarks.warnings += skipped.warnings()
     for zone in zones:
         # A last zone without a size or rows is a header that was cut, unless it is all there is.
         cut = zone is zones[-1] and zone.count is None and len(zones) > 1
@@ -45,10 +53,11 @@ def _new_zones(records: list[tuple[int, str]], names: list[str], first: bool) ->
     return zones
 
 
-def _runs(file: TextFile) -> Iterator[tuple[bool, int, list[str]]]:
+def _runs(file: TextFile, skipped: Skipped) -> Iterator[tuple[bool, int, list[str]]]:
     """Single lines of records (True) and runs of lines of numbers, with their line numbers."""
     in_header = True
     for first, lines in file.blocks(limit=LONGEST_RECORD):
+        skipped.comments(first, lines)
         start = 0
         for index in _unlike_numbers(lines):
             line = lines[index]
@@ -58,6 +67,7 @@ def _runs(file: TextFile) -> Iterator[tuple[bool, int, list[str]]]:
             if _has_content(run := lines[start:index]):
                 in_header = False
                 yield False, first + start, [*run, ""]
+            skipped.title(first + index, _SETTINGS.sub(" ", line))
             yield True, first + index, [line]
             start = index + 1
         if _has_content(run := lines[start:]):

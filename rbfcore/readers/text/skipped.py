@@ -1,0 +1,63 @@
+"""Lines that are not read as rows, though they may be: none is passed over in silence."""
+
+from dataclasses import dataclass, field
+
+from .. import names
+from . import header
+from .dialect import DELIMITERS, is_comment, is_number, is_row, split, trimmed, uncommented, words
+from .rows import LineError
+
+
+@dataclass
+class Skipped:
+    width: int | None  # of the table's rows
+    header: str = ""  # the line that names the columns
+    numbers: list[int] = field(default_factory=list)
+
+    def title(self, number: int, line: str) -> None:
+        """A line that stands outside the table."""
+        found = words(line)
+        count = sum(map(is_number, found))
+        if is_comment(line):
+            self._comment(number, line)
+        elif count and (2 * count > len(found) or (count > 1 and self._fits(line))):
+            self.numbers.append(number)
+
+    def comments(self, first: int, lines: list[str]) -> None:
+        """Those among a run of rows."""
+        text = "".join(lines)
+        if any(mark in text for mark in "#%!/"):
+            for number, line in enumerate(lines, first):
+                if is_comment(line):
+                    self._comment(number, line)
+                    self._check_same_names(number, line)
+
+    def warnings(self) -> list[str]:
+        if not self.numbers:
+            return []
+        listed = ", ".join(map(str, self.numbers[:5])) + (", ..." if self.numbers[5:] else "")
+        return [
+            f"Lines of numbers were taken for titles or comments, and not read "
+            f"({len(self.numbers):,}): line {listed}. If they are samples, make them plain rows."
+        ]
+
+    def _comment(self, number: int, line: str) -> None:
+        # A spreadsheet's #REF!, or a label such as #1, turns a row into a comment too.
+        line = uncommented(line.lstrip("\"'"))
+        if is_row(line) and self._fits(line):
+            self.numbers.append(number)
+
+    def _fits(self, line: str) -> bool:
+        if self.width is None:
+            return len(words(line)) >= 4
+        lengths = {len(trimmed(split(line, d), self.width)) for d in DELIMITERS}
+        return bool(lengths & {self.width - 1, self.width})
+
+    def _check_same_names(self, number: int, line: str) -> None:
+        cells = header.looks_like_names(line) if self.header and line != self.header else None
+        if cells and len(cells) == self.width:
+            before = [list(map(names.parse, old)) for old in header.readings(self.header)]
+            if list(map(names.parse, cells)) not in before:
+                raise LineError(
+                    number, f"the columns change to {', '.join(cells)}. Split the file here."
+                )
