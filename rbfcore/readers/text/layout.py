@@ -12,7 +12,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ..table import Table, Unrecognised
-from . import header
+from . import flag_words, header
 from .decoding import LONGEST_LINE, TextFile, too_long
 from .dialect import (
     DELIMITERS,
@@ -97,7 +97,7 @@ class Layout:
         """NumPy is faster when it opens the file itself. None if the table needs more care."""
         path, dialect = self.file.path, self.parser.dialect
         unpacked = path.suffix not in (".gz", ".bz2", ".xz", ".lzma")  # or loadtxt would unpack it
-        if dialect.decimal == "," or self.parser.text_columns or not unpacked:
+        if dialect.decimal == "," or self.parser.text_columns or self.parser.worded or not unpacked:
             return None
         if path.stat().st_size < _LARGE or not len(self.sample) or not self.file.ends_with_break():
             return None
@@ -175,7 +175,13 @@ def _named(
 ) -> Layout:
     width = len(found.names)
     repeated = tuple(file.head[found.line : found.end])
-    parser = RowParser(dialect, width, _text_columns(cells, width), repeated)
+    text = _text_columns(cells, width)
+    worded = {
+        i: convert
+        for i in text
+        if (convert := flag_words.converter(found.names[i], [r[i] for r in cells if r[i:]]))
+    }
+    parser = RowParser(dialect, width, text.difference(worded), repeated, worded)
     return Layout(file, parser, found.end, found.names)
 
 

@@ -2,15 +2,16 @@
 
 import math
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from .dialect import Dialect, is_comment, is_filler, trimmed
+from .dialect import Dialect, is_comment, is_filler, trimmed, unquoted
 
 REPAIR = "Repair or remove the line, or export the file again."
 
@@ -26,6 +27,7 @@ class RowParser:
     width: int
     text_columns: frozenset[int] = frozenset()  # these come out as NaN
     header: tuple[str, ...] = ()  # lines that recur in files joined end to end
+    worded: Mapping[int, Callable[[str], float | None]] = field(default_factory=dict)  # by column
 
     def parse(self, first: int, lines: list[str]) -> Floats:
         """The (n, width) numbers of lines that start with line number `first`."""
@@ -45,6 +47,9 @@ class RowParser:
                 f"{len(cells)} values where {self.width} are expected, so the file is cut short "
                 f"or damaged. {REPAIR}",
             )
+        for index, convert in self.worded.items():
+            if (value := convert(cells[index])) is not None:
+                cells[index] = f"{value:g}"
         return [
             math.nan if index in self.text_columns else number_in(cell, self.dialect, number)
             for index, cell in enumerate(cells)
@@ -67,6 +72,8 @@ class RowParser:
                 return None
             lines = (text.replace(",", ".") if commas else text).split("\n")
         skipped: dict[Any, Any] = dict.fromkeys(self.text_columns, lambda _: math.nan)
+        for index, convert in self.worded.items():
+            skipped[index] = cache(lambda cell, f=convert: float(f(unquoted(cell))))
         try:
             rows = np.loadtxt(
                 lines,
@@ -75,6 +82,7 @@ class RowParser:
                 comments=None,
                 quotechar='"' if '"' in example else None,
                 converters=skipped or None,
+                encoding="utf-8",  # or NumPy 1 hands bytes to the converters
                 ndmin=2,
             )
         except ValueError:
