@@ -1,6 +1,6 @@
 """MyPTV's trajectories.
 
-Raw: id, x y z, a blob index for each camera, error, frame.
+Raw: id, x y z, a blob index for each camera, error, frame. Planar tracks have one camera.
 Smoothed: id, x y z, velocity per frame, acceleration, frame.
 """
 
@@ -19,7 +19,7 @@ _SMOOTHED = ["track_id", "x", "y", "z", "u", "v", "w", "ax", "ay", "az", "frame"
 
 def recognises(source: Source) -> bool:
     layout = source.bare_layout
-    if not layout or layout.width < 8 or layout.count is not None or not len(rows := layout.sample):
+    if not layout or layout.width < 7 or layout.count is not None or not len(rows := layout.sample):
         return False
     if not are_whole(rows[:, [0, -1]]) or (rows[:, 0] < -1).any() or are_whole(rows[:, 1]):
         return False
@@ -43,7 +43,11 @@ def load(source: Source) -> Table:
 
 def _is_raw(rows: Floats) -> bool:
     blobs = rows[:, 4:-2]
-    return are_whole(blobs) and bool(blobs.any()) and not (blobs < -1).any()
+    if blobs.shape[1] == 1:  # one camera sees a plane, over several frames
+        telling = np.ptp(rows[:, 3]) == 0 and np.ptp(rows[:, -1]) > 0
+    else:
+        telling = blobs.any()
+    return are_whole(blobs) and bool(telling) and not (blobs < -1).any()
 
 
 def _finish_smoothed(table: Table) -> None:

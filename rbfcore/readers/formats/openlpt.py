@@ -1,6 +1,9 @@
 """OpenLPT's tracks: a table without velocities, whose ids restart in each file."""
 
-from .. import names
+import re
+from pathlib import Path
+
+from .. import names, paths
 from ..source import Source
 from ..table import Table
 from . import delimited
@@ -12,6 +15,19 @@ def recognises(source: Source) -> bool:
 
 
 def load(source: Source) -> Table:
-    table = delimited.load(source, "OpenLPT")
+    return of_its_kind(delimited.load(source, "OpenLPT"), source.path)
+
+
+def of_its_kind(table: Table, path: Path) -> Table:
+    """Only a file's name tells which of OpenLPT's lists of tracks it holds."""
     table.own_ids = True
+    if re.search("ShortTrack|InactiveTracks", path.name):
+        table.set_aside = "unconfirmed short tracks, which OpenLPT's own loader leaves out"
+    elif re.search("LongTrackActive|ActiveLongTracks", path.name) and path != max(
+        [path, *paths.siblings(path)], key=paths.natural_key
+    ):
+        table.remarks.warnings.append(
+            "OpenLPT saved these active tracks again at a later frame. Read only the last file of "
+            "active tracks with the finished ones, or samples count twice."
+        )
     return table

@@ -7,7 +7,7 @@ from .dialect import Dialect, is_comment, is_filler, trimmed
 from .rows import LineError
 
 _ROWS_TO_COMPARE = 200
-_DOUBT = "The last line has no line break. If the file was cut short, its last number is wrong."
+DOUBT = "The last line has no line break. If the file was cut short, its last number is wrong."
 
 
 def check_ending(first: int, lines: list[str], dialect: Dialect, remarks: Remarks) -> None:
@@ -25,9 +25,9 @@ def check_ending(first: int, lines: list[str], dialect: Dialect, remarks: Remark
         # Writers that drop trailing zeros shorten a number now and then; those that pad, never.
         cut = shorter and any(re.search(r"[.,][0-9]+0$|[eEdD][-+]00$", cell) for cell in ends)
         if shorter:
-            remarks.warnings.append(_DOUBT)
+            remarks.warnings.append(DOUBT)
         elif tails != {_tail(last[-1])}:
-            remarks.notes.append(_DOUBT)
+            remarks.notes.append(DOUBT)
     if cut:
         raise LineError(
             first + len(lines) - 1,
