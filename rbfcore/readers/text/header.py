@@ -59,7 +59,7 @@ def find(lines: list[str], widths: range) -> Header | None:
         for index, line in enumerate(lines)
         if not is_filler(line) and not is_row(line)
         for cells in readings(line)
-        if len(cells) in widths and not _are_units(cells)
+        if len(cells) in widths and not are_units(cells)
     ]
 
     def merit(item: tuple[int, list[str]]) -> tuple[bool, bool, int, int]:
@@ -93,7 +93,7 @@ def _bare(cell: str) -> str:
     return cell.strip("[]() ")
 
 
-def _are_units(cells: list[str]) -> bool:
+def are_units(cells: list[str]) -> bool:
     return sum(units.is_unit(_bare(cell)) for cell in cells) >= 2 and not names.has_positions(cells)
 
 
@@ -105,6 +105,6 @@ def _units_in(line: str, width: int) -> list[str] | None:
         plausible = all(
             cell in ("", "-") or cell[0] in "[(" or units.is_unit(cell) for cell in cells
         )
-        if len(cells) == width and (_are_units(cells) or plausible):
+        if len(cells) == width and (are_units(cells) or plausible):
             return ["" if cell == "-" else _bare(cell) for cell in cells]
     return None

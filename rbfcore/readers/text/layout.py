@@ -74,7 +74,7 @@ class Layout:
 
     def read(self, format: str, names: list[str]) -> Table:
         table = Table(format, list(names), [])
-        skipped = Skipped(self.width, *self.parser.header[:1])
+        skipped = Skipped(self.width, self.parser.header)
         for number, line in enumerate(self.preamble, 1):
             if lone_integer(line) is None and not header.names_positions(line):
                 skipped.title(number, line)

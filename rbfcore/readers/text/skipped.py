@@ -11,7 +11,7 @@ from .rows import LineError
 @dataclass
 class Skipped:
     width: int | None  # of the table's rows
-    header: str = ""  # the line that names the columns
+    header: tuple[str, ...] = ()  # the lines of names and units
     numbers: list[int] = field(default_factory=list)
 
     def title(self, number: int, line: str) -> None:
@@ -54,9 +54,13 @@ class Skipped:
         return bool(lengths & {self.width - 1, self.width})
 
     def _check_same_names(self, number: int, line: str) -> None:
-        cells = header.looks_like_names(line) if self.header and line != self.header else None
+        if not self.header or line in self.header:
+            return
+        cells = header.looks_like_names(line)
+        if not cells and len(self.header) > 1:
+            cells = next(filter(header.are_units, header.readings(line)), None)
         if cells and len(cells) == self.width:
-            before = [list(map(names.parse, old)) for old in header.readings(self.header)]
+            before = [list(map(names.parse, x)) for y in self.header for x in header.readings(y)]
             if list(map(names.parse, cells)) not in before:
                 raise LineError(
                     number, f"the columns change to {', '.join(cells)}. Split the file here."
