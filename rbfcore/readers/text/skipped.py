@@ -20,7 +20,7 @@ class Skipped:
         count = sum(map(is_number, found))
         if is_comment(line):
             self._comment(number, line)
-        elif count and (2 * count > len(found) or (count > 1 and self._fits(line))):
+        elif count and (2 * count > len(found) or (2 * count == len(found) and self._fits(line))):
             self.numbers.append(number)
 
     def comments(self, first: int, lines: list[str]) -> None:
@@ -51,7 +51,10 @@ class Skipped:
         if self.width is None:
             return len(words(line)) >= 4
         lengths = {len(trimmed(split(line, d), self.width)) for d in DELIMITERS}
-        return bool(lengths & {self.width - 1, self.width})
+        # The first cell may have been nothing but the comment's mark.
+        return self.width in lengths or (
+            self.width - 1 in lengths and all(map(is_number, words(line)))
+        )
 
     def _check_same_names(self, number: int, line: str) -> None:
         if not self.header or line in self.header:
