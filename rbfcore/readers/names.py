@@ -39,6 +39,7 @@ SCALARS = {
     "time": ({"time", "t"}, {"solutiontime", "positiont"}),
 }
 _KNOWN = set().union(*POSITIONS, *VELOCITIES, *(t for tiers in SCALARS.values() for t in tiers))
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _NO_UNIT = ("", "-", "1", "#", "a.u.", "au", "none")
 
 
@@ -50,7 +51,7 @@ class Name(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse(label: str) -> Name:
     """Split a label such as ``Vx [m/s]``, ``x_mm`` or ``Points:0``."""
-    label = label.strip(" \t\"'")
+    label = label.strip(" \t\"'").translate(_WIDE_BRACKETS)
     if match := re.fullmatch(r"(.+?)(?:[:_](\d)|\[(\d)\])", label):
         vector = parse(match[1])
         return Name(f"{vector.key}:{match[2] or match[3]}", vector.unit)

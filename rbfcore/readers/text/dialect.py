@@ -26,7 +26,7 @@ def is_comment(line: str) -> bool:
 
 
 def uncommented(line: str) -> str:
-    return line.lstrip(_BLANKS).lstrip("#%!/") if is_comment(line) else line
+    return re.sub("[#%!/]+", "", line.lstrip(_BLANKS), count=1) if is_comment(line) else line
 
 
 def is_filler(line: str) -> bool:

@@ -1,4 +1,4 @@
-"""Was a file cut inside its last line? Only a missing line break and missing digits can tell."""
+"""A table's last lines. If it was cut there, only a missing line break and digits can tell."""
 
 import re
 
@@ -7,11 +7,18 @@ from .dialect import Dialect, is_comment, is_filler, trimmed
 from .rows import LineError
 
 _ROWS_TO_COMPARE = 200
+_SUMMARY = re.compile(r'\d*[\s,;"]*(mean|average|median|sum|total)"?[\s,;:]', re.I)
 DOUBT = "The last line has no line break. If the file was cut short, its last number is wrong."
 
 
 def check_ending(first: int, lines: list[str], dialect: Dialect, remarks: Remarks) -> None:
     """For a run of lines that starts with line number `first`, and may be the file's last."""
+    for index in range(max(0, len(lines) - 8), len(lines)):
+        # In a column of labels the word does no harm, and the row would pass for a sample.
+        if (match := _SUMMARY.match(lines[index])) and not _SUMMARY.match(lines[0]):
+            raise LineError(
+                first + index, f"{match[1]!r} marks a summary, not a sample. Remove it."
+            )
     if is_filler(lines[-1]) or is_comment(lines[-1]):
         return
     kept = [x for x in lines[-_ROWS_TO_COMPARE:] if not (is_filler(x) or is_comment(x))]

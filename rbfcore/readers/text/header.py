@@ -73,7 +73,8 @@ def find(lines: list[str], widths: range) -> Header | None:
     if is_comment(lines[index]) and not any(map(names.is_known, cells)):
         return None  # prose that happens to have a word for each column
     for later, again in fitting:  # TrackMate names its columns three times over
-        if later == index + 1 and names.has_positions(again) and not is_comment(lines[later]):
+        is_next = later > index and all(map(is_filler, lines[index + 1 : later]))
+        if is_next and names.has_positions(again) and not is_comment(lines[later]):
             index, cells = later, again
     below = next((i for i in range(index + 1, len(lines)) if not is_filler(lines[i])), None)
     if below is not None and (stated := _units_in(lines[below], len(cells))):

@@ -43,7 +43,7 @@ class Skipped:
 
     def _comment(self, number: int, line: str) -> None:
         # A spreadsheet's #REF!, or a label such as #1, turns a row into a comment too.
-        line = uncommented(line.lstrip("\"'"))
+        line = uncommented(line)
         if is_row(line) and self._fits(line):
             self.numbers.append(number)
 

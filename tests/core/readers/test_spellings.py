@@ -70,6 +70,8 @@ def test_round_trip(write, batch):
         "x [m],y [m],u [m/s],v [m/s]\nm,m,m/s,m/s\n1.5,2,-3.25,4\n",
         "a,b,c,d,e,x,y,u,v\nab,cd,ef,gh,ij,1.5,2,-3.25,4\n",
         "# Columns: x, y, u, v\n1.5 2 -3.25 4\n",
+        '"# x","y","u","v"\n"1.5","2","-3.25","4"\n',
+        "x \uff08m\uff09,y \uff08m\uff09,u,v\n1.5,2,-3.25,4\n",
         "# four words of prose\n1.5 2 -3.25 4\n",
         "0,1,2,3\n1.5,2,-3.25,4\n",
         "label,x,y,u,v\n#old,9,9,9,9\nnew,1.5,2,-3.25,4\n#old,9,9,9,9\n",

@@ -83,6 +83,11 @@ def test_formats_with_long_lines_have_a_limit_too(write, start):
         read(write(start + 40_000_000 * "1"))
 
 
+def test_a_summary_is_not_taken_for_a_sample(write):
+    with pytest.raises(InputError, match="line 4: 'Mean' marks a summary"):
+        read(write(f"label x y u v\na {ROW}b {ROW}Mean {ROW}SD {ROW}"))
+
+
 def test_tecplot_may_hold_a_variable_on_one_line(write):
     columns = np.random.default_rng(0).normal(size=(4, 50_000)).round(6)
     cloud = read(write(f"{TECPLOT}ZONE I=50000 F=BLOCK\n{lines(columns)}"))

@@ -87,7 +87,7 @@ NAMES = 2 * "Label,Spot ID,Track ID,X,Y,Z,T,Frame\n"
     [
         ("", 0.02, 50, "unit/s"),
         ("", 1, 1, "unit/frame"),
-        (NAMES, 0.02, 50, "unit/s"),
+        (NAMES.replace("\n", "\n\n"), 0.02, 50, "unit/s"),
         (NAMES + ",,,(micron),(µm),(Âµm),(msec),\n", 20, 50e-6, "m/s"),
         (NAMES + ",,,(pixel),(pixel),(pixel),(frame),\n", 1, 1, "px/frame"),
     ],
