@@ -118,7 +118,7 @@ class Layout:
 
 
 def lone_integer(line: str) -> int | None:
-    match = re.fullmatch(r'[\s"]*(-?[0-9]+)[\s",;]*', line)
+    match = re.fullmatch(r'[\s"]*(-?[0-9]{1,18})[\s",;]*', line)
     return int(match[1]) if match else None
 
 

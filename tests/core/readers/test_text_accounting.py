@@ -76,7 +76,7 @@ def test_an_endless_line_is_refused(write, above, below):
 
 
 @pytest.mark.parametrize(
-    "start", [f"{TECPLOT}ZONE\n", '<Tracks>\n<particle a="', "0,0,.5,.5,.5,0,1,.5,.5,.5,"]
+    "start", ["", f"{TECPLOT}ZONE\n", '<Tracks>\n<particle a="', "0,0,.5,.5,.5,0,1,.5,.5,.5,"]
 )
 def test_formats_with_long_lines_have_a_limit_too(write, start):
     with pytest.raises(InputError, match="limit of"):
