@@ -13,5 +13,5 @@ def load(source: Source) -> Table:
     table = tecplot.load(source, "TSI V3V")
     if "Z" in table.names:  # TSI's planar files have CHC too, but may be in pixels
         table.length_unit, table.velocity_unit = "mm", "m/s"
-    table.false_rows["marked invalid by TSI (CHC is not positive)"] = ~(table["CHC"] > 0)
+    table.flags["CHC"] = lambda code: code > 0
     return table

@@ -24,5 +24,5 @@ def load(source: Source) -> Table:
     assert source.layout is not None
     table = source.layout.read("OpenPTV xuap", _NAMES.split())
     table.length_unit, table.velocity_unit = "m", "unit/s"
-    table.false_rows["flagged by OpenPTV as not filtered, so without velocity"] = table["flag"] == 0
+    table.flags["flag"] = lambda flag: flag != 0  # 0: not filtered, so without velocity
     return take_links(table, first_row=1)
