@@ -62,7 +62,7 @@ class _Job:
     ) -> None:
         self.facts, self.clock, self.options = facts, clock, options
         self.team, self.remarks = team, remarks
-        self.where = str(facts[0].entry.path) + (" and the files after it" * (len(facts) > 1))
+        self.where = str(facts[0].entry) + (" and the files after it" * (len(facts) > 1))
 
     def run(self, arrays: Arrays) -> Arrays:
         """New arrays, and the rows to drop by reason. Nothing, if the ids are no track ids."""

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..team import Team
 from ..wording import option
+from . import parts
 from .options import Options
 from .paths import Entry, pattern_of
 from .piece import Facts, Piece
@@ -109,4 +110,4 @@ def _is_scaled(fact: Facts, other: Facts) -> bool:
 
 
 def _kind(fact: Facts) -> str:
-    return pattern_of(fact.entry.path)
+    return f"{pattern_of(fact.entry.path)} {parts.pattern(fact.entry.part)}".strip()

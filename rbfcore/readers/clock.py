@@ -35,7 +35,7 @@ def for_deriving(
         return Clock("frame", options.frame_rate or 1.0), f"{length}/{'s' if rate else 'frame'}"
     if "time" not in pool.arrays:
         raise InputError(
-            f"{first.entry.path}: there are tracks, but no velocities and no frame or time to "
+            f"{first.entry}: there are tracks, but no velocities and no frame or time to "
             f"derive them with. The other columns are: {', '.join(first.columns) or 'none'}. Name "
             f"the velocities, the frame or the time with {option('columns')}."
         )

@@ -24,7 +24,7 @@ def interpret(table: Table, entry: Entry, options: Options) -> Piece:
     piece = Piece(facts, false_rows=table.false_rows, links=table.links)
     if not table.names:
         return piece
-    labels = roles.relabel(table.names, options)
+    labels = names.with_steps_per_frame(roles.relabel(table.names, options))
     chosen, values = _checked_roles(table, labels, options)
     label = {role: labels[index] for role, index in chosen.items()}
     facts.rows = len(values["x"])

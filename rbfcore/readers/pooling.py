@@ -42,7 +42,7 @@ def check_alike(facts: list[Facts]) -> None:
     for fact in facts[1:]:
         if kind(fact) != kind(facts[0]):
             raise InputError(
-                f"{facts[0].entry.path} has {kind(facts[0])}, but {fact.entry.path} has "
+                f"{facts[0].entry} has {kind(facts[0])}, but {fact.entry} has "
                 f"{kind(fact)}. Read them separately, or state their units and columns alike."
             )
 

@@ -16,6 +16,7 @@ from .cloud import Cloud
 from .formats import ptv_is
 from .loading import load_all
 from .options import Columns, Options, checked, with_cleaning
+from .packing import plain
 from .paths import Entry, PathLike, expand, siblings
 from .piece import Facts, Piece
 from .pooling import Pool, check_alike, pool
@@ -104,13 +105,13 @@ def read(
 def _find(paths: PathLike | Iterable[PathLike], options: Options) -> tuple[list[Entry], list[str]]:
     """The files to read, and any warning about them."""
     entries = expand(paths, options)
-    if len(entries) == 1 and entries[0].path.suffix[1:].isdigit():
+    if len(entries) == 1 and plain(entries[0].path).suffix[1:].isdigit():
         source = Source(entries[0], options)
         with source.blamed():
             is_lone_frame = ptv_is.recognises(source)
-        if is_lone_frame and len(series := siblings(source.path)) > 1:
+        if is_lone_frame and len(series := siblings(entries[0].path)) > 1:
             return [e for e in expand(series, options) if e.series == entries[0].series], [
-                f"{source.path.name} alone has no velocities, so its whole series was read."
+                f"{entries[0].path.name} alone has no velocities, so its whole series was read."
             ]
     return entries, []
 
@@ -123,7 +124,9 @@ def _assemble(
         [fact for fact in all_facts if fact.rows],
         remarks,
     )
-    _add_remarks_of_files(facts, remarks)
+    _add_remarks_of_files(
+        facts + [f for f in all_facts if f.remarks.warnings and not f.rows], remarks
+    )
     first = facts[0] if facts else max(all_facts, key=lambda fact: fact.dimension)
     velocity_unit = first.velocity_unit
     if facts:
@@ -192,7 +195,7 @@ def _add_remarks_of_files(facts: list[Facts], remarks: Remarks) -> None:
         files = defaultdict(list)
         for fact in facts:
             for sentence in getattr(fact.remarks, kind):
-                files[sentence].append(fact.entry.path.name)
+                files[sentence].append(fact.entry.part or fact.entry.path.name)
         for sentence, found in files.items():
             more = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
             prefix = "" if len(found) == len(facts) else f"{found[0]}{more}: "

@@ -14,6 +14,7 @@ from ..paths import Entry, PathLike, expand, is_vector_file
 from ..source import Source
 from ..table import Table
 from . import (
+    dantec,
     davis,
     delimited,
     empty,
@@ -25,10 +26,14 @@ from . import (
     netcdf,
     numpy_files,
     openlpt,
+    openlpt_line,
     parquet,
+    pivlab,
     proptv,
     ptv_is,
     tecplot,
+    trackmate,
+    trackmate_xml,
     tractrac,
     trajpoint,
     tsi,
@@ -39,8 +44,9 @@ from . import (
 # The particular before the general.
 _FORMATS: tuple[ModuleType, ...] = (
     *(numpy_files, workbook, parquet, netcdf, flowtracks, proptv, hdf5, matlab),
-    *(empty, tsi, davis, tecplot),
-    *(ptv_is, xuap, trajpoint, myptv, openlpt, tractrac, delimited),
+    *(empty, trackmate_xml, openlpt_line, tsi, davis, tecplot),
+    *(ptv_is, xuap, trajpoint, myptv, openlpt, tractrac),
+    *(trackmate, dantec, pivlab, delimited),
 )
 _MEMBERS_TO_TRY = 20
 _INDEXED = (b"PK", b"PAR1", b"MATLAB", b"CDF\1", b"CDF\2")

@@ -24,13 +24,13 @@ def holds_particles(source: Source) -> bool:
 def load(source: Source, format: str = "text table", labels: list[str] | None = None) -> Table:
     layout, options = source.layout, source.options
     assert layout is not None
-    labels = names.with_steps_per_frame(labels or layout.names or unnamed(layout.width))
+    labels = labels or layout.names or unnamed(layout.width)
     assumed = source.bare_layout is not None
     if assumed:
         _check_no_header(layout)
         labels = headerless.usual_names(layout.sample)
     # Before the rows are read, so that another kind of table is passed over, not called damaged.
-    chosen = roles.assign(roles.relabel(labels, options), options.roles)
+    chosen = roles.assign(names.with_steps_per_frame(roles.relabel(labels, options)), options.roles)
     _check_numeric(layout, labels, chosen)
     table = layout.read(format, labels)
     if assumed:

@@ -71,7 +71,7 @@ def test_a_files_own_velocities_have_the_noise_of_their_differences(read):
     assert cloud.noise is None and said(cloud, "velocities cannot be told")
 
 
-@pytest.mark.parametrize(("smoothing", "sigma"), [(None, 5e-4), (7, 1.6e-3)])
+@pytest.mark.parametrize(("smoothing", "sigma"), [(None, 6.5e-4), (7, 1.6e-3)])
 def test_the_eddies_stress_is_restored(tmp_path, smoothing, sigma):
     eddies, found = synthetic.eddy_tracks(1000, 20), []
     for noise in (
