@@ -62,7 +62,7 @@ class _Job:
     ) -> None:
         self.facts, self.clock, self.options = facts, clock, options
         self.team, self.remarks = team, remarks
-        self.where = str(facts[0].entry.path) + (" and the files after it" * (len(facts) > 1))
+        self.where = str(facts[0].entry) + (" and the files after it" * (len(facts) > 1))
 
     def run(self, arrays: Arrays) -> Arrays:
         """New arrays, and the rows to drop by reason. Nothing, if the ids are no track ids."""
@@ -130,6 +130,9 @@ class _Job:
     def _are_tracks(self, arrays: Arrays, whole: Tracks, is_derived: bool) -> bool:
         label = self.facts[0].id_label
         if label is None or not (fault := track_checks.fault_of_ids(arrays, whole, self.team)):
+            return True
+        if self.clock is None:  # the rows of a track may just be out of order
+            self.remarks.warnings.append(f"Column {label!r} may be no track id: {fault}.")
             return True
         if is_derived:
             raise InputError(

@@ -24,7 +24,7 @@ def interpret(table: Table, entry: Entry, options: Options) -> Piece:
     piece = Piece(facts, false_rows=table.false_rows, links=table.links)
     if not table.names:
         return piece
-    labels = roles.relabel(table.names, options)
+    labels = names.with_steps_per_frame(roles.relabel(table.names, options))
     chosen, values = _checked_roles(table, labels, options)
     label = {role: labels[index] for role, index in chosen.items()}
     facts.rows = len(values["x"])
@@ -32,7 +32,7 @@ def interpret(table: Table, entry: Entry, options: Options) -> Piece:
         facts.remarks.notes.append(f"Columns: {', '.join(renamed)}.")
     _add_vectors(piece, table, label, values, options)
     _add_scalars(piece, label, values)
-    _add_other_columns(piece, table, labels, set(chosen.values()))
+    _add_other_columns(piece, table, labels, {i for role, i in chosen.items() if role != "time"})
     if options.flags:
         free = set(range(len(labels))) - set(chosen.values())
         velocity = [values[role] for role in VELOCITY if role in values]

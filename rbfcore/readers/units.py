@@ -6,6 +6,7 @@ import unicodedata
 from numbers import Real
 from typing import NamedTuple
 
+from .. import wording
 from ..errors import InputError
 
 
@@ -25,7 +26,7 @@ _METRES = {
     "dm": 0.1,
     "cm|centimet(er|re)s?": 1e-2,
     "mm|millimet(er|re)s?": 1e-3,
-    "[uμ]m|microns?|micromet(er|re)s?": 1e-6,
+    "(u|â?μ)m|microns?|micromet(er|re)s?": 1e-6,
     "nm": 1e-9,
     "in|inch|inches": 0.0254,
     "ft|foot|feet": 0.3048,
@@ -108,7 +109,7 @@ def _given_scale(value: str | float, argument: str, example: str, si_unit: str) 
         scale = math.nan
     if not is_positive(scale):
         raise InputError(
-            f"{argument} is {value!r}. Give a unit such as {example}, "
+            f"{wording.option(argument)} is {value!r}. Give a unit such as {example}, "
             f"or the size of the file's unit in {si_unit} as a positive number."
         )
     return float(scale)
