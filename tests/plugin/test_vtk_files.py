@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from importlib import import_module
 from pathlib import Path
 
@@ -250,11 +251,13 @@ def test_a_piece_that_is_cut_short_is_refused(name, kind, capfd):
         ("a.csv --velocity-array U", "--velocity-array applies only to VTK's files", 2),
         ("run --velocity-array U", "--velocity-array is 'U', which is not among", 1),
         ("run/p9.vtp a.csv", "a.csv cannot be pooled", 1),
+        ("run.zip", "unpack it", 1),
         ("lost.pvd", "p9.vtp, which is missing", 1),
     ],
 )
 def test_refusals(line, text, status, capfd):
     write_frames()
     write_csv("a.csv", "x,y,z,u,v,w", P, V)
+    shutil.make_archive("run", "zip", "run")
     Path("lost.pvd").write_text(Path("run/all.pvd").read_text().replace('"p1', '"run/p1'))
     assert_refused(line, text, capfd, status)

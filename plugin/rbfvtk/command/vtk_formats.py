@@ -3,7 +3,7 @@
 import mmap
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -44,8 +44,9 @@ READERS = {
 
 def has_reader(path: Path) -> bool:
     if path.suffix.lower() == ".hdf":  # any HDF5 file may be called so
-        with path.open("rb") as file:
+        with suppress(OSError), path.open("rb") as file:
             return b"VTKHDF" in file.read(4096)
+        return False
     return path.suffix.lower() in (*READERS, ".ply")
 
 

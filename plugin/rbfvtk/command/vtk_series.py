@@ -1,6 +1,7 @@
 """Which of the files that the user names are for VTK's readers, and which frame each is of."""
 
 import json
+import os
 from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
@@ -41,6 +42,8 @@ def find_series(request: Request) -> Series | None:
         return None
     if strangers := [path for path in named if path not in ours]:
         raise InputError(f"{strangers[0]} cannot be pooled with VTK's files: give one kind.")
+    if closed := [path for path in ours if not os.access(path, os.R_OK)]:
+        raise InputError(f"Cannot open {closed[0]}: unpack it, or check its permissions.")
     # Pieces lie beside the file that lists them, and must not count twice.
     pieces = {piece for path in ours for piece in _pieces(path)}
     files = [path for path in ours if path.resolve() not in pieces]

@@ -51,7 +51,7 @@ def data(tmp_path_factory):
     """Two files, so the third rank has none. Each holds one half of the plane."""
     folder, rows = tmp_path_factory.mktemp("data"), np.arange(1500)
     points, velocity = planar_flow(1500)
-    order = np.argsort(points[:, 0])
+    order = np.lexsort((points[:, 1], points[:, 0] // 0.05))  # an id must join nearby samples
     tracks, quality = np.where(rows % 4, rows // 5, -1), np.where(rows < 1499, 1, -1)
     blocks = points[order], velocity[order], tracks, quality
     first, second = map(Path, write_series(folder, "x,y,z,u,v,w,track,q", *blocks, files=2))
@@ -152,11 +152,11 @@ def test_the_command_writes_the_serial_image(ranks, mode, data, tmp_path):
     job = [str(data / "frame*.csv"), "--sampling-dimensions", "13", "11", "1", "--anisotropy"]
     name = 'it\'s "a" {flow} \\n.vti'
     done = pvbatch(tmp_path, ranks, *mode, *COMMAND, *job, "-o", name, "--save-fit", "a.rbf")
-    assert done.returncode == 0 and done.stdout.count("1,500 used") == 1, done.stdout
+    assert done.returncode == 0 and done.stdout.count("1,500 used,") == 1, done.stdout
     assert main([*job, "-o", str(tmp_path / "serial.vti")]) == 0
     result, expected = open_image(tmp_path / name), open_image(tmp_path / "serial.vti")
     assert_same(result, expected, atol=1e-6)
-    assert result.found == expected.found
+    assert result.found == expected.found and result.found["TrackSource"] == "TrackId"
     assert rbfcore.load(tmp_path / "a.rbf").summary.used == 1500
 
 
@@ -165,10 +165,10 @@ def test_the_command_shares_vtk_files_and_counts_equal_frames_each(tmp_path):
     for frame in range(3):
         velocity = planar_flow(132, seed=frame)[1]
         velocity[:12] = 0  # a wall, whose rows are the same in all frames
-        add_arrays(image.GetPointData(), {"U": velocity})
+        add_arrays(image.GetPointData(), {"U": velocity, "VelocityNoise": 0.05 + 0 * velocity})
         name = str(tmp_path / f"piv{frame}.vti")
         configure(vtkXMLImageDataWriter(), FileName=name, InputData=image).Write()
-    job = [str(tmp_path / "piv*.vti"), "--sampling-dimensions", "7", "6", "1"]
+    job = [str(tmp_path / "piv*.vti"), "--sampling-dimensions", "7", "6", "1", "--subtract-noise"]
     done = pvbatch(tmp_path, 2, *COMMAND, *job, "-o", "flow.vti")
     assert done.returncode == 0 and "396 in the files = 396 used" in done.stdout, done.stdout
     assert main([*job, "-o", str(tmp_path / "serial.vti")]) == 0
