@@ -83,7 +83,7 @@ def test_the_mean_ignores_the_noise():
 def test_the_command_takes_out_the_noise_of_tracks(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     rng = np.random.default_rng(0)
-    track, frame = np.divmod(np.arange(4000), 10)
+    track, frame = np.divmod(np.arange(6400), 16)
     steps = 1e-3 * rng.standard_normal((400, 2))
     points = rng.random((400, 2))[track] + frame[:, None] * steps[track]
     points += [1e-4, 1e-3] * rng.standard_normal(points.shape)

@@ -86,11 +86,10 @@ def test_a_warning_is_shown_once_and_travels_with_the_result(tmp_path, messages,
     np.testing.assert_array_equal(smooth[:, :2], rbfcore.read(name, 200, smoothing=5).velocity)
 
 
-def test_a_column_that_the_reader_refused_is_no_id_for_the_filter(tmp_path, messages):
+def test_a_column_that_was_set_aside_is_no_id_for_the_filter(tmp_path):
     blocks = POINTS[:, :2], VELOCITY[:, :2], np.arange(600) // 6
-    reader = reader_of(write_csv(tmp_path / "t.csv", "x,y,u,v,track", *blocks))
+    reader = reader_of(write_csv(tmp_path / "t.csv", "x,y,u,v,track", *blocks), Columns="track_id=")
     assert result_of(filtered(RBFMean, reader)).found["TrackSource"] == "None"
-    assert "'track' was not taken" in messages.take()[0]
 
 
 def test_untracked_samples_are_not_one_track(tmp_path):

@@ -106,7 +106,7 @@ def _track_name(block: Any, arrays: Arrays, chosen: str) -> str | None:
         return arrays.pick(chosen, set(), "track_array", 1)
     if "TrackId" in arrays.named(1):
         return "TrackId"
-    # The PTV Reader has found that these are no ids, whatever they are called.
+    # The PTV Reader has settled that these are no ids, whatever they are called.
     others = str(read_findings(block).get("OtherColumns", "")).splitlines()
     candidates = [name for name in arrays.named(1) if name not in others]
     return names.find(candidates, names.TRACK, option("track_array"))
