@@ -11,6 +11,7 @@ import numpy as np
 import rbfcore
 from rbfcore import InputError
 from rbfcore.storage import replacing
+from rbfcore.wording import option
 
 from .fitted import Fitted, findings_of
 from .layout import Layout
@@ -22,11 +23,15 @@ MEMBER = "rbfvtk.json"
 def check_name(path: str) -> None:
     # The extension also keeps a slip of the hand from replacing the particles.
     if Path(path).suffix != EXTENSION:
-        raise InputError(f"Save Fit is {path!r}: give a file name that ends in {EXTENSION}.")
+        raise InputError(
+            f"{option('save_fit')} is {path!r}: give a file name that ends in {EXTENSION}."
+        )
 
 
 def write_fit(fitted: Fitted, path: str) -> None:
     record = asdict(fitted.layout) | {"bounds": fitted.bounds.tolist(), "findings": fitted.findings}
+    if fitted.quantiles is not None:
+        record["quantiles"] = fitted.quantiles.tolist()
     with replacing(path) as temporary:
         temporary.touch()  # so that a missing folder is reported under the user's name
         fitted.fit.save(temporary)
@@ -41,7 +46,9 @@ def read_fit(path: str) -> Fitted:
             if MEMBER in archive.namelist():
                 record = json.loads(archive.read(MEMBER))
                 layout = Layout(record["axes"], record["components"])
-                return Fitted(fit, layout, np.reshape(record["bounds"], (2, 3)), record["findings"])
+                bounds, ends = np.reshape(record["bounds"], (2, 3)), record.get("quantiles")
+                quantiles = None if ends is None else np.reshape(ends, (-1, 3))
+                return Fitted(fit, layout, bounds, record["findings"], quantiles)
     except (ValueError, KeyError, TypeError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path} is damaged ({error}): save the fit again.") from None
     return _along_first_axes(fit, path)
@@ -58,5 +65,5 @@ def _along_first_axes(fit: rbfcore.Statistics | rbfcore.Field, path: str) -> Fit
         )
     layout = Layout(list(range(dimension)), list(range(components)))
     bounds = np.pad(fit.bounds, [(0, 0), (0, 3 - dimension)])
-    findings = findings_of(fit) | {"SamplesDropped": fit.summary.dropped}
+    findings = findings_of(fit, layout) | {"SamplesDropped": fit.summary.dropped}
     return Fitted(fit, layout, bounds, findings)

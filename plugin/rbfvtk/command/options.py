@@ -21,11 +21,17 @@ from ..settings import defaults_of
 
 FILTERS = {"stress": RBFReynoldsStress, "mean": RBFMean, "bins": BinEstimator}
 DEFAULTS = {k: v for kind in (PTVReader, *FILTERS.values()) for k, v in defaults_of(kind).items()}
-# The reader has settled the arrays, and --sampling-bounds says all about the bounds.
-NO_FLAG = re.compile(r"[XYZUVW]Column|VelocityArray|TrackArray|UseInputBounds")
+# For VTK's files. In the others, the PTV Reader settles the arrays.
+ARRAYS = ["VelocityArray", "TrackArray", *(f"{letter}Column" for letter in "XYZUVW")]
 SECTIONS: dict[str, list[Any]] = {
     "reading": groups.READING,
-    "fit": [*groups.TRACKED_PARTICLES, *groups.RESOLUTION, *groups.STRESS],
+    "cleaning": groups.CLEANING,
+    "reading VTK's files": [c for c in groups.TRACKED_PARTICLES if c.name in ARRAYS],
+    "fit": [
+        *(control for control in groups.TRACKED_PARTICLES if control.name not in ARRAYS),
+        *groups.RESOLUTION,
+        *groups.STRESS,
+    ],
     "physics": groups.PHYSICS,
     "bins": [control for control in groups.BINS if control.name != "BinDiameter"],
     "derived quantities": quantities.ALL,
@@ -36,7 +42,8 @@ CONTROLS = {
     control.name: control
     for controls in SECTIONS.values()
     for control in controls
-    if isinstance(control, Control) and not NO_FLAG.fullmatch(control.name)
+    if isinstance(control, Control)
+    and control.name != "UseInputBounds"  # --sampling-bounds says it
 }
 
 
@@ -81,6 +88,15 @@ def parse(arguments: list[str], speaks: bool) -> Request | None:
     return Request(given["files"], *paths, given.get("wall_scale", 1.0), kind, properties)
 
 
+def check_reading(request: Request, is_vtk: bool) -> None:
+    """Refuses the flags that are for the other kind of file."""
+    for name in request.properties:
+        if is_vtk and name in defaults_of(PTVReader):
+            raise UsageError(f"{flag_of(name)} does not apply to VTK's files: leave it out.")
+        if not is_vtk and name in ARRAYS:
+            raise UsageError(f"{flag_of(name)} applies only to VTK's files: give --columns.")
+
+
 def flag_of(name: str) -> str:
     words = re.sub(r"(?<=.)(?=[A-Z])", "-", name.removeprefix("Compute")).lower()
     return f"--no-{words}" if DEFAULTS[name] is True else f"--{words}"
@@ -122,25 +138,25 @@ def _keywords(control: Control) -> dict[str, Any]:
     if isinstance(default, bool):
         text = f"Do not {text[0].lower()}{text[1:]}" if default else text
         return {"action": "store_const", "const": not default, "help": text}
-    if choices := _choices(control):
-        return {"choices": choices, "help": f"{text} Default: {_spelling(default)}."}
+    if choices := choices_of(control):
+        return {"choices": choices, "help": f"{text} Default: {spelling(default)}."}
     kind = type(np.ravel(default).tolist()[0])
     count = len(default) if isinstance(default, tuple) else None
     metavar = {int: "N", float: "X", str: "TEXT"}[kind]
     return {"type": kind, "nargs": count, "metavar": metavar, "help": text}
 
 
-def _spelling(choice: str) -> str:
+def spelling(choice: str) -> str:
     return choice.lower().replace(" ", "-")
 
 
-def _choices(control: Control) -> dict[str, str]:
+def choices_of(control: Control) -> dict[str, str]:
     values = [item.attrib["value"] for part in control.parts for item in part.iter("String")]
-    return {_spelling(value): value for value in values}
+    return {spelling(value): value for value in values}
 
 
 def _value(name: str, given: Any) -> Any:
-    choices = _choices(CONTROLS[name])
+    choices = choices_of(CONTROLS[name])
     return choices[given] if choices else given
 
 
@@ -150,15 +166,14 @@ def _check_use(properties: dict[str, Any], known: dict[str, Any], subject: str) 
         if name not in known:
             raise UsageError(f"{flag_of(name)} does not apply to {subject}: leave it out.")
         shown = CONTROLS[name].shown
-        if shown is None or (other := shown.attrib["property"]) not in known.keys() & CONTROLS:
+        if shown is None or (other := shown.get("property", "")) not in known.keys() & CONTROLS:
             continue
         value = (known | properties)[other]
         is_switch = isinstance(value, bool)
         matches = str(int(value) if is_switch else value) == shown.attrib["value"]
         if matches == (shown.attrib["inverse"] == "1"):
-            state = (
-                f"without {flag_of(other)}"
-                if is_switch
-                else f"with {flag_of(other)} {_spelling(value)}"
-            )
+            is_absent = is_switch and value == DEFAULTS[other]
+            state = f"{'without' if is_absent else 'with'} {flag_of(other)}"
+            if not is_switch:
+                state += f" {spelling(value) if choices_of(CONTROLS[other]) else value}"
             raise UsageError(f"{flag_of(name)} has no effect {state}: change one of them.")

@@ -8,12 +8,13 @@ from typing import Any
 import rbfcore
 from rbfcore import InputError
 from rbfcore.samples import Samples
+from rbfcore.wording import option, setting
 
 from .. import ranks
 from ..arrays import Findings
 from ..cache import Cache
 from ..fit_file import check_name, write_fit
-from ..fitted import Fitted, OutputSettings, StressOutputSettings, findings_of
+from ..fitted import Fitted, OutputSettings, StressOutputSettings, findings_of, warnings_of
 from ..grid import Grid
 from ..image_source import Estimate
 from ..inputs.cloud import Cloud
@@ -98,13 +99,14 @@ class Regression(Sampler):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # the summary lists them
             fit, found = self.fit(cloud.samples, self._keywords(cloud))
-        for text in fit.summary.warnings:
+        for text in warnings_of(fit, cloud.layout):
             self.warn(text)
-        return Fitted(fit, cloud.layout, cloud.bounds, cloud.findings | found | findings_of(fit))
+        findings = cloud.findings | found | findings_of(fit, cloud.layout)
+        return Fitted(fit, cloud.layout, cloud.bounds, findings, cloud.quantiles)
 
     def _keywords(self, cloud: Cloud) -> dict[str, Any]:
         settings = self.settings(FitSettings)
-        constraints = choose("Constraints", settings.constraints, CONSTRAINTS)()
+        constraints = choose("constraints", settings.constraints, CONSTRAINTS)()
         if self.GetNumberOfInputConnections(1):
             walls = self.GetInputDataObject(1, 0)
             with ranks.team() as team:
@@ -115,14 +117,16 @@ class Regression(Sampler):
             "frames": cloud.samples.frames,
             "reject": bool(settings.reject_outliers),
         }
-        if choose("Resolution", settings.resolution, RESOLUTIONS):
+        if choose("resolution", settings.resolution, RESOLUTIONS):
             return keywords | {"resolution": _manual_resolution(settings, cloud.layout)}
         return keywords | {"smoothing": settings.smoothing}
 
 
 def _manual_resolution(settings: FitSettings, layout: Layout) -> rbfcore.Resolution:
     if settings.basis_radius == 0:
-        raise InputError("Basis Radius is 0: give a length, or set Resolution to Automatic.")
+        raise InputError(
+            f"{option('radius')} is 0: give a length, or {setting('resolution', AUTOMATIC)}."
+        )
     return rbfcore.Resolution(
         radius=settings.basis_radius,
         bases=settings.basis_count,

@@ -11,11 +11,13 @@ from rbfcore.arrays import Bools, Floats
 from rbfcore.bounds import cloud_bounds
 from rbfcore.samples import Samples, check_samples, extent
 from rbfcore.team import Team
+from rbfcore.wording import option
 
 from ..arrays import Findings, read_findings
 from ..layout import Layout
 from .copies import is_mesh, without_copies
 from .frames import with_frames
+from .noise import NOISE
 from .piece import ROW_FIELDS, InputSettings, Piece, TrackSettings, read_piece
 from .upstream import blocks, fetch, time_steps
 
@@ -32,9 +34,12 @@ class Cloud:
     bounds: Floats  # (2, 3), without strays; low equals high where the cloud is flat
     findings: Findings
     warnings: list[str]
+    quantiles: Floats  # (21, 3): along each axis, the ends of slabs that hold equally many samples
 
 
-def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings, team: Team) -> Cloud:
+def read_cloud(
+    algorithm: Any, settings: InputSettings, tracks: TrackSettings, with_noise: bool, team: Team
+) -> Cloud:
     """The samples are this rank's. All else is the same on every rank."""
     times: list[Any] = team.gather(time_steps(algorithm))[0] or [None]
     pieces: list[Piece] = []
@@ -44,27 +49,31 @@ def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings, t
         team.gather(None)  # the producer may need all ranks, so none goes on if one has failed
         data = fetch(algorithm, time)
         inherited = _inherited(data)
-        pieces += [read_piece(block, settings, tracks) for block in blocks(data)]
+        pieces += [read_piece(block, settings, tracks, with_noise) for block in blocks(data)]
         steps += [step] * (len(pieces) - len(steps))
         meshes = meshes or any(map(is_mesh, blocks(data)))
     pieces = with_frames(pieces, steps, tracks.frame_array, team)
     # Pieces without rows tell every rank what the others hold.
     kinds = team.gather([piece.rows(slice(0)) for piece in pieces])
-    piece = without_copies(_pool([*chain(*kinds)], pieces), meshes, team)
-    del pieces
+    row_steps = np.repeat(np.array(steps, np.int32), [len(piece.points) for piece in pieces])
+    piece = without_copies(_pool([*chain(*kinds)], pieces), row_steps, meshes, team)
+    del pieces, row_steps
     rows = check_samples(
         piece.points,
         piece.velocity,
         groups=piece.tracks,
         frames=piece.frames,
         weights=piece.weights,
+        noise=piece.noise,
         team=team,
     )
     box = extent(rows.points, team)
-    axes = _extended_axes(rows, box, team)
+    some = np.concatenate(team.gather(rows.points[:: rows.count // 10_000 + 1]))
+    axes = _extended_axes(some, box)
     layout, columns = _layout(axes, piece, np.any(team.gather(rows.values.any(axis=0)), axis=0))
     points, velocity = rows.points.take(axes, axis=1), rows.values.take(columns, axis=1)
-    samples = replace(rows, points=points, values=velocity)
+    noise = None if rows.noise is None else rows.noise.take(columns, axis=1)
+    samples = replace(rows, points=points, values=velocity, noise=noise)
     bounds = np.tile(box.mean(axis=0), (2, 1))
     bounds[:, axes] = cloud_bounds(points, team)
     findings: Findings = {
@@ -78,7 +87,14 @@ def read_cloud(algorithm: Any, settings: InputSettings, tracks: TrackSettings, t
     if rows.dropped:
         total = team.sum(len(piece.points))
         warnings.append(f"Dropped {rows.dropped} of {total} samples, which hold NaN or infinity.")
-    return Cloud(samples, layout, bounds, findings, warnings)
+    return Cloud(
+        samples,
+        layout,
+        bounds,
+        findings,
+        warnings,
+        np.quantile(some, np.linspace(0, 1, 21), axis=0),
+    )
 
 
 def _inherited(data: Any) -> Findings:
@@ -91,7 +107,7 @@ def _inherited(data: Any) -> Findings:
 def _pool(pieces: list[Piece], own: list[Piece]) -> Piece:
     """The rows of `own`, with the description of all ranks' `pieces`."""
     if not pieces:
-        raise InputError("The input has no points: select a particle cloud or a table of one.")
+        raise InputError("The input has no points: give a particle cloud or a table of one.")
     first = pieces[0]
     for piece in pieces:
         if _contents(piece) != _contents(first):
@@ -99,15 +115,21 @@ def _pool(pieces: list[Piece], own: list[Piece]) -> Piece:
                 f"The blocks or time steps differ in what they hold, {first.sources} and "
                 f"{piece.sources}: extract the blocks that match."
             )
+    warnings = [text for piece in pieces for text in piece.warnings]
+    if len({piece.noise is None for piece in pieces}) > 1:
+        warnings.append(f"{NOISE} is not used, as not all blocks or time steps hold it.")
+        first = first._replace(noise=None)
 
     def join(name: str) -> Any:
+        if getattr(first, name) is None:
+            return None
         arrays = [getattr(piece, name) for piece in own or [first]]
-        return arrays[0] if len(arrays) == 1 or arrays[0] is None else np.concatenate(arrays)
+        return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
     return first._replace(
         **{name: join(name) for name in ROW_FIELDS},
         sources={k: "; ".join(dict.fromkeys(p.sources[k] for p in pieces)) for k in first.sources},
-        warnings=list(dict.fromkeys(text for piece in pieces for text in piece.warnings)),
+        warnings=list(dict.fromkeys(warnings)),
     )
 
 
@@ -115,9 +137,8 @@ def _contents(piece: Piece) -> object:
     return piece.directions or list(range(piece.velocity.shape[1])), piece.tracks is None
 
 
-def _extended_axes(samples: Samples, box: Floats, team: Team) -> list[int]:
+def _extended_axes(some: Floats, box: Floats) -> list[int]:
     # The size leaves out the tails, or one stray would make the other axes look flat.
-    some = np.concatenate(team.gather(samples.points[:: samples.count // 10_000 + 1]))
     size = np.ptp(np.quantile(some, [0.2, 0.8], axis=0), axis=0)
     return np.flatnonzero(box[1] - box[0] > FLAT * size.max()).tolist()
 
@@ -131,7 +152,8 @@ def _layout(axes: list[int], piece: Piece, nonzero: Bools) -> tuple[Layout, list
         raise InputError(
             f"The points extend along {'xyz'[missing[0]]}, but the velocity "
             f"({piece.sources['VelocitySource']}) has no such component: "
-            f"select a vector as Velocity Array, or set {'UVW'[missing[0]]} Column."
+            f"give a vector as {option('velocity_array')}, "
+            f"or give {option('uvw'[missing[0]] + '_column')}."
         )
     # VTK pads planar vectors with zeros, which are no measurement.
     across = [a for a in given if a not in axes and nonzero[given.index(a)]]

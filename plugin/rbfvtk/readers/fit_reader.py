@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from rbfcore import InputError, Statistics
 from rbfcore.arrays import Floats
 from rbfcore.storage import is_saved_fit
+from rbfcore.wording import option
 
 from .. import ranks
 from ..cache import Cache
@@ -40,16 +41,16 @@ class RBFFitReader(ImageSource):
         return int(is_saved_fit(name))
 
     def domain(self) -> tuple[Floats, Layout]:
-        fitted = self._load()
+        fitted = self.fitted()
         return fitted.bounds, fitted.layout
 
     def estimate(self, grid: Grid) -> Estimate:
-        fitted, wanted = self._load(), self.settings(OutputSettings)
+        fitted, wanted = self.fitted(), self.settings(OutputSettings)
         slopes = self.settings(StressOutputSettings).compute_stress_gradient
         if (slopes or self.quantities().need_stress()) and not isinstance(fitted.fit, Statistics):
             raise InputError(
-                "The file holds the mean alone: turn off the quantities that need the stress, "
-                "or save a fit from RBF Reynolds Stress."
+                "The file holds the mean alone: do without the quantities that need the stress, "
+                "or save a fit of the Reynolds stress."
             )
         # What was assumed about the particles still holds for their fit.
         texts = (str(fitted.findings.get(name, NONE)) for name in ("ReaderWarnings", "FitWarnings"))
@@ -61,12 +62,12 @@ class RBFFitReader(ImageSource):
             lambda part: fitted.sample(part, wanted, slopes, self.report), fitted.findings
         )
 
-    def _load(self) -> Fitted:
+    def fitted(self) -> Fitted:
         name = str(self.settings(FileSettings).file_name)
 
         def read() -> Fitted:
             if not name:
-                raise InputError("File Name is empty: choose a saved fit.")
+                raise InputError(f"{option('file_name')} is empty: choose a saved fit.")
             with ranks.team():
                 return read_fit(name)
 

@@ -2,11 +2,15 @@
 
 import ast
 import csv
+import re
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from rbfcore import InputError
 from rbfcore.readers.options import Columns
+from rbfcore.wording import option
 
 
 @dataclass(frozen=True)
@@ -16,15 +20,62 @@ class ReadSettings:
     velocity_unit: str = ""
     columns: str = ""
     track_smoothing: int = 0
+    frame_range: str = ""  # text, as any number could be a frame
+    frame_step: int = 1
+    min_track_length: int = 1
+    scale: tuple[float, ...] = (1.0, 1.0, 1.0)
+    single_track: bool = False
+    use_flags: bool = True
+    drop_false_zeros: bool = True
 
     def keywords(self) -> dict[str, Any]:
+        """Those that differ from their defaults."""
+        defaults = ReadSettings()._all_keywords()
+        return {key: value for key, value in self._all_keywords().items() if value != defaults[key]}
+
+    def _all_keywords(self) -> dict[str, Any]:
         return {
             "frame_rate": self.frame_rate or None,
             "length_unit": _unit(self.length_unit),
             "velocity_unit": _unit(self.velocity_unit),
             "columns": _columns(self.columns),
             "smoothing": self.track_smoothing or None,
+            "frame_range": _frame_range(self.frame_range),
+            "frame_step": self.frame_step,
+            "min_track_length": self.min_track_length,
+            "scale": self.scale,
+            "single_track": bool(self.single_track),
+            "flags": bool(self.use_flags),
+            "false_zeros": bool(self.drop_false_zeros),
         }
+
+
+def frame_range_text(ends: Any) -> str:
+    return ":".join("" if end is None else str(end) for end in ends)
+
+
+def _frame_range(text: object) -> tuple[int | None, ...]:
+    match = re.fullmatch(r"\s*(-?\d+)?\s*:\s*(-?\d+)?\s*", str(text).strip() or ":")
+    if match is None:
+        raise InputError(
+            f"{option('frame_range')} is {text!r}: give the first and the last frame, "
+            "as 100:500, 100: or :500."
+        )
+    return tuple(None if end is None else int(end) for end in match.groups())
+
+
+def columns_text(columns: Any) -> str:
+    """What to type for the library's `columns`."""
+    is_roles = isinstance(columns, Mapping)
+    if is_roles:
+        items = [f"{role}={'' if name is None else name}" for role, name in columns.items()]
+    else:
+        items = [name or "" for name in columns]
+    text, meant = ", ".join(map(str, items)), dict(columns) if is_roles else list(columns)
+    with suppress(InputError):
+        if _columns(text) == meant:
+            return text
+    return repr(meant)  # a name holds a comma, say, or looks like an index
 
 
 def _unit(text: str) -> str | float | None:
@@ -38,7 +89,7 @@ def _columns(text: str) -> Columns | None:
     """Either all the names, as "frame, x, y, , u, v", or roles, as "x=east, y=3, u="."""
     if not text.strip():
         return None
-    if text.lstrip().startswith(("[", "{")):  # as the readers' messages spell it
+    if text.lstrip().startswith(("[", "{")):  # the library's spelling
         try:
             return ast.literal_eval(text.strip())
         except (ValueError, TypeError, SyntaxError):
@@ -60,6 +111,6 @@ def _columns(text: str) -> Columns | None:
 
 def _unclear(text: str) -> InputError:
     return InputError(
-        f"Columns is {text!r}: give each role once, as 'x=east, y=3', "
+        f"{option('columns')} is {text!r}: give each role once, as 'x=east, y=3', "
         "or a name for every column, as 'frame, x, y, u, v'."
     )

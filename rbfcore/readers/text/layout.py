@@ -11,9 +11,9 @@ from itertools import islice
 import numpy as np
 
 from ...arrays import Floats
-from ..table import Table
-from . import header
-from .decoding import TextFile
+from ..table import Table, Unrecognised
+from . import flag_words, header
+from .decoding import LONGEST_LINE, TextFile, too_long
 from .dialect import (
     DELIMITERS,
     Dialect,
@@ -29,6 +29,7 @@ from .dialect import (
 )
 from .ending import check_ending
 from .rows import LineError, RowParser, joined
+from .skipped import Skipped
 
 _SAMPLE_ROWS = 32
 _LARGE = 1 << 18  # bytes
@@ -73,15 +74,21 @@ class Layout:
 
     def read(self, format: str, names: list[str]) -> Table:
         table = Table(format, list(names), [])
+        skipped = Skipped(self.width, self.parser.header)
+        for number, line in enumerate(self.preamble, 1):
+            if lone_integer(line) is None and not header.names_positions(line):
+                skipped.title(number, line)
 
         def blocks() -> Iterator[Floats]:
             for first, lines in self.file.blocks(self.start):
                 yield self.parser.parse(first, lines)
+                skipped.comments(first, lines)
                 check_ending(first, lines, self.parser.dialect, table.remarks)
 
         rows = self._read_clean()
         if rows is None:
             rows = joined(blocks(), self.width)
+        table.remarks.warnings += skipped.warnings()
         text = self.parser.text_columns
         table.columns = [None if index in text else rows[:, index] for index in range(self.width)]
         return table
@@ -90,9 +97,11 @@ class Layout:
         """NumPy is faster when it opens the file itself. None if the table needs more care."""
         path, dialect = self.file.path, self.parser.dialect
         unpacked = path.suffix not in (".gz", ".bz2", ".xz", ".lzma")  # or loadtxt would unpack it
-        if dialect.decimal == "," or self.parser.text_columns or not unpacked:
+        if dialect.decimal == "," or self.parser.text_columns or self.parser.worded or not unpacked:
             return None
         if path.stat().st_size < _LARGE or not len(self.sample) or not self.file.ends_with_break():
+            return None
+        if not self.file.has_short_lines():
             return None
         try:
             rows = np.loadtxt(
@@ -109,7 +118,7 @@ class Layout:
 
 
 def lone_integer(line: str) -> int | None:
-    match = re.fullmatch(r'[\s"]*(-?[0-9]+)[\s",;]*', line)
+    match = re.fullmatch(r'[\s"]*(-?[0-9]{1,18})[\s",;]*', line)
     return int(match[1]) if match else None
 
 
@@ -122,6 +131,8 @@ def find(file: TextFile) -> Layout | None:
     lines = file.head
     if lines[0].startswith(_MARKUP):
         return None
+    if len(lines[0]) >= LONGEST_LINE - 1:  # less a byte-order mark
+        raise Unrecognised(f"at line 1, {too_long(LONGEST_LINE)}")
     rows = list(islice((i for i, line in enumerate(lines) if is_row(line)), _SAMPLE_ROWS))
     if not rows:
         return _without_rows(file)
@@ -156,9 +167,21 @@ def _in_dialect(file: TextFile, rows: list[int], dialect: Dialect) -> Layout:
         if numbered and not are_whole(layout.sample):  # pandas' names for unnamed columns
             return replace(layout, start=rows[0] + 1)
         return layout
+    return _named(file, found, dialect, cells)
+
+
+def _named(
+    file: TextFile, found: header.Header, dialect: Dialect, cells: list[list[str]]
+) -> Layout:
     width = len(found.names)
-    repeated = tuple(lines[found.line : found.end])
-    parser = RowParser(dialect, width, _text_columns(cells, width), repeated)
+    repeated = tuple(file.head[found.line : found.end])
+    text = _text_columns(cells, width)
+    worded = {
+        i: convert
+        for i in text
+        if (convert := flag_words.converter(found.names[i], [r[i] for r in cells if r[i:]]))
+    }
+    parser = RowParser(dialect, width, text.difference(worded), repeated, worded)
     return Layout(file, parser, found.end, found.names)
 
 
@@ -187,8 +210,5 @@ def _without_rows(file: TextFile) -> Layout | None:
     rows = [Dialect(delimiter).cells(lines[index]) for index in below]
     if rows and not any(map(is_number, rows[0])):
         return None  # prose that mentions the columns
-    width = len(found.names)
     dialect = in_rows([lines[index] for index in below], delimiter)
-    return Layout(
-        file, RowParser(dialect, width, _text_columns(rows, width)), found.end, found.names
-    )
+    return _named(file, found, dialect, rows)
