@@ -10,15 +10,13 @@ from ..arrays import Floats, Ints
 def branches(points: Floats, clock: Floats) -> Ints:
     """The branch of each sample of one track, sorted by time. The first branch is 0.
 
-    A branch ends wherever the number of particles changes: neither child is the parent.
+    A branch goes on with the nearest sample of the next frame, and any other starts a new one.
     """
     labels = np.zeros(len(clock), dtype=np.int64)
     before, count = np.zeros(0, dtype=int), 0
     for rows in np.split(np.arange(len(clock)), np.flatnonzero(np.diff(clock)) + 1):
-        if len(rows) == len(before):
-            old, new = linear_sum_assignment(cdist(points[before], points[rows]))
-            labels[rows[new]] = labels[before[old]]
-        else:
-            labels[rows], count = count + np.arange(len(rows)), count + len(rows)
-        before = rows
+        old, continued = linear_sum_assignment(cdist(points[before], points[rows]))
+        new = np.delete(rows, continued)
+        labels[rows[continued]], labels[new] = labels[before[old]], count + np.arange(len(new))
+        before, count = rows, count + len(new)
     return labels

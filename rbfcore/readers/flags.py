@@ -36,7 +36,7 @@ def flagged_rows(
     for index in sorted(free):
         label, column = labels[index], table.columns[index]
         sense = table.flags.get(table.names[index]) or SENSES.get(names.parse(label).key)
-        if sense is None or column is None or len(column) != rows:
+        if sense is None or column is None or len(column) != rows or not rows:
             continue
         invalid = ~sense(column)
         if table.names[index] not in table.flags and (doubt := _doubt(column, invalid, velocity)):
@@ -45,7 +45,7 @@ def flagged_rows(
                 "yourself, if it marks any."
             )
             continue
-        if invalid.mean() > 0.5:
+        if 2 * invalid.sum() > rows:
             table.remarks.warnings.append(
                 f"Column {label!r} marks most rows as invalid. If it means the opposite, give "
                 f"{setting('flags', False)}."

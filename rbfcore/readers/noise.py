@@ -22,7 +22,6 @@ TOLERANCES = {4: 0.08, 6: 0.05}
 # width. So lags are looked at as far as the tracks allow.
 LAGS, ECHO = (24, 16, 8, 4), 0.15
 FALSE_LINK = 12.0  # times the typical difference: a jump so large is another particle
-ROUNDING = 0.35  # of the last digit; rounding alone gives 0.29
 REACH = 5  # samples to each side, from which a file's own velocities may have been taken
 
 
@@ -75,18 +74,17 @@ def _white_part(runs: Floats, order: int, lags: int, tolerance: float) -> tuple[
     limits = np.where(steps <= 3, tolerance, ECHO) + np.minimum(steps, 5) / np.sqrt(len(runs))
     sigma = float(np.sqrt(variance / comb(2 * order, order)))
     # Smoothed positions that were rounded on saving show that rounding, which is white too.
-    is_raw = sigma > ROUNDING * _last_digit(runs, sigma)
+    is_raw = sigma > _last_digit(runs, differences, sigma)
     return sigma, bool(is_raw and np.all(np.abs(found - white) < limits))
 
 
-def _last_digit(runs: Floats, sigma: float) -> float:
+def _last_digit(runs: Floats, differences: Floats, sigma: float) -> float:
     """The step to which the positions seem rounded, if it is near enough to σ to matter."""
     if sigma < 2 * np.spacing(np.float32(np.median(np.abs(runs)))):
         return np.inf  # single precision
-    curvatures = np.abs(np.diff(runs[:2000], 2, axis=1))
-    is_zero = curvatures < 0.02 * sigma
-    # Rounding makes a fifth of them zero or more, and noise under a hundredth.
-    return float(curvatures[~is_zero].min()) if 0.1 < is_zero.mean() < 1 else 0.0
+    sizes = np.abs(differences[:2000])
+    step = float(sizes[sizes > 0.3 * sigma].min())
+    return step if np.mean(np.abs(sizes / step - np.round(sizes / step)) < 0.2) > 0.8 else 0.0
 
 
 def describe(sigma: Floats, factors: Floats) -> str:

@@ -128,7 +128,7 @@ def test_a_track_that_splits_is_cut_there(write):
     table = np.column_stack([np.arange(30) // 6, frames, frames, np.arange(30) // 6 * 50])
     branch = [[0, 4, 4, -3], [0, 5, 5, -5]]
     cloud = read(write("track frame x y\n" + lines([*table, *branch])))
-    assert said(cloud, "1 tracks split") and len(set(cloud.track_id)) == 7
+    assert said(cloud, "1 tracks split") and len(set(cloud.track_id)) == 6
     assert_allclose(cloud.velocity, [[1, 0]] * 30 + [[1, -2]] * 2, atol=1e-12)
 
 

@@ -5,20 +5,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rbfcore import InputError, read
-from rbfcore.readers import formats
-from rbfcore.readers.options import Options
-from rbfcore.readers.paths import Entry
-from rbfcore.readers.source import Source
 from tests.core.readers.writers import lines, parabolas, same_tracks, warned
 
 _TRACKS = parabolas()
 IDS, FRAMES, POINTS, VELOCITY = (x[np.argsort(_TRACKS[0], kind="stable")] for x in _TRACKS)
 PLANAR = np.c_[POINTS[:, :2], VELOCITY[:, :2]]
 ONE_LINE = lines(np.c_[IDS, FRAMES, POINTS], ",").replace("\n", ",")
-
-
-def table_of(path):
-    return formats.load(Source(Entry(path), Options()))
 
 
 def test_myptv_planar(write):
@@ -61,7 +53,11 @@ def test_openlpt_line_that_is_damaged(write):
 )
 def test_openlpt_short_tracks_are_set_aside(write, name, aside):
     table = "TrackID,FrameID,WorldX,WorldY,WorldZ\n" + lines(np.c_[IDS, FRAMES, POINTS], ",")
-    assert bool(table_of(write(table if "csv" in name else ONE_LINE, name)).set_aside) == aside
+    text, kind = (table, "csv") if "csv" in name else (ONE_LINE, "txt")
+    path = write(text, name)
+    assert len(read(path).points) == len(IDS)
+    cloud = read([path, write(text, f"finished.{kind}")])
+    assert (cloud.rows, len(cloud.points)) == (2 * len(IDS), (2 - aside) * len(IDS))
 
 
 def test_openlpt_active_tracks_recur_in_later_saves(write):
@@ -195,7 +191,9 @@ def test_two_units_that_differ_are_refused(write):
 )
 def test_flags_in_words_become_numbers(write, remark, label, words, numbers):
     rows = "".join(f"1.5,2,3,4,{word}\n{remark}" for word in words)
-    assert_array_equal(table_of(write(f"x,y,u,v,{label}\n{rows}"))[label], numbers)
+    path = write(f"x,y,u,v,{label}\n{rows}")
+    assert_array_equal(read(path, flags=False).columns[label], numbers)
+    assert list(read(path).columns[label]) == [numbers[0]] * numbers.count(numbers[0])
 
 
 def test_a_flag_that_is_not_understood_is_refused(write):
@@ -222,11 +220,9 @@ def test_pivlab(write, separator):
         "PIVlab, ASCII chart output\nFRAME: 1, filenames: a & b, factor xy (px -> m): 0.5, uv: 2\n"
     )
     head += separator.join(["x [m]", "y [m]", "u [m/s]", "v [m/s]", "Vector type [-]"])
-    table = table_of(write(f"{head}\n{lines(np.c_[PLANAR[:4], range(4)], separator)}"))
-    ((label, is_sound),) = table.flags.items()
-    assert list(is_sound(table[label])) == [False, True, False, True]
-    assert_allclose(table["u [m/s]"], VELOCITY[:4, 0])
-    assert not table.remarks.warnings
+    cloud = read(write(f"{head}\n{lines(np.c_[PLANAR[:4], range(4)], separator)}"))
+    assert_allclose(cloud.velocity, VELOCITY[[1, 3], :2])
+    assert not cloud.warnings
 
 
 @pytest.mark.parametrize(
