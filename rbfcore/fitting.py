@@ -30,6 +30,7 @@ from .support import Support
 from .team import Progress, Team
 from .translate import Translator, check_constraints
 from .walls.wetting import mask_behind_walls
+from .wording import option, setting
 
 REJECTION_ROUNDS = 4
 # Shared eddies put the noise into the same few smooth modes as the flow, and the choice of patches
@@ -94,8 +95,8 @@ class Options:
         require_number(self.smoothing, "smoothing", 0.0999, 100, "a number from 0.1 to 100")
         if self.resolution is not None and self.smoothing != 1:
             raise InputError(
-                f"smoothing is {self.smoothing}, but it only steers automatic resolution: "
-                "leave it at 1, or leave out resolution."
+                f"{option('smoothing')} is {self.smoothing}, but it only steers automatic "
+                f"resolution: leave it at 1, or give {setting('resolution', None)}."
             )
 
 

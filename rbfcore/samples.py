@@ -85,7 +85,8 @@ def check_samples(
         finite &= np.isfinite(weights)
         if (weights[finite] < 0).any():
             raise InputError(
-                f"weights goes down to {weights[finite].min():g}: give weights of zero or more."
+                f"{option('weights')} goes down to {weights[finite].min():g}: "
+                "give weights of zero or more."
             )
         keep = finite & (weights > 0)
     rows, dropped = (int(n) for n in team.sum([len(points), np.count_nonzero(~finite)]))

@@ -14,6 +14,7 @@ import numpy as np
 from .arrays import Floats
 from .blas import single_threaded_blas
 from .errors import InputError
+from .wording import option, setting
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -47,7 +48,10 @@ class Team:
         self._reported_at = -np.inf
         self.workers = max(1, min(_cores() // self.size, MOST_DEFAULT_WORKERS))
         if workers is not None and (not isinstance(workers, Integral) or workers < 1):
-            self._refuse(f"workers is {workers!r}: give a whole number of 1 or more, or None.")
+            self._refuse(
+                f"{option('workers')} is {workers!r}: give a whole number of 1 or more, "
+                f"or {setting('workers', None)}."
+            )
         if progress is not None and not callable(progress):
             self._refuse(f"progress is {progress!r}: give a function of (fraction, text).")
         self.workers = int(workers or self.workers)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..resolution import Resolution
+from ..wording import option
 from .prepared import PreparedCloud
 from .survey import Subset, tamed
 
@@ -28,13 +29,13 @@ def doubt_resolution(
     doubts, size = [], float(np.linalg.norm(np.ptp(cloud.bounds, axis=0)))
     if resolution is not None and resolution.radius > WIDEST_RADIUS * size:
         doubts.append(
-            f"The radius is {resolution.radius:g}, but the cloud is only {size:.3g} across: "
-            "check its unit. Gaussians so wide give little more than a plane."
+            f"{option('radius')} is {resolution.radius:g}, but the cloud is only {size:.3g} "
+            "across: check its unit. Gaussians so wide give little more than a plane."
         )
     thinned = cloud.survey.thinned
     folds = thinned.take(cloud.grouping.folds)
     if share := _flow_in_residuals(thinned, folds, mean(thinned.points)):
-        remedy = "lower the smoothing" if resolution is None else "give a finer resolution"
+        remedy = f"lower {option('smoothing')}" if resolution is None else "give a finer resolution"
         doubts.append(
             f"The fit is too smooth for this flow: {remedy}. About {share:.0%} of the "
             "variance about it is mean flow, which counts as stress."

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
+from ..wording import option
 
 FOLDS = 16
 FEWEST_GROUPS = 4
@@ -17,8 +18,8 @@ def folds_of_groups(labels: Ints, counts: Floats) -> Ints:
     """The fold of each group, from the groups' distinct labels and their numbers of samples."""
     if len(labels) < FEWEST_GROUPS:
         raise InputError(
-            f"groups has only {len(labels)} different values, too few to tell flow from noise: "
-            f"give at least {FEWEST_GROUPS} tracks or blocks of frames, or no groups."
+            f"The {option('groups')} have only {len(labels)} different values, too few to tell "
+            f"flow from noise: give at least {FEWEST_GROUPS} tracks or blocks of frames, or none."
         )
     codes = scramble(labels)
     if len(labels) <= MOST_DEALT_GROUPS:

@@ -10,10 +10,12 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ..errors import InputError
+from ..wording import option
 from . import names, packing
 from .options import Options
 from .table import Unrecognised
 
+_GIVE = "Give a file, a list of files, a pattern or a folder."
 PathLike = str | os.PathLike[str]
 _DIGITS = re.compile(r"([0-9]+)")
 _TSI_SUFFIX = re.compile(r"\.T\d+\.D\d+\.P\d+\.H\d+$")
@@ -68,7 +70,7 @@ def expand(paths: PathLike | Iterable[PathLike], options: Options) -> list[Entry
     single = isinstance(paths, str | os.PathLike) or not isinstance(paths, Iterable)
     items: list[object] = [paths] if single else list(paths)  # type: ignore[arg-type]
     if not items:
-        raise InputError("paths is empty. Give a file, a list of files, a pattern or a folder.")
+        raise InputError(f"{option('paths')} is empty. {_GIVE}")
     found: dict[str, Entry] = {}
     for item in items:
         for entry in _matches(item):
@@ -107,9 +109,7 @@ def is_vector_file(path: Path, options: Options) -> bool:
 
 def _matches(item: object) -> list[Entry]:
     if not isinstance(item, str | os.PathLike) or not os.fspath(item):
-        raise InputError(
-            f"paths holds {item!r}. Give a file, a list of files, a pattern or a folder."
-        )
+        raise InputError(f"{option('paths')} holds {item!r}. {_GIVE}")
     text = os.path.expanduser(item)
     if os.path.isfile(text):
         return _in_archive(Path(text)) or [Entry(Path(text), size=os.path.getsize(text))]

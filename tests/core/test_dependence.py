@@ -247,7 +247,7 @@ def test_times_serve_as_frames_and_gaps_are_dropped():
 @pytest.mark.parametrize(
     ("keywords", "cause"),
     [
-        ({"smoothing": 50}, "too smooth.*lower the smoothing"),
+        ({"smoothing": 50}, "too smooth.*lower smoothing"),
         ({"resolution": Resolution(1.0, 30, 1, max_condition=1e4)}, "too smooth.*finer resolution"),
     ],
 )

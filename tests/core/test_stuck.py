@@ -197,7 +197,7 @@ def test_a_fit_warns_and_under_reject_drops_the_particle():
         warnings.simplefilter("ignore")
         cloud = rbfcore.read(datasets.data_file("faults/stuck-particle/tracks.csv"))
     arrays, options = (cloud.points, cloud.velocity), {"groups": cloud.track_id, "workers": 1}
-    with pytest.warns(UserWarning, match="turn on reject"):
+    with pytest.warns(UserWarning, match="drop them with reject=True"):
         assert rbfcore.fit(*arrays, **options).summary.rejected == 0
     with pytest.warns(UserWarning, match="left out. 100 samples in 1 spot "):
         stats = rbfcore.fit_statistics(*arrays, reject=True, **options)

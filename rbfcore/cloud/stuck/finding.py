@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 from ...arrays import Bools, Floats, Ints
 from ...samples import Samples, format_point
 from ...team import Team, spans
+from ...wording import setting
 from .suspects import (
     FEWEST_SAMPLES,
     PILE_EDGE,
@@ -38,7 +39,7 @@ class Stuck:
 
     def warning(self, dropped: bool) -> str:
         assert self.worst is not None
-        remedy = "they were left out" if dropped else "turn on reject to drop them"
+        remedy = "they were left out" if dropped else f"drop them with {setting('reject', True)}"
         return (
             f"Stuck particles spoil the statistics around them: {remedy}. "
             f"{self.samples:,} samples in {self.particles:,} spot{'s' * (self.particles > 1)} "

@@ -89,7 +89,7 @@ def test_the_eddies_stress_is_restored(tmp_path, smoothing, sigma):
     assert_allclose(found[1], found[0], rtol=0.05)
 
 
-def test_noise_is_reported_whether_or_not_it_is_subtracted():
+def test_noise_is_reported_whether_or_not_it_is_subtracted(tmp_path):
     rng = np.random.default_rng(0)
     points = rng.random((20_000, 2))
     velocity = WAVES.mean(points) + rng.normal(0, [0.1, 0.1 * np.sqrt(2)], points.shape)
@@ -103,6 +103,8 @@ def test_noise_is_reported_whether_or_not_it_is_subtracted():
             )
         assert stats.summary.noise_shares == pytest.approx((0.01, 0.5), rel=0.05)
         assert stats.stress(points)[:, 1].mean() == pytest.approx(expected, rel=0.06)
+    stats.save(tmp_path / "a.rbf")
+    assert rbfcore.load(tmp_path / "a.rbf").summary == stats.summary
     with pytest.warns(UserWarning, match="exceeds the measured stress"):
         rbfcore.fit_statistics(points[:500], velocity[:500], noise=[1, 1])
     for noise in ([0.1] * 3, [-1, 0], [np.nan, 0]):
