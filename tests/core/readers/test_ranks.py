@@ -1,6 +1,7 @@
 """Reading under MPI gives the serial result, and errors reach every rank."""
 
 import copy
+import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -105,3 +106,22 @@ def test_a_missing_file_is_raised_on_all(tmp_path):
     for job in on_ranks(2, tmp_path / "nothing"):
         with pytest.raises(InputError, match="no such file"):
             job.result()
+
+
+@pytest.mark.parametrize("size", [2, 5])
+@pytest.mark.parametrize("name", ["run.zip", "run.npz"])
+def test_one_file_of_many_frames_gives_the_serial_rows(tmp_path, name, size):
+    ids, frames, points, _ = parabolas(tracks=30, frames=12)
+    if name == "run.zip":
+        (tmp_path / "run").mkdir()
+        write_frames(tmp_path / "run", ids, frames, points)
+        shutil.make_archive(tmp_path / "run", "zip", tmp_path / "run")
+    else:
+        columns = dict(zip(["track", *"xyz"], [ids, *points.T], strict=True))
+        arrays = {f"{k}_{f}": v[frames == f] for f in set(frames) for k, v in columns.items()}
+        np.savez(tmp_path / name, **arrays)
+    serial = read(tmp_path / name, frame_step=2)
+    parts = [job.result() for job in on_ranks(size, tmp_path / name, frame_step=2)]
+    assert 0 < len(serial.points) < serial.rows == len(ids)
+    assert_array_equal(np.concatenate([part.velocity for part in parts]), serial.velocity)
+    assert all((part.rows, part.dropped) == (serial.rows, serial.dropped) for part in parts)
