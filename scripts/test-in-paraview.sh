@@ -12,7 +12,10 @@ pvpython="scripts/with-screen.sh pvpython --dr"
 python=/usr/bin/python3
 $python -c 'import paraview' 2>/dev/null || python=$pvpython
 
+# These measure errors on large clouds, which once is enough for: `make test-vtk` runs them.
+once=$(printf -- '--ignore=tests/core/test_%s.py ' automatic bins dependence trust)
+
 status=0
-$python $pytest tests/core || status=1
+$python $pytest $once tests/core || status=1
 $pvpython $pytest tests/plugin || status=1
 exit $status

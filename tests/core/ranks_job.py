@@ -85,8 +85,9 @@ differences = {
     "binned-single": compare(EDDY, 2000, method="binned-single", bin_diameter=0.2, reject=True),
     "binned-double": compare(EDDY, 2000, method="binned-double", bin_diameter=0.06, reject=True),
     "bins": bins(),
-    **{f"tracks, told {told}": tracks(told) for told in ("all", "rows", "nothing")},
 }
+if comm.size == 3:  # two that hold samples and one that does not, which covers two ranks too
+    differences |= {f"tracks, told {told}": tracks(told) for told in ("all", "rows", "nothing")}
 differences = {name: max(comm.allgather(value)) for name, value in differences.items()}
 failures = [failure(smoothing=-1), failure(progress=give_up), failure(workers=0)]
 if comm.rank == 0:

@@ -116,13 +116,14 @@ def test_independent_groups_are_honoured():
         assert field.standard_error(PLACES).mean() == pytest.approx(1 / np.sqrt(20), rel=0.45)
 
 
-@pytest.mark.filterwarnings("ignore:Samples lie on tracks")
 @pytest.mark.parametrize(("jitter", "must_warn"), [(0.006, False), (0.015, True)])
 def test_tracks_with_jitter_are_recovered_or_keep_the_fit_coarse(jitter, must_warn):
     eddies, rng = synthetic.eddy_tracks(600, 100), np.random.default_rng(0)
     points, rows = rng.normal(eddies.points, jitter), rng.permutation(len(eddies.frame))
-    stats = rbfcore.fit_statistics(points[rows], eddies.velocity[rows])
-    has_warned = "could not be recovered" in " ".join(stats.summary.warnings)
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        stats = rbfcore.fit_statistics(points[rows], eddies.velocity[rows])
+    has_warned = any("could not be recovered" in str(one.message) for one in said)
     assert has_warned or ("recovered tracks" in stats.summary.grouping and not must_warn)
     places = eddies.points[::20]
     assert error(stats.mean(places), synthetic.eddy_mean(places)) < 5

@@ -131,12 +131,14 @@ def test_a_failure_clears_what_is_downstream_and_is_told_once(l_shape, messages)
 
 
 @pytest.mark.parametrize("name", ["RBFMean", "RBFReynoldsStress", "BinEstimator"])
-def test_the_measured_orifice_with_default_settings(name):
+def test_the_measured_orifice_with_default_settings(name, messages):
     points, velocity, tracks, _ = orifice()
     every = slice(None, None, 8 if name != "BinEstimator" else 1)  # keeps the fits short
     rows = table([*"xyzuvw", "TrackId"], points[every], velocity[every], tracks[every])
     result = fetch(getattr(simple, name)(produce(rows)))
     x, y, z = 1e3 * result.x.T
+    said = messages.take()  # this record is not steady
+    assert all("were merged" in line or "flow drifts" in line for line in said), said
     assert not ((np.abs(x - 9) > 4) & (y > 28)).any()  # the corners beside the channel
     channel = (np.abs(x - 9) < 1) & (np.abs(y - 27) < 1) & (np.abs(z - 10.3) < 1)
     assert np.median(result["MeanVelocity"][channel, 1]) > 0.05

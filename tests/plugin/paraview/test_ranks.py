@@ -134,7 +134,7 @@ def test_no_rank_holds_all_the_particles_or_all_the_nodes(serial, parallel):
     ("name", "text"),
     [
         ("damaged", "PTV Reader: .*bad2.csv"),
-        ("weights", "RBF Mean: weights goes down to -1"),
+        ("weights", "RBF Mean: Weight Array goes down to -1"),
         ("abort", r"RBF Mean: Rank \d: Stopped before"),
         ("unsaved", "RBF Mean: Cannot write"),
     ],
