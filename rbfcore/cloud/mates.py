@@ -124,8 +124,10 @@ def _time_step(survey: Survey, velocity: Floats) -> float:
 
 def _is_grid(survey: Survey) -> bool:
     """The nodes of a grid line up with a uniform stream, as tracks would."""
-    lines = [len(np.unique(x.round(9))) for x in survey.thinned.points.T]
-    return len(lines) > 1 and bool(np.prod(lines, dtype=float) <= 4 * survey.count)
+    lines = [np.unique(x.round(9)) for x in survey.thinned.points.T]
+    if len(lines) == 1:  # then only the few different gaps tell
+        return 4 * len(np.unique(np.diff(lines[0]).round(9))) <= len(survey.thinned.points)
+    return bool(np.prod([len(line) for line in lines], dtype=float) <= 4 * survey.count)
 
 
 def _strangers(samples: Subset, count: int, places: Floats, neighbours: int) -> Floats:
