@@ -55,8 +55,7 @@ class Units:
 
     def ordered_by(self, times: Floats, team: Team) -> "Units":
         """By the average of their samples' times. Chance decides between equals, not the labels."""
-        totals = team.sum(np.bincount(self.index, times, len(self)).astype(float))
-        order = np.lexsort((scramble(np.arange(len(self))), totals / self.counts))
+        order = np.lexsort((scramble(np.arange(len(self))), self._averages(times, team)))
         ranks = np.empty_like(order)
         ranks[order] = np.arange(len(self))
         return Units(ranks[self.index], self.counts[order], self.labels[order], self.masses[order])
@@ -64,8 +63,7 @@ class Units:
     def spread(self, record: "Units", team: Team) -> float:
         """The rms distance in the record, from 0 to 1, of the samples from their unit's middle."""
         times = record.positions()[record.index]
-        totals = team.sum(np.bincount(self.index, times, len(self)).astype(float))
-        squares = team.sum(np.sum((times - (totals / self.counts)[self.index]) ** 2))
+        squares = team.sum(np.sum((times - self._averages(times, team)[self.index]) ** 2))
         return float(np.sqrt(squares / self.counts.sum()))
 
     def blocks(self, count: int) -> Ints:
@@ -77,6 +75,10 @@ class Units:
     def positions(self) -> Floats:
         """Of each unit in the record, from 0 to 1."""
         return (np.cumsum(self.masses) - self.masses / 2) / self.masses.sum()
+
+    def _averages(self, values: Floats, team: Team) -> Floats:
+        """Of each unit, over all ranks."""
+        return team.sum(np.bincount(self.index, values, len(self)).astype(float)) / self.counts
 
 
 @dataclass(frozen=True, eq=False)

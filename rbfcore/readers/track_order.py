@@ -1,5 +1,6 @@
 """Samples in the order of their tracks, each track whole on one rank."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -30,7 +31,7 @@ class Tracks:
         """Also begins a track after each step for which `where` is true."""
         return replace(self, starts=self.starts | np.append(False, where)[: len(self.starts)])
 
-    @property
+    @functools.cached_property
     def lengths(self) -> Ints:
         return np.diff(np.flatnonzero(self.starts), append=len(self.order))
 

@@ -29,11 +29,6 @@ class ReadSettings:
     drop_false_zeros: bool = True
 
     def keywords(self) -> dict[str, Any]:
-        """Those that differ from their defaults."""
-        defaults = ReadSettings()._all_keywords()
-        return {key: value for key, value in self._all_keywords().items() if value != defaults[key]}
-
-    def _all_keywords(self) -> dict[str, Any]:
         return {
             "frame_rate": self.frame_rate or None,
             "length_unit": _unit(self.length_unit),
@@ -43,7 +38,7 @@ class ReadSettings:
             "frame_range": _frame_range(self.frame_range),
             "frame_step": self.frame_step,
             "min_track_length": self.min_track_length,
-            "scale": self.scale,
+            "scale": None if self.scale == (1, 1, 1) else self.scale,
             "single_track": bool(self.single_track),
             "flags": bool(self.use_flags),
             "false_zeros": bool(self.drop_false_zeros),
