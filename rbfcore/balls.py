@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from . import lapack
 from .arrays import Floats, Ints
 from .engine.blocks import compact
 from .engine.data import Data
@@ -104,6 +105,6 @@ def _radii(centres: Floats, folds: Ints, voxel: float, team: Team) -> Floats:
     # Nor is a line of samples a cloud, such as the ghosts along one camera's ray.
     for rows, neighbours in searches[1:] if dimension > 1 else []:
         offsets = centres[neighbours] - centres[neighbours].mean(axis=1, keepdims=True)
-        across = np.linalg.eigvalsh(offsets.swapaxes(1, 2) @ offsets)[:, -2] / neighbours.shape[1]
+        across = lapack.eigvalsh(offsets.swapaxes(1, 2) @ offsets)[:, -2] / neighbours.shape[1]
         limited[rows] = np.minimum(limited[rows], 5 * np.sqrt(np.maximum(across, 0)))
     return np.maximum(limited, 0.7 * np.sqrt(dimension) * voxel)

@@ -7,6 +7,7 @@ XX YY ZZ XY YZ XZ. Functions that say so also take fewer dimensions. NaN marks w
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import lapack
 from .arrays import Floats
 from .errors import InputError
 from .samples import as_floats, finite_rows
@@ -67,7 +68,7 @@ def barycentric_weights(stress: ArrayLike) -> Floats:
     """
     b = anisotropy(stress)
     known, values = finite_rows(b), np.full((len(b), 3), np.nan)
-    values[known] = np.linalg.eigvalsh(unpack(b[known]))
+    values[known] = lapack.eigvalsh(unpack(b[known]))
     low, middle, high = values.T
     return np.column_stack([high - middle, 2 * (middle - low), 3 * low + 1])
 

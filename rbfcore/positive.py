@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from . import lapack
 from .arrays import Bools, Floats
 from .tensors import pack, unpack
 
@@ -14,7 +15,7 @@ def make_positive(expansion: Floats, dimension: int) -> Floats:
     """
     rows = np.flatnonzero(~_is_positive(unpack(expansion[0].T)) & np.isfinite(expansion[0, 0]))
     matrices = unpack(expansion[:, :, rows].swapaxes(1, 2))
-    values, axes = np.linalg.eigh(matrices[0])
+    values, axes = lapack.eigh(matrices[0])
     turned = axes.swapaxes(1, 2) @ matrices[1:] @ axes
     clipped = np.maximum(values, 0)
     # A hair above zero, so that rounding cannot make it negative again.

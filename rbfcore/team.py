@@ -13,6 +13,7 @@ import numpy as np
 
 from .arrays import Floats
 from .blas import single_threaded_blas
+from .channel import Channel
 from .errors import InputError
 from .wording import option, setting
 
@@ -37,11 +38,10 @@ class Team:
     ) -> None:
         self.size: int = 1 if comm is None else comm.Get_size()
         self.rank: int = 0 if comm is None else comm.Get_rank()
-        self._comm: Any = comm if self.size > 1 else None
+        self._channel = Channel(comm) if self.size > 1 else None
         self._progress = progress
         self._pool: ThreadPoolExecutor | None = None
         self._resources = ExitStack()
-        self._failure_known = False
         self._span = (0.0, 1.0)
         self._text = ""
         self._done = 0.0
@@ -66,8 +66,10 @@ class Team:
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self._pool = None
         self._resources.close()
-        if self._comm is not None and not self._failure_known:
-            self._exchange(None, error)
+        if self._channel is not None and error is not None:
+            self._channel.fail(error)
+        elif self._channel is not None and not self._channel.failure_is_known:
+            self._channel.roll_call()
         if error is None and self._progress is not None:
             self._progress(1.0, self._text)
 
@@ -153,43 +155,22 @@ class Team:
 
     def gather(self, value: Item) -> list[Item]:
         """The value of each rank."""
-        return [value] if self._comm is None else self._exchange(value, None)
+        return [value] if self._channel is None else self._channel.gather(value)
 
     def send(self, parcels: list[Item]) -> list[Item]:
         """Sends one parcel to each rank, and returns the parcel from each."""
-        if self._comm is None:
-            return parcels
-        self._exchange(None, None)
-        return self._comm.alltoall(parcels)
+        return parcels if self._channel is None else self._channel.send(parcels)
 
     def sum(self, array: Any) -> Floats:
         """The sum over the ranks, the same to the bit on each: they take decisions from it."""
         array = np.asarray(array, order="C")
-        if self._comm is None:
-            return array
-        self._exchange(None, None)
-        total = np.empty_like(array)
-        self._comm.Reduce(array, total, root=0)
-        self._comm.Bcast(total, root=0)
-        return total
+        return array if self._channel is None else self._channel.sum(array)
 
     def _refuse(self, message: str) -> None:
         error = InputError(message)
-        if self._comm is not None:
-            self._exchange(None, error)
+        if self._channel is not None:
+            self._channel.fail(error)
         raise error
-
-    def _exchange(self, value: Any, error: BaseException | None) -> list[Any]:
-        failure = None
-        if error is not None:
-            failure = (isinstance(error, InputError), str(error) or type(error).__name__)
-        replies = self._comm.allgather((failure, value))
-        for rank, (failure, _) in enumerate(replies):
-            if failure is not None and error is None:
-                self._failure_known = True
-                bad_input, message = failure
-                raise InputError(message) if bad_input else RuntimeError(f"Rank {rank}: {message}")
-        return [value for _, value in replies]
 
 
 def spans(length: int, size: int) -> list[slice]:

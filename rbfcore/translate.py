@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from . import lapack
 from .arrays import Bools, Floats
 from .bounds import within
 from .constraints import Constraint, CurlFree, Dirichlet, DivergenceFree, Neumann, Wall, per_point
@@ -91,7 +92,7 @@ class Translator:
         velocity = per_point(wall.velocity, (len(points), self._components), "velocity")
         # In coordinates that make the cloud as wide as it is long, or a long pipe would get only
         # a few points around, and the two walls of a narrow gap would merge.
-        sizes, axes = np.linalg.eigh(np.atleast_2d(np.cov(self._support.centres.T)))
+        sizes, axes = lapack.eigh(np.atleast_2d(np.cov(self._support.centres.T)))
         squeeze = axes / np.sqrt(12 * np.maximum(sizes, 1e-12 * sizes[-1])) @ axes.T
         corners = np.array(list(itertools.product(*self._box.T))) @ squeeze
         table = np.hstack([points @ squeeze, velocity / self._unit])
@@ -99,7 +100,7 @@ class Translator:
         if wall.cells is not None:
             box = np.array([corners.min(axis=0), corners.max(axis=0)])
             table = scatter_on_mesh(table, wall.cells, box, spacing)
-        points = np.linalg.solve(squeeze, table[:, :dimension].T).T
+        points = lapack.solve(squeeze, table[:, :dimension].T).T
         rows = np.flatnonzero(within(points, self._box))
         rows = rows[one_per_voxel(table[rows, :dimension], spacing)]
         return self._rows(points[rows], self._on_values(), table[rows, dimension:], None, True)

@@ -1,18 +1,21 @@
 """Lets a message name an option as its reader knows it: as a keyword, a flag or a label."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 
 class Vocabulary:
-    """The library's own. A front end overrides both methods."""
+    """The library's own. A front end overrides the methods."""
 
     def option(self, keyword: str) -> str:
         return keyword
 
     def setting(self, keyword: str, value: object) -> str:
         return f"{keyword}={value!r}"
+
+    def length_unit(self) -> str | None:
+        return None
 
 
 _current: ContextVar[Vocabulary | None] = ContextVar("vocabulary", default=None)
@@ -36,3 +39,10 @@ def option(keyword: str) -> str:
 def setting(keyword: str, value: object) -> str:
     """An option with a value, as it is typed: columns={'u': None}, or --columns "u="."""
     return (_current.get() or Vocabulary()).setting(keyword, value)
+
+
+def cloud_size(sides: Iterable[float]) -> str:
+    """The sentence that gives the scale in a message about a length."""
+    unit = (_current.get() or Vocabulary()).length_unit()
+    size = " x ".join(f"{side:.3g}" for side in sides if side > 0)
+    return f"The cloud measures {size}{f' {unit}' if unit else ', in the unit of the positions'}."

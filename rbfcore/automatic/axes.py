@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from .. import lapack
 from ..arrays import Floats
 from ..engine.frame import FLAT, TIE
 from ..engine.linear import principal_axes
@@ -40,5 +41,5 @@ def demanded_axes(axes: Floats, widths: Floats, demand: Floats) -> Floats:
     sizes = np.sqrt(np.maximum(across.diagonal(), 0) + 0.003 * across.diagonal().max())
     matters = (np.abs(across) > 0.25 * np.outer(sizes, sizes)) | np.eye(len(axes), dtype=bool)
     turn = np.rint(principal_axes(demand * matters) / TURN_STEP)
-    left, _, right = np.linalg.svd(turn)  # the nearest orthogonal matrix
+    left, _, right = lapack.svd(turn)  # the nearest orthogonal matrix
     return left @ right @ axes

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import lapack
 from ..arrays import Bools, Floats, Ints
 from ..engine.data import Data
 from ..engine.layers import resolved_lengths
@@ -50,7 +51,7 @@ class Demand:
 
     def unmet_by(self, lattice: Lattice) -> "Demand":
         """Those patches in whose direction the lattice is hardly finer than their own."""
-        directions = np.linalg.eigh(self.tensors)[1][:, :, -1].T
+        directions = lapack.eigh(self.tensors)[1][:, :, -1].T
         own, new = (
             np.linalg.norm(a.patch_matrix @ directions, axis=0) for a in (self.lattice, lattice)
         )
@@ -141,7 +142,7 @@ class Cascade:
             centres = lattice.position(lattice.centres(layer.patches))
             lengths = np.fmin(layer.lengths, resolved_lengths(layers, centres))
             layers.append(replace(layer, lengths=lengths))
-        sizes, directions = np.linalg.eigh(wishes)
+        sizes, directions = lapack.eigh(wishes)
         tensors = (directions * np.maximum(sizes, 0)[:, None]) @ directions.swapaxes(1, 2)
         wanting = sizes[:, -1] > 0
         if wanting.sum() < 0.7 * max(len(patches), 1):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .. import lapack
 from ..arrays import Floats, Ints
 from ..engine.layers import Layer, evaluate
 from ..team import Team
@@ -53,7 +54,7 @@ def inherit(
             right += (readings[corner] * shares[:, k]).reshape(len(right), -1) @ terms[k]
         gram = stencil.basis.gram(weights[part] @ stencil.probe_moments)
         by_patch = right.reshape(len(gram), len(columns), -1)
-        return np.linalg.solve(gram, by_patch.swapaxes(1, 2)).swapaxes(1, 2)
+        return lapack.solve(gram, by_patch.swapaxes(1, 2)).swapaxes(1, 2)
 
     step = int(np.clip(1024 // len(columns), 8, 64))
     return team.fill((len(patches), len(columns), stencil.basis.size), project, step)

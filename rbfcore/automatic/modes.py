@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import lapack
 from ..arrays import Floats
 from ..engine.linear import inverse_cholesky
 from .stencil import Stencil
@@ -59,7 +60,7 @@ class Modes:
         With the ridge R, the shapes have Φᵀ (G + R) Φ = I, so Φᵀ G = Φ⁻¹ - Φᵀ R. In modes that no
         sample sees, a product with G holds only rounding errors, which 1 / R would magnify.
         """
-        analysis = np.linalg.inv(self.shapes).swapaxes(1, 2) - damping @ self.shapes
+        analysis = lapack.inv(self.shapes).swapaxes(1, 2) - damping @ self.shapes
         along = (fits.reshape(len(fits), -1, fits.shape[-1]) @ analysis).reshape(fits.shape)
         return self.mixing.swapaxes(1, 2)[:, None] @ along
 
@@ -90,7 +91,7 @@ def find_modes(
     roughness = orthonormal @ _roughness(stencil, slopes, weights) @ orthonormal.swapaxes(1, 2)
     kinds = np.minimum(stencil.basis.exponents.sum(axis=1), PLAIN_DEGREES)
     roughness *= np.where(kinds[:, None] == kinds, 1, COUPLING)
-    roughness, shapes = np.linalg.eigh(roughness)
+    roughness, shapes = lapack.eigh(roughness)
     smoothness = roughness[:, :1] / roughness
     shapes = orthonormal.swapaxes(1, 2) @ shapes
 
@@ -102,7 +103,7 @@ def find_modes(
     # Where the signal does not decide, the noise's own axes do, which also turn with the flow.
     signal += 1e-4 * _trace_identity(signal) + 1e-8 * _trace_identity(covariance)
     whiten = inverse_cholesky(covariance)
-    mixing = whiten.swapaxes(1, 2) @ np.linalg.eigh(whiten @ signal @ whiten.swapaxes(1, 2))[1]
+    mixing = whiten.swapaxes(1, 2) @ lapack.eigh(whiten @ signal @ whiten.swapaxes(1, 2))[1]
     excess = np.einsum("psm,psm->pm", stencil.probe_gram @ shapes, shapes) * gram[:, :1, 0]
     modes = Modes(shapes, smoothness, excess, mixing, mixing.swapaxes(1, 2) @ covariance)
     return modes, mixing.swapaxes(1, 2)[:, None] @ along

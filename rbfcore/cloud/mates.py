@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import lapack
 from ..arrays import Floats, Ints
 from ..engine.frame import Frame
 from ..support import quick_tree
@@ -77,7 +78,7 @@ def density(points: Floats, radii: Floats) -> Floats:
     result = count / np.maximum(radii, 1e-30) ** dimension
     if dimension == 3:  # in a light sheet, they fill only a slab of the ball
         offsets = points - points.mean(axis=1, keepdims=True)
-        spreads = np.linalg.eigvalsh(offsets.swapaxes(1, 2) @ offsets)
+        spreads = lapack.eigvalsh(offsets.swapaxes(1, 2) @ offsets)
         spreads += 1e-8 * spreads[:, 2:] + 1e-300
         result *= np.sqrt(spreads[:, 1] / spreads[:, 0])
     return result

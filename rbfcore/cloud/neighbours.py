@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .. import lapack
 from ..arrays import Floats, Ints
 from .survey import Survey
 
@@ -45,7 +46,7 @@ def linear_residuals(points: Floats, values: Floats) -> Floats:
     count, dimension = offsets.shape[1:]
     gram = offsets.swapaxes(1, 2) @ offsets
     gram += (1e-9 * np.trace(gram, axis1=1, axis2=2)[:, None, None] + 1e-30) * np.eye(dimension)
-    residuals = values - offsets @ np.linalg.solve(gram, offsets.swapaxes(1, 2) @ values)
+    residuals = values - offsets @ lapack.solve(gram, offsets.swapaxes(1, 2) @ values)
     return residuals * np.sqrt(count / (count - dimension - 1))
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import lapack
 from ..arrays import Floats, Ints
 from ..engine.folds import FOLDS
 from ..team import Team
@@ -123,7 +124,7 @@ class _Residuals:
         values = self.values.copy()
         for rows in self.samples.members:
             terms = np.vander(times[rows], 3)
-            values[rows] -= terms @ np.linalg.lstsq(terms, values[rows], rcond=1e-8)[0]
+            values[rows] -= terms @ lapack.lstsq(terms, values[rows], rcond=1e-8)[0]
         return replace(self, values=values)
 
     def block_correlation(self, timeline: Timeline) -> float:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
+from .. import lapack
 from ..arrays import Floats, Ints
 from ..engine.blocks import sorted_runs
 from ..engine.folds import lots_of_samples
@@ -73,7 +74,7 @@ class Subset:
             # Or one spurious vector would carry off the quadratic.
             values = tamed(values - np.median(values[:99], axis=0), 6.0)
             gram = terms @ terms.T + 1e-9 * len(rows) * np.eye(len(terms))
-            residuals[rows] = values - terms.T @ np.linalg.solve(gram, terms @ values)
+            residuals[rows] = values - terms.T @ lapack.solve(gram, terms @ values)
         return self.bounded(residuals)
 
     def bounded(self, residuals: Floats) -> Floats:

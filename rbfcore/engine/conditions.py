@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
+from .. import lapack
 from ..arrays import Bools, Floats, Ints
 from .linear import inverse_cholesky
 
@@ -140,7 +141,7 @@ def obey(
     if hard.any():
         rows, wanted = matrix[hard], np.zeros((np.count_nonzero(hard), len(fit)))
         wanted[:, 0] = targets[hard]
-        left, strength, right = np.linalg.svd(rows @ spread, full_matrices=False)
+        left, strength, right = lapack.svd(rows @ spread, full_matrices=False)
         misfit = wanted - rows @ fit.T
         rank = _rank_needed(left, strength, misfit[:, 0], GOAL * scale)
         inverse = spread @ (right[:rank].T / strength[:rank])

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import lapack
 from ..arrays import Floats
 from ..team import Team, spans
 from .linear import principal_axes
@@ -46,12 +47,12 @@ def find_frame(points: Floats, bounds: Floats, team: Team) -> Frame:
     """The axes are the user's own, unless the cloud is flat at a tilt to them."""
     size = np.ptp(bounds, axis=0).max()
     centre, covariance = mean_and_covariance(points, bounds.mean(axis=0), size, team)
-    variances = np.linalg.eigvalsh(covariance)
+    variances = lapack.eigvalsh(covariance)
     rounding = 4 * np.spacing(np.abs(bounds).max()) / size
     least = min(max(FLAT**2 * variances[-1], rounding**2), variances[-1] / 2)
     axes = np.eye(len(centre))[np.diag(covariance) > least]
     if len(axes) != np.count_nonzero(variances > least):
-        span = np.linalg.eigh(covariance)[1][:, variances > least]
+        span = lapack.eigh(covariance)[1][:, variances > least]
         # The projector keeps a thin direction from being mistaken for a flat one.
         axes = principal_axes(covariance + variances[-1] * span @ span.T)[variances > least]
     return Frame(centre, axes, float(size * np.sqrt(variances.sum())))

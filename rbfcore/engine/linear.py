@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .. import lapack
 from ..arrays import Floats
 
 # Eigenvalues this close, relative to the largest, count as equal. An eigenvector's rounding error
@@ -17,11 +18,11 @@ def principal_axes(matrix: Floats) -> Floats:
     `eigh` leaves their signs to rounding, and their directions too where eigenvalues are equal.
     Here equal ones follow the coordinate axes, and all point to the side of `OBLIQUE`.
     """
-    values, vectors = np.linalg.eigh(matrix)
+    values, vectors = lapack.eigh(matrix)
     oblique = OBLIQUE[: len(values)]
     gaps = np.flatnonzero(np.diff(values) > EQUAL_EIGENVALUES * np.abs(values).max())
     spaces = np.split(vectors.T, gaps + 1)
-    axes = np.vstack([np.linalg.eigh(-oblique * rows @ rows.T)[1].T @ rows for rows in spaces])
+    axes = np.vstack([lapack.eigh(-oblique * rows @ rows.T)[1].T @ rows for rows in spaces])
     return axes * np.where(axes @ oblique < 0, -1, 1)[:, None]
 
 
@@ -30,14 +31,14 @@ def inverse_cholesky(matrices: Floats) -> Floats:
 
     It releases the GIL, which SciPy's triangular solvers do not.
     """
-    return _invert_lower(np.linalg.cholesky(matrices))
+    return _invert_lower(lapack.cholesky(matrices))
 
 
 def _invert_lower(lower: Floats) -> Floats:
     """By halves, so that nearly all of the work is in matrix products."""
     size = lower.shape[-1]
     if size <= 24:
-        return np.tril(np.linalg.inv(lower))
+        return np.tril(lapack.inv(lower))
     top, bottom = slice(0, size // 2), slice(size // 2, size)
     inverse = np.zeros_like(lower)
     inverse[..., top, top] = first = _invert_lower(lower[..., top, top])

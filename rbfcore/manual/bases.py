@@ -11,6 +11,7 @@ from math import comb
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from .. import lapack
 from ..arrays import Floats
 from ..engine import taylor
 from ..engine.moments import Moments
@@ -59,7 +60,7 @@ class Gaussians:
         if coefficients.shape[1] > basis.size:
             covariance = coefficients @ coefficients.T
             covariance[np.diag_indices(basis.size)] *= 1 + 2e-14 * basis.degree
-            coefficients = np.linalg.cholesky(covariance)
+            coefficients = lapack.cholesky(covariance)
         return _chebyshev_to_monomials(basis) @ coefficients
 
 
@@ -87,7 +88,7 @@ def modes_along_a_diameter(sharpness: float, max_condition: float) -> tuple[floa
     """How many modes pass the ridge in 1D, and the degree that holds them, if there is one."""
     x = np.cos(np.pi * (np.arange(96) + 0.5) / 96)
     gaussians = Gaussians(np.linspace(-1, 1, 96)[None], sharpness).expansion(x[None], 0)[0]
-    _, strengths, modes = np.linalg.svd(gaussians)
+    _, strengths, modes = lapack.svd(gaussians)
     passed = strengths**2 / (strengths**2 + strengths[0] ** 2 / max_condition)
     series = np.abs(chebyshev.chebfit(x, modes.T, 60)) * np.sqrt(len(x) / 2)
     cut = (series * passed).max(axis=1)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .. import lapack
 from ..arrays import Floats
 from ..engine.conditions import Conditions
 from ..engine.data import Data
@@ -138,7 +139,7 @@ def _ridge_spread(gram: Floats, projection: Floats | None, max_condition: float)
     try:
         return projection @ inverse_cholesky(reduced).T
     except np.linalg.LinAlgError:  # a ridge as small as the rounding errors
-        values, vectors = np.linalg.eigh(reduced)
+        values, vectors = lapack.eigh(reduced)
         return projection @ vectors / np.sqrt(np.maximum(values, max(ridge, -2 * values[0])))
 
 

@@ -9,6 +9,7 @@ autocorrelation, (-1)^l C(2k, k + l) / C(2k, k) at lag l: any smoothing by the t
 import numpy as np
 from scipy.special import comb
 
+from .. import lapack
 from ..arrays import Floats
 from ..team import Team
 from ..wording import setting
@@ -51,7 +52,7 @@ def stencil_gain(points: Floats, velocity: Floats, tracks: Tracks, team: Team) -
     gains = np.full(points.shape[1], np.nan)
     for axis in range(len(gains)) if len(steps) >= FEWEST_RUNS else ():
         design, target = steps[:, :, axis], targets[:, axis]
-        weights = np.linalg.lstsq(design, target, rcond=None)[0]
+        weights = lapack.lstsq(design, target, rcond=None)[0]
         gain = np.linalg.norm(np.diff(weights, prepend=0, append=0))
         # What the stencil leaves unexplained must be small beside the noise that it passes.
         passed = gain * np.median(np.abs(np.diff(design, 3, axis=1))) / np.sqrt(70)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
+from .. import lapack
 from ..arrays import Bools, Floats, Ints
 from ..bounds import within
 from ..engine.data import Data
@@ -81,8 +82,8 @@ def _encloses(corners: Floats, x: Floats) -> Bools:
         rays, met = np.nonzero(((low < across) & (across < high)).all(axis=0))
         arms = corners[met] - x[part][rays, None]
         # The ray crosses a cell if it is a positive sum of the arms to its corners (Cramer's rule).
-        minors = [np.linalg.det(np.delete(arms, i, axis=1)[:, :, 1:]) for i in range(x.shape[1])]
+        minors = [lapack.det(np.delete(arms, i, axis=1)[:, :, 1:]) for i in range(x.shape[1])]
         weights = np.transpose(minors) * [1, -1, 1][: x.shape[1]]
-        hits = (weights * np.linalg.det(arms)[:, None] > 0).all(axis=1)
+        hits = (weights * lapack.det(arms)[:, None] > 0).all(axis=1)
         crossings[part] = np.bincount(rays[hits], minlength=part.stop - part.start)
     return crossings % 2 == 1

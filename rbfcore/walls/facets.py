@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
+from .. import lapack
 from ..arrays import Floats, Ints
 from ..surfaces import one_per_voxel
 
@@ -129,13 +130,13 @@ def facets_of_points(points: Floats, spacing: float, reach: float) -> tuple[Floa
     dense = distances[:, -1] < reach
     points, around = points[dense], points[nearest[dense]]
     offsets = around - around.mean(axis=1, keepdims=True)
-    variances, directions = np.linalg.eigh(offsets.swapaxes(1, 2) @ offsets)
+    variances, directions = lapack.eigh(offsets.swapaxes(1, 2) @ offsets)
     # The second term refuses points on a line in 3D, whose two small variances are both noise.
     flat = variances[:, 0] + 1e-2 * variances[:, -1] < FLATNESS * variances[:, 1]
     axes = np.pad(directions.swapaxes(1, 2)[:, ::-1], [(0, 0), (3 - dimension, 0), (0, 0)])
     u, v, heights = np.einsum("kjd,kad->akj", offsets / spacing, axes)
     terms = np.stack([u**0, u, v, u * u, u * v, v * v], axis=-1)
-    smooth = (terms @ (np.linalg.pinv(terms, 1e-6) @ heights[:, :, None]))[:, :, 0]
+    smooth = (terms @ (lapack.pinv(terms, 1e-6) @ heights[:, :, None]))[:, :, 0]
     roughness = spacing * (np.ptp(heights - smooth, axis=1) + np.ptp(smooth, axis=1) / 2)
     return points[flat], axes[flat], roughness[flat]
 

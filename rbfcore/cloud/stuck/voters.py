@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ... import lapack
 from ...arrays import Bools, Floats, Ints
 from ...team import spans
 from .suspects import FEWEST_SAMPLES, PILE_EDGE, SPOT, TINY, Particles, ScaledCloud, norm
@@ -141,7 +142,7 @@ def _regress(x: Floats, u: Floats, valid: Bools) -> tuple[Floats, Floats, Floats
         weighted = weights * (x - centre).swapaxes(1, 2)
         covariance = weighted @ (x - centre)
         ridge = 1e-4 * np.trace(covariance, axis1=1, axis2=2) + TINY  # for flat clouds
-        inverse = np.linalg.inv(covariance + ridge[:, None, None] * np.eye(dimension))
+        inverse = lapack.inv(covariance + ridge[:, None, None] * np.eye(dimension))
         gradient = inverse @ (weighted @ u)
         trend = (x - centre) @ gradient
         residual = norm(u - mean - trend)
