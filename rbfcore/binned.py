@@ -16,7 +16,7 @@ from .engine.layers import Blend
 from .errors import InputError
 from .limits import require_memory
 from .team import Team
-from .wording import option
+from .wording import cloud_size, option
 
 BATCH = 8192
 
@@ -75,21 +75,28 @@ class BinLayer:
         return sums[columns] / np.where(weights > 0, weights, np.nan)
 
 
-def binned_products(fluctuations: Data, box: Floats, radius: float, team: Team) -> Data:
+def binned_products(
+    fluctuations: Data, box: Floats, radius: float, team: Team, scale: float | None = None
+) -> Data:
     """For Binned Double RBF: the average products in a grid of bins, as samples to regress.
 
     Overlapping bins share their noise. So each bin enters once for each fold, with that fold's
     share of its weight: the fit is the same, and the folds stay independent.
+    `scale` is the frame's, for messages to give the cloud's size in the user's units.
     """
     sides, count = box[1] - box[0], team.sum(len(fluctuations))
     spacing = np.clip((FOLDS * sides.prod() / count) ** (1 / len(sides)), radius / 2, radius)
     # A side can be a whole number of spacings, and rounding must not add a row of bins to it.
     shape = np.ceil(sides / spacing * (1 - TIE)) + 1
-    require_memory(
-        1500 * shape.prod(),
-        f"A grid of {shape.prod():.3g} bins",
-        f"Give a larger {option('bin_diameter')}.",
-    )
+    size = "" if scale is None else f" {cloud_size(scale * sides)}"
+    try:
+        require_memory(
+            1500 * shape.prod(),
+            f"A grid of {shape.prod():.3g} bins",
+            f"Give a larger {option('bin_diameter')}.",
+        )
+    except InputError as error:
+        raise InputError(f"{error}{size}") from None
     nodes = [np.linspace(low, high, int(n)) for low, high, n in zip(*box, shape, strict=True)]
     centres = np.reshape(np.meshgrid(*nodes, indexing="ij"), (len(sides), -1))
     table, parts = _table(fluctuations), []
@@ -106,7 +113,7 @@ def binned_products(fluctuations: Data, box: Floats, radius: float, team: Team) 
     bins, sums, folds = (np.concatenate(same, axis=-1) for same in zip(*parts, strict=True))
     if np.count_nonzero(totals) < 2:
         raise InputError(
-            f"The bins hold next to no samples: give a larger {option('bin_diameter')}."
+            f"The bins hold next to no samples: give a larger {option('bin_diameter')}.{size}"
         )
     weights = sums[0] / totals[bins]
     weights *= team.sum(len(weights)) / team.sum(weights.sum())

@@ -84,8 +84,9 @@ def cylindrical_basis(points: ArrayLike, origin: ArrayLike, direction: ArrayLike
         start.shape == along.shape == (3,) and np.isfinite([start, along]).all() and any(along)
     ):
         raise InputError(
-            f"The axis has the origin {start.tolist()} and the direction {along.tolist()}: "
-            "give three finite numbers for each, and a direction that is not zero."
+            "The axis is invalid: give an origin and a direction that is not zero. Each needs "
+            f"three finite numbers. The origin is {start.tolist()}, and the direction "
+            f"{along.tolist()}."
         )
     axial = along / np.linalg.norm(along)
     around = np.cross(axial, x - start)

@@ -149,9 +149,7 @@ def _noise(noise: Floats, shape: tuple[int, ...], used: Bools) -> Floats:
         )
     noise = np.broadcast_to(noise, shape)
     if not all(np.all((column >= 0) & (column < np.inf), where=used) for column in noise.T):
-        raise InputError(
-            f"{option('noise')} is negative or not finite: give rms values of 0 or more."
-        )
+        raise InputError(f"{option('noise')} is negative or not finite: give an rms of 0 or more.")
     return noise
 
 
@@ -172,24 +170,26 @@ def _as_integers(groups: Ints, team: Team) -> Ints:
 
 def _require_enough(samples: Samples, rows: int) -> None:
     if rows == 0:
-        raise InputError("There are no points: give a cloud of particle positions and velocities.")
+        raise InputError("There are no points: give particle positions and velocities.")
     if samples.count < FEWEST_SAMPLES:
         causes = [f"{samples.dropped} hold NaN or infinity"] if samples.dropped else []
         if weightless := rows - samples.dropped - samples.count:
             causes.append(f"{weightless} have zero weight")
-        lost = f" (of {rows} rows, {' and '.join(causes)})" if causes else ""
-        raise InputError(
-            f"Too few samples: {samples.count}{lost}. "
-            f"At least {FEWEST_SAMPLES} are needed: pool more frames."
-        )
+        few, needed = f"Too few samples: {samples.count}.", f"At least {FEWEST_SAMPLES} are needed"
+        if causes:
+            raise InputError(
+                f"{few} Repair the unusable rows, or pool more frames. "
+                f"Of {rows} rows, {' and '.join(causes)}. {needed}."
+            )
+        raise InputError(f"{few} {needed}: pool more frames.")
 
 
 def require_spread(bounds: Floats) -> None:
     low, high = bounds
     if np.all(high - low <= 1e-13 * np.abs(high)):
         raise InputError(
-            f"All points are in one place, {format_point(low)}: "
-            "check that the right columns were taken as coordinates."
+            "The points all coincide: check the columns taken as coordinates. They are in one "
+            f"place, {format_point(low)}."
         )
 
 

@@ -59,12 +59,16 @@ def load(path: str | os.PathLike[str]) -> Any:
     try:
         with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
             if HEADER not in archive:
-                raise InputError(f"{path} is not a saved fit: open particles with rbfcore.read.")
+                raise InputError(
+                    "This file is not a saved fit: open particles with rbfcore.read. The file is "
+                    f"{path}."
+                )
             header = json.loads(archive[HEADER].tobytes())
             if header["version"] > VERSION:
                 raise InputError(
-                    f"{path} is a saved fit of format version {header['version']}, and this "
-                    f"rbfcore reads up to version {VERSION}: update rbfcore."
+                    f"The saved fit is of a newer format: update rbfcore. The file {path} is of "
+                    f"format version {header['version']}, and this rbfcore reads up to version "
+                    f"{VERSION}."
                 )
             fit = _build(header["fit"], archive, {})
             if not isinstance(fit, Statistics | Field):
@@ -73,9 +77,14 @@ def load(path: str | os.PathLike[str]) -> Any:
     except InputError:
         raise
     except OSError as error:
-        raise InputError(f"Cannot open {path}: {error.strerror or error}.") from None
+        raise InputError(
+            f"Cannot open the file ({error.strerror or error}): check the path. The file is {path}."
+        ) from None
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{path} is not a saved fit, or is damaged ({error}).") from None
+        raise InputError(
+            "This file is not a saved fit, or is damaged: save the fit again. Reading failed "
+            f"({error}). The file is {path}."
+        ) from None
 
 
 def is_saved_fit(path: str | os.PathLike[str]) -> bool:
@@ -95,7 +104,9 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         yield temporary
         temporary.replace(path)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+        raise InputError(
+            f"Cannot write ({error.strerror or error}): choose another folder. The file is {path}."
+        ) from None
     finally:
         if os.path.lexists(temporary):
             temporary.unlink()

@@ -15,6 +15,7 @@ from .errors import InputError
 from .samples import format_point
 from .support import Support
 from .surfaces import one_per_voxel, scatter_on_mesh
+from .wording import cloud_size
 
 REACH = 0.25  # how far outside the cloud's box a point may lie, relative to its size
 WALL_POINTS = {1: 2000, 2: 2000, 3: 100}  # across the cloud, before the fit thins them further
@@ -44,6 +45,7 @@ class Translator:
         self._components, self._unit = components, unit
         self._box = padded(box + REACH * np.ptp(box, axis=0) * [[-1], [1]])
         self._size = float(np.ptp(box, axis=0).max())
+        self._sides = frame.scale * np.ptp(box, axis=0)  # in the user's units
         self._dimension = len(frame.axes)
 
     def conditions(self, constraints: list[Constraint], scale: float) -> Conditions:
@@ -58,9 +60,11 @@ class Translator:
             rows = self._translate(constraint)
             rows = rows[within(rows.points, self._box)]
             if len(rows) == 0:
+                kind = "wall" if isinstance(constraint, Wall) else "constraint"
                 raise InputError(
-                    f"The {type(constraint).__name__} constraint lies outside the cloud, which is "
-                    f"around {format_point(self._frame.origin)}: check its units and its origin."
+                    f"A {kind} lies outside the cloud: check its units and its origin. It is a "
+                    f"{type(constraint).__name__} constraint, and the cloud is around "
+                    f"{format_point(self._frame.origin)}. {cloud_size(self._sides)}"
                 )
             parts.append(rows)
         rows = Rows.join(parts)
@@ -114,8 +118,9 @@ class Translator:
             )
         if self._frame.distance_off(points).max() > 0.01 * self._size:
             raise InputError(
-                f"The cloud is flat, but the {type(constraint).__name__} constraint leaves its "
-                "plane: give only its points in the plane."
+                "A constraint is off the cloud: give only its points in the plane. The cloud is "
+                f"flat, but the {type(constraint).__name__} constraint leaves its plane. "
+                f"{cloud_size(self._sides)}"
             )
         return self._frame.to_local(points).T
 
@@ -130,9 +135,9 @@ class Translator:
         name, curl = type(constraint).__name__, isinstance(constraint, CurlFree)
         if self._components < full or self._dimension < 1 + curl:
             raise InputError(
-                f"{name} needs a vector field in {'2 or 3' if curl else 'as many'} dimensions, but "
-                f"the values have {self._components} components and the points span "
-                f"{self._dimension}: leave it out."
+                f"{name} does not suit these values: leave it out. It needs a vector field in "
+                f"{'2 or 3' if curl else 'as many'} dimensions, but the values have "
+                f"{self._components} components and the points span {self._dimension}."
             )
         along = np.pad(self._frame.axes, [(0, 0), (0, self._components - full)])
         slopes = [along]
@@ -173,8 +178,8 @@ class Translator:
         if clash.max() > TOLERANCE * scale:
             where = self._frame.to_world(rows.points[firm[clash.argmax()]])
             raise InputError(
-                f"Two hard constraints contradict each other at {format_point(where)}: "
-                "remove one, or make it soft with a weight."
+                "Two hard constraints contradict each other: remove one. Or make it soft with a "
+                f"weight. They meet at {format_point(where)}."
             )
         keep: Bools = ~rows.hard | rows.optional
         keep[firm[first]] = True

@@ -30,8 +30,8 @@ def suggest_diameter(points: Floats, team: Team | None = None) -> float:
     radius = float(np.median(tree.query(probes, k=[per_bin])[0]))
     if radius == 0:
         raise InputError(
-            f"Most points share their place with {per_bin - 1} others or more, "
-            "so they suggest no bin size: give a bin diameter."
+            f"Most points share their place with others: give a bin diameter. With {per_bin - 1} "
+            "others or more in one place, they suggest no bin size."
         )
     # The share of the samples in a bin falls as one over their root.
     return 2 * radius * (len(points) / count) ** (0.5 / points.shape[1])

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..limits import require_memory
-from ..samples import Samples, as_columns, check_samples
+from ..samples import Samples, as_columns, check_samples, extent
 from ..team import Progress, Team
 from ..tensors import PAIRS
-from ..wording import option
+from ..wording import cloud_size, option
 from .solve import solve_bins
 from .sums import BinModel, bin_sums
 from .tiles import batches
@@ -69,7 +69,7 @@ def bin_statistics(
     """
     with Team(workers, comm, progress) as team, team.stage(0, 1, "Binning"):
         samples = check_samples(points, velocity, weights=weights, team=team)
-        model = _model(samples, diameter, method)
+        model = _model(samples, diameter, method, team)
         centers = _check_centers(centers, model, team)
         # Sums about a typical velocity keep small fluctuations on a fast stream accurate.
         typical = _typical(samples.values, team)
@@ -91,12 +91,14 @@ def bin_statistics(
     return BinStatistics(mean + typical, stress, count, samples.count, samples.dropped)
 
 
-def _model(samples: Samples, diameter: float, method: str) -> BinModel:
+def _model(samples: Samples, diameter: float, method: str, team: Team) -> BinModel:
+    bounds = extent(samples.points, team)  # before the checks, which only some ranks may fail
     if method not in METHODS:
         raise InputError(f"method is {method!r}: give one of {', '.join(map(repr, METHODS))}.")
     if not isinstance(diameter, Real) or not 0 < float(diameter) < np.inf:
         raise InputError(
-            f"{option('diameter')} is {diameter!r}: give a positive length, in the points' unit."
+            f"{option('diameter')} is {diameter!r}: give a positive length, in the points' unit. "
+            f"{cloud_size(bounds[1] - bounds[0])}"
         )
     if samples.values.shape[1] > 3:
         raise InputError(f"velocity has shape {samples.values.shape}: give 1, 2 or 3 components.")

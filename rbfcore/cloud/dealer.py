@@ -62,8 +62,8 @@ class Dealer:
         by_frame = self._in_blocks(self._frames, "frames")
         if self._holds_copies(by_frame):
             return self._without_frames(groups, name).warn(
-                "The frames are copies of each other, and count as one: check the files or the "
-                "time steps."
+                "The frames are copies of each other: check the files or time steps. They count "
+                "as one."
             )
         seen = self._folds_seen(by_frame)
         is_usable = self._is_even(by_frame) and seen >= FEWEST_GROUPS - 1
@@ -75,8 +75,8 @@ class Dealer:
                 return other
             if not is_usable:
                 return other.warn(
-                    f"The record is too short, with about {seen:.0f} of its frames at each place: "
-                    "record more. The error bars leave out how the flow changes between frames."
+                    f"The record is too short: record more frames. It has about {seen:.0f} at each "
+                    "place, and the error bars leave out how the flow changes between frames."
                 )
         found = by_frame if groups is None else self._in_time(groups, name, by_frame)
         if any(self._team.gather(np.any(np.diff(self._frames.index) < 0))):
@@ -117,8 +117,8 @@ class Dealer:
         if blocks is None or name != "groups":
             return blocks or Grouping(folds, f"{len(groups):,} {name}")
         return blocks.warn(
-            "Successive groups depend on each other, so they were merged: give frames if you can. "
-            f"They now form {blocks.words}."
+            "Successive groups depend on each other: give frames if you can. They were merged, "
+            f"and now form {blocks.words}."
         )
 
     @functools.cached_property

@@ -54,8 +54,8 @@ def find_grouping(
                 grouping = replace(grouping, unseen_eddies=UNSEEN_EDDIES)
             if groups is not None:
                 grouping = grouping.warn(
-                    "The groups share particles, so they were merged: give frames or whole tracks. "
-                    "The tracks were recovered from the positions and velocities."
+                    "The groups share particles: give frames or whole tracks. The groups were "
+                    "merged, and the tracks were recovered from the positions and velocities."
                 )
             twins = _twinning(grouping, survey)
     if twins > SURE_TWINS:
@@ -67,8 +67,8 @@ def unresolved(grouping: Grouping, survey: Survey) -> Grouping:
     """For folds that are known to part tracks."""
     factor = _understatement(survey.dense, survey.dense.take(grouping.folds))
     return replace(grouping, understatement=factor, is_doubtful=False).warn(
-        "Samples lie on tracks that could not be recovered: give their frames or track ids. "
-        "Until then the fit is kept coarse, and its error bars are only a rough guess."
+        "Tracks could not be recovered: give the samples' frames or track ids. The samples lie on "
+        "tracks, so until then the fit is kept coarse, and its error bars are only a rough guess."
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..resolution import Resolution
-from ..wording import option
+from ..wording import cloud_size, option
 from .prepared import PreparedCloud
 from .survey import Subset, tamed
 
@@ -26,11 +26,13 @@ def doubt_resolution(
     """Warnings. `mean` gives the fitted values (m, c) at local places (m, d)."""
     if resolution is None and smoothing <= 1:
         return []
-    doubts, size = [], float(np.linalg.norm(np.ptp(cloud.bounds, axis=0)))
+    sides = np.ptp(cloud.bounds, axis=0)
+    doubts, size = [], float(np.linalg.norm(sides))
     if resolution is not None and resolution.radius > WIDEST_RADIUS * size:
         doubts.append(
-            f"{option('radius')} is {resolution.radius:g}, but the cloud is only {size:.3g} "
-            "across: check its unit. Gaussians so wide give little more than a plane."
+            f"{option('radius')} is too large for the cloud: check its unit. The radius is "
+            f"{resolution.radius:g}, but the cloud is only {size:.3g} across, and Gaussians so "
+            f"wide give little more than a plane. {cloud_size(sides)}"
         )
     thinned = cloud.survey.thinned
     folds = thinned.take(cloud.grouping.folds)

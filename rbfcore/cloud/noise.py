@@ -29,9 +29,15 @@ def with_noise_shares(
     if shares.max() > IMPOSSIBLE:
         said = [f"The noise exceeds the measured stress: check its value and unit. It is {listed}."]
     elif listed and is_subtracted:
-        said = [f"Noise was {listed}, and was subtracted: those stresses rest on its estimate."]
+        said = [
+            f"Much noise was subtracted: check its estimate. It was {listed}, and those stresses "
+            "rest on that estimate."
+        ]
     elif listed:
-        said = [f"Noise is {listed}: take it out with {setting('subtract_noise', True)}."]
+        said = [
+            f"Noise inflates the stress: take it out with {setting('subtract_noise', True)}. It is "
+            f"{listed}."
+        ]
     return replace(
         summary, noise_shares=tuple(shares.tolist()), warnings=(*summary.warnings, *said)
     )

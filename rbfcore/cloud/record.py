@@ -56,8 +56,8 @@ def judge_record(
     shares, warnings = team.sum(np.bincount(grouping.folds, minlength=FOLDS)), memory.warnings
     if (parts := survey.count**2 / np.sum(shares**2.0)) < FEWEST_PARTS and not warnings:
         warnings.append(
-            f"The record is too short for its error bars, with {parts:.0f} independent parts: "
-            "record more. They are uncertain by a quarter or more."
+            f"The record is too short for its error bars: record more. With {parts:.0f} "
+            "independent parts, they are uncertain by a quarter or more."
         )
     # What chance gives the design effect of independent samples is no dependence.
     chance = 3 * np.sqrt(2 / ((FOLDS - 1) * len(survey.dense.members)))
@@ -83,10 +83,11 @@ def _memory(timeline: Timeline, dense: "_Residuals", wide: "_Residuals") -> _Mem
     warnings, length = [DRIFTING] * is_drifting, dense.duration(timeline) / time
     if length < SHORT * (1 + is_drifting) or between > SHORT_CORRELATION:
         # In a short record, a slow eddy cannot be told from a drift.
+        cause = ", or the flow drifts" if is_drifting else " for its error bars"
         warnings = [
-            f"The record is too short for its error bars{', or the flow drifts' * is_drifting}: "
-            f"record longer. Places are seen for as few as {length:.0f} correlation times, and the "
-            "mean holds eddies that have not averaged out."
+            f"The record is too short{cause}: record longer. Places are seen for as few as "
+            f"{length:.0f} correlation times, so the error bars are in doubt, and the mean holds "
+            "eddies that have not averaged out."
         ]
     # The variance of the mean of a first-order autoregression, whose steps are the blocks.
     between = float(np.clip(between, 0, MOST_CORRELATION))

@@ -18,8 +18,9 @@ def folds_of_groups(labels: Ints, counts: Floats) -> Ints:
     """The fold of each group, from the groups' distinct labels and their numbers of samples."""
     if len(labels) < FEWEST_GROUPS:
         raise InputError(
-            f"The {option('groups')} have only {len(labels)} different values, too few to tell "
-            f"flow from noise: give at least {FEWEST_GROUPS} tracks or blocks of frames, or none."
+            f"There are too few {option('groups')}: give at least {FEWEST_GROUPS}, or none. They "
+            f"have only {len(labels)} different values, too few to tell flow from noise. Tracks or "
+            "blocks of frames will do."
         )
     codes = scramble(labels)
     if len(labels) <= MOST_DEALT_GROUPS:
@@ -28,9 +29,9 @@ def folds_of_groups(labels: Ints, counts: Floats) -> Ints:
     totals = np.bincount(folds, counts)
     if not is_even(totals):
         raise InputError(
-            f"One of the groups holds about {totals.max() / totals.sum():.0%} of the samples, too "
-            "many to tell flow from noise: give more groups of like size, and to each untracked "
-            "sample a label of its own."
+            "One group holds too many samples: give more groups of like size. It holds about "
+            f"{totals.max() / totals.sum():.0%} of the samples, too many to tell flow from noise. "
+            "Give each untracked sample a label of its own."
         )
     return folds
 

@@ -14,7 +14,7 @@ from .clock import Clock
 from .options import Options
 from .piece import NOT_FINITE, Facts
 from .pooling import Pool
-from .table import Remarks
+from .table import Remarks, where
 from .track_order import Arrays, Tracks, on_whole_tracks
 
 # In steps between frames. A longer silence is more likely a reused id than a hidden particle.
@@ -62,7 +62,7 @@ class _Job:
     ) -> None:
         self.facts, self.clock, self.options = facts, clock, options
         self.team, self.remarks = team, remarks
-        self.where = str(facts[0].entry) + (" and the files after it" * (len(facts) > 1))
+        self.where = where(facts[0].entry, *["or one of those after it"] * (len(facts) > 1))
 
     def run(self, arrays: Arrays) -> Arrays:
         """New arrays, and the rows to drop by reason. Nothing, if the ids are no track ids."""
@@ -132,16 +132,20 @@ class _Job:
         if label is None or not (fault := track_checks.fault_of_ids(arrays, whole, self.team)):
             return True
         if self.clock is None:  # the rows of a track may just be out of order
-            self.remarks.warnings.append(f"Column {label!r} may be no track id: {fault}.")
+            self.remarks.warnings.append(
+                f"Column {label!r} may be no track id: check it, and the order of the rows. It is "
+                f"in doubt, as {fault}."
+            )
             return True
         if is_derived:
             raise InputError(
-                f"{self.where}: column {label!r} is no track id, as {fault}, so no velocity can be "
-                "derived. Link the particles first, or insist with "
-                f"{setting('columns', {'track_id': label})}."
+                f"Column {label!r} is no track id: link the particles into tracks first. No "
+                f"velocity can be derived, as {fault}. To insist on it, give "
+                f"{setting('columns', {'track_id': label})}. {self.where}"
             )
         self.remarks.warnings.append(
-            f"Column {label!r} was not taken as the track id, as {fault}. If it is one, give "
+            f"Column {label!r} was not taken as the track id: name it in {option('columns')} to "
+            f"insist. It seems to be none, as {fault}. If it is one, give "
             f"{setting('columns', {'track_id': label})}."
         )
         return False
@@ -176,8 +180,9 @@ class _Job:
     def _tell(self, counts: Counter[str], longest: int) -> None:
         if counts["off"]:
             self.remarks.warnings.append(
-                f"{option('frame_rate')} was used, but the files' times, read as seconds, disagree "
-                f"with it at {counts['off']:,} steps. Leave it out to use the times."
+                f"{option('frame_rate')} disagrees with the files' times: leave it out to use the "
+                "times. It was used, but the times, read as seconds, disagree with it at "
+                f"{counts['off']:,} steps."
             )
         if counts["gaps"]:
             self.remarks.notes.append(
@@ -195,10 +200,11 @@ class _Job:
         if len(stuck):
             before, after = whole.order[stuck[0] : stuck[0] + 2]
             raise InputError(
-                f"{self.where}: track {arrays['track_id'][before]} goes from {name} "
-                f"{times[before]:.15g} to {name} {times[after]:.15g}, so no velocity can be "
-                "derived. Remove repeated rows, keep separate runs in separate files, or name the "
-                f"track_id, frame and time with {option('columns')}."
+                "A track does not advance in time: remove repeated rows. No velocity can be "
+                f"derived, as track {arrays['track_id'][before]} goes from {name} "
+                f"{times[before]:.15g} to {name} {times[after]:.15g}. If no rows are repeated, "
+                "keep separate runs in separate files, or name the track_id, frame and time with "
+                f"{option('columns')}. {self.where}"
             )
 
     def _noise(self, arrays: Arrays, times: Floats, whole: Tracks, gains: Floats | None) -> Arrays:

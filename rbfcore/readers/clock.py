@@ -8,7 +8,7 @@ from . import names
 from .options import Options
 from .piece import Facts
 from .pooling import Pool
-from .table import Remarks
+from .table import Remarks, where
 
 
 class Clock(NamedTuple):
@@ -35,13 +35,16 @@ def for_deriving(
         return Clock("frame", options.frame_rate or 1.0), f"{length}/{'s' if rate else 'frame'}"
     if "time" not in pool.arrays:
         raise InputError(
-            f"{first.entry}: there are tracks, but no velocities and no frame or time to "
-            f"derive them with. The other columns are: {', '.join(first.columns) or 'none'}. Name "
-            f"the velocities, the frame or the time with {option('columns')}."
+            f"There are tracks, but no frame or time: name that column with {option('columns')}. "
+            "Velocities cannot be derived without it, and none were found. If the file has them, "
+            f"name those instead. The other columns are: {', '.join(first.columns) or 'none'}. "
+            f"{where(first.entry)}"
         )
     remarks.notes.append(f"{said}, with the times in {first.time!r}.")
     if not all(names.parse(fact.time or "").unit for fact in facts):
-        remarks.warnings.append(f"{first.time!r} has no unit, and was taken to be in seconds.")
+        remarks.warnings.append(
+            f"{first.time!r} has no unit, and was taken to be in seconds: check that it is."
+        )
     if options.frame_rate:
         remarks.warnings.append(
             f"{option('frame_rate')} was not used: the files have times, not frames."
@@ -55,8 +58,8 @@ def for_checking(
     """The clock against which the files' own velocities can be checked."""
     if options.smoothing:
         remarks.warnings.append(
-            f"{option('smoothing')} was not used: the files have their own velocities. "
-            f"To derive new ones, give {setting('columns', {'u': None})}."
+            f"{option('smoothing')} was not used on the files' own velocities: give "
+            f"{setting('columns', {'u': None})}. New ones are then derived from the tracks."
         )
     is_per_frame = (facts[0].velocity_unit or "").endswith("/frame")
     if "frame" in pool.arrays and (is_per_frame or options.frame_rate or "time" not in pool.arrays):

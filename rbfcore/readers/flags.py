@@ -41,14 +41,14 @@ def flagged_rows(
         invalid = ~sense(column)
         if table.names[index] not in table.flags and (doubt := _doubt(column, invalid, velocity)):
             table.remarks.warnings.append(
-                f"Column {label!r} was not used as a flag, as {doubt}. Remove invalid rows "
-                "yourself, if it marks any."
+                f"Column {label!r} was not used as a flag: remove invalid rows yourself. It may "
+                f"mark none, as {doubt}."
             )
             continue
         if 2 * invalid.sum() > rows:
             table.remarks.warnings.append(
-                f"Column {label!r} marks most rows as invalid. If it means the opposite, give "
-                f"{setting('flags', False)}."
+                f"Column {label!r} marks most rows invalid: keep them with "
+                f"{setting('flags', False)}. Do so only if it means the opposite."
             )
         found[f"marked invalid in column {label!r}"] = invalid
     return found

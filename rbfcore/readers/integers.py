@@ -18,8 +18,8 @@ def whole_numbers(column: Floats, label: str) -> Ints:
     wrong = odd[np.isfinite(column[odd])]
     if len(wrong):
         raise InputError(
-            f"column {label!r} must hold whole numbers of up to 15 digits, but row {wrong[0] + 1} "
-            f"has {column[wrong[0]]:.17g}. Repair it, or give the column another role with "
+            f"Column {label!r} must hold whole numbers of up to 15 digits: repair it. Its row "
+            f"{wrong[0] + 1} has {column[wrong[0]]:.17g}. Or give the column another role with "
             f"{option('columns')}."
         )
     whole[odd] = -1

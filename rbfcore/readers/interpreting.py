@@ -69,7 +69,7 @@ def _checked_roles(
     has_rows = bool(np.isfinite(values["x"]).any())
     empty = [role for role in values if has_rows and role != "x" and _is_empty(values[role])]
     if "y" in empty or ("u" in empty) != ("v" in empty):
-        raise InputError(f"column {labels[chosen[empty[0]]]!r} is empty. Export the file again.")
+        raise InputError(f"Column {labels[chosen[empty[0]]]!r} is empty: export the file again.")
     if empty:
         notes.append(
             f"Empty columns were passed over: {', '.join(labels[chosen[r]] for r in empty)}."
@@ -83,10 +83,10 @@ def _checked_roles(
     if {"z", "u"} <= values.keys() and "w" not in values:
         _settle_missing_w(values, labels, "w" in empty, table.remarks)
     if not ({"u", "track_id"} & values.keys() or options.single_track):
-        problem = "there are no velocities, and no track ids to derive them from"
         raise Unrecognised(
-            f"{roles.advice(problem, labels)} "
-            f"For one long track, give {setting('single_track', True)}."
+            f"There are no velocities, and no track ids: name either with {option('columns')}. "
+            f"Velocities can be derived from tracks. {roles.advice(labels)} For one long track, "
+            f"give {setting('single_track', True)}."
         )
     return {role: chosen[role] for role in values}, values
 
@@ -103,10 +103,11 @@ def _settle_missing_w(
         remarks.notes.append("z is constant and there is no w, so the cloud is planar.")
     elif is_empty:
         remarks.warnings.append(
-            "z varies but w is empty, so z was set aside: the cloud is projected on the xy plane."
+            "z varies but w is empty, so the cloud is projected on the xy plane: check w. z was "
+            "set aside."
         )
     else:
-        raise Unrecognised(roles.advice("no column was found for w", labels))
+        raise roles.not_found(["w"], labels)
     del values["z"]
 
 
@@ -114,8 +115,8 @@ def _doubt_id(label: dict[str, str], options: Options, remarks: Remarks) -> None
     vague = names.parse(label.get("track_id", "")).key in ("id", "particleid")
     if vague and "u" not in label and "track_id" not in options.roles and not options.single_track:
         remarks.warnings.append(
-            f"Column {label['track_id']!r} was taken as the track id. If it only counts the "
-            "particles of each frame, the derived velocities mean nothing."
+            f"Column {label['track_id']!r} was taken as the track id: check that it is one. If it "
+            "only counts the particles of each frame, the derived velocities mean nothing."
         )
 
 
@@ -149,7 +150,7 @@ def _role_columns(table: Table, labels: list[str], chosen: dict[str, int]) -> di
             )
             if is_twin and not np.array_equal(twin, column, equal_nan=True):  # type: ignore[arg-type]
                 raise InputError(
-                    f"two different columns are named {label!r}. Rename one, or name each column "
+                    f"Two different columns are named {label!r}: rename one. Or name each column "
                     f"with {option('columns')}. They are: {', '.join(labels)}."
                 )
         values[role] = column

@@ -44,8 +44,9 @@ def number_tracks(pieces: list[Piece], team: Team, remarks: Remarks) -> int:
         offset += count
     if broken := sum(count for _, count, _ in tails):
         remarks.warnings.append(
-            f"Tracks were cut at {broken:,} links that the neighbouring frame does not confirm. "
-            "If that is many, check that the files come from one run of the tracker."
+            f"Tracks were cut at {broken:,} links: check that the files come from one run. The "
+            "neighbouring frame does not confirm those links, and many such point to several runs "
+            "of the tracker."
         )
     return offset
 

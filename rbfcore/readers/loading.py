@@ -84,11 +84,16 @@ def _pass_over(strangers: list[tuple[Entry, str]], facts: list[Facts], remarks: 
         if family_of(entry.path) in patterns:
             raise InputError(message)
     kinds = list(dict.fromkeys(pattern_of(entry.path) for entry, _ in strangers))
-    harmless = all(README.match(kind) for kind in kinds)
-    (remarks.notes if harmless else remarks.warnings).append(
-        f"Files not recognised as particle data were passed over ({len(strangers):,}): "
-        f"{', '.join(kinds)}. Read one alone to see why."
-    )
+    passed = f"passed over ({len(strangers):,}): {', '.join(kinds)}."
+    if all(README.match(kind) for kind in kinds):
+        remarks.notes.append(
+            f"Files not recognised as particle data were {passed} Read one alone to see why."
+        )
+    else:
+        remarks.warnings.append(
+            "Some files were not recognised as particle data: read one alone to see why. "
+            f"They were {passed}"
+        )
 
 
 def _check_one_format(facts: list[Facts]) -> None:
@@ -96,6 +101,6 @@ def _check_one_format(facts: list[Facts]) -> None:
     if len(kinds) > 1:
         listed = ", ".join(f"{pattern} ({format})" for format, pattern in kinds.items())
         raise InputError(
-            f"{facts[0].entry.path.parent} holds several formats, which may be the same particles "
-            f"twice: {listed}. Choose one by its name or pattern."
+            "The folder holds several formats: choose one by its name or pattern. They may be the "
+            f"same particles twice: {listed}. The folder is {facts[0].entry.path.parent}."
         )

@@ -79,6 +79,6 @@ def report_missing_frames(facts: list[Facts], remarks: Remarks) -> None:
     ]
     if gaps:
         remarks.warnings.append(
-            f"Frames are missing after {', '.join(gaps[:3])}{', ...' if len(gaps) > 3 else ''}, "
-            "and tracks end there."
+            "Frames are missing, and tracks end there: check that no file is left out. They are "
+            f"missing after {', '.join(gaps[:3])}{', ...' if len(gaps) > 3 else '.'}"
         )

@@ -132,7 +132,8 @@ def _roles(columns: Mapping[str, str | int | None]) -> dict[str, str | int | Non
     for role, column in columns.items():
         if role not in ROLES:
             raise InputError(
-                f"{option('columns')} names the role {role!r}. The roles are {', '.join(ROLES)}."
+                f"{option('columns')} names the role {role!r}, which is unknown: choose another. "
+                f"The roles are {', '.join(ROLES)}."
             )
         if isinstance(column, bool) or not (column is None or isinstance(column, str | Integral)):
             raise InputError(

@@ -58,8 +58,8 @@ def members(path: Path) -> dict[str, int]:
 def check_size(unpacked: int, packed: int) -> None:
     if unpacked > (most := min(_NEVER, max(_ALWAYS, _FOLD * packed))):
         raise Unrecognised(
-            f"it unpacks to more than {most / 1e6:,.0f} MB, the limit for a file of its size. "
-            "If you trust it, unpack it yourself."
+            f"The file unpacks to more than {most / 1e6:,.0f} MB: if you trust it, unpack it "
+            "yourself. That is the limit for a file of its size."
         )
 
 
@@ -101,10 +101,13 @@ def _unpacking() -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except (ImportError, RuntimeError) as error:  # a password, or a method that Python lacks
-        raise Unrecognised(f"it cannot be unpacked here ({error}). Unpack it yourself.") from error
+        raise Unrecognised(
+            f"The file cannot be unpacked here: unpack it yourself. Unpacking failed ({error})."
+        ) from error
     except Exception as error:
         if getattr(error, "errno", None):  # such as a full disk
             raise
         raise Unrecognised(
-            f"this compressed file is cut short or damaged ({error}). Copy it again."
+            "This compressed file is cut short or damaged: copy it again. Unpacking failed "
+            f"({error})."
         ) from error

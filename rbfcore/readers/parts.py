@@ -8,12 +8,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..errors import InputError
 from . import names
 from .options import Options
 from .paths import Entry
 from .source import blaming
-from .table import Table, Unrecognised
+from .table import FileError, Table, Unrecognised
 
 Result = TypeVar("Result")
 _NUMBER = re.compile(r"([0-9]+(?:\.[0-9]+)?)")
@@ -56,13 +55,18 @@ def not_read(found: list[str]) -> list[str]:
     return [f"Also in the file, and not read: {listed(found)}."] if found else []
 
 
+def warn_not_read(found: list[str]) -> list[str]:
+    lead = "Part of the file was left out: check that you do not need it."
+    return [f"{lead} {sentence}" for sentence in not_read(found)]
+
+
 def of_unlike(found: list[str]) -> list[str]:
     """A warning, as tables named raw and smoothed are hardly two runs."""
     if len(families(found)) < 2:
         return []
     return [
-        f"The tables {listed(found)} were pooled. If they hold the same particles, "
-        "save the one that you want in a file of its own."
+        "Tables may hold the same particles: if so, save one in a file of its own. The tables "
+        f"{listed(found)} were pooled."
     ]
 
 
@@ -116,6 +120,9 @@ def read_each(
     patterns = set(map(pattern, results))
     for name, reason in strangers.items():
         if pattern(name) in patterns:
-            raise InputError(str(reason))
-    said = f"Tables not recognised as particle data were passed over: {listed(strangers)}."
+            raise FileError(str(reason), *reason.places)
+    said = (
+        "Some tables were not recognised as particle data: check whether you need them. They were "
+        f"passed over: {listed(strangers)}."
+    )
     return results, [said] if strangers else []

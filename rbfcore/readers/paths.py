@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..wording import option
 from . import names, packing
 from .options import Options
-from .table import Unrecognised
+from .table import Unrecognised, where
 
 _GIVE = "Give a file, a list of files, a pattern or a folder."
 PathLike = str | os.PathLike[str]
@@ -118,13 +118,16 @@ def _matches(item: object) -> list[Entry]:
         archive = next((parent for parent in Path(text).parents if os.path.isfile(parent)), None)
         if archive and (found := _in_archive(archive, Path(text).relative_to(archive))):
             return found
-        raise InputError(f"{text}: no such file or folder, and no file matches it. Check the path.")
+        raise InputError(
+            "There is no such file or folder, and no file matches: check the path. The path is "
+            f"{text}."
+        )
     files = [Path(hit) for hit in hits if os.path.isfile(hit)]
     files = files or [path for hit in hits if os.path.isdir(hit) for path in _files_in(Path(hit))]
     if not files:
         raise InputError(
-            f"{text} holds no files. Subfolders are not searched: name them, "
-            "or give a pattern such as 'run*/ptv_is.*'."
+            "The folder holds no files: name its subfolders, which are not searched. Or give a "
+            f"pattern such as 'run*/ptv_is.*'. The path is {text}."
         )
     zips = {path for path in files if path.suffix.lower() == ".zip" and packing.members(path)}
     # An archive beside other files may well be a copy of them.
@@ -160,10 +163,10 @@ def _in_archive(archive: Path, wanted: Path | None = None) -> list[Entry]:
     try:
         packing.check_size(sum(entry.size for entry in entries), archive.stat().st_size)
     except Unrecognised as error:
-        raise InputError(f"{archive}: {error}") from None
+        raise InputError(f"{error} {where(archive)}") from None
     below = [entry.path for entry in entries if entry.skipped]
     if below and all(entry.skipped or README.match(entry.path.name) for entry in entries):
-        raise InputError(f"{archive} holds several folders. Name one, as {below[0]}.")
+        raise InputError(f"The archive holds several folders: name one. The first is {below[0]}.")
     return entries
 
 
@@ -172,7 +175,9 @@ def _files_in(folder: Path) -> list[Path]:
         with os.scandir(folder) as found:
             return [Path(e.path) for e in found if e.is_file() and not e.name.startswith(".")]
     except OSError as error:
-        raise InputError(f"{folder}: {error.strerror}. Check the folder's permissions.") from error
+        raise InputError(
+            f"{error.strerror}: check the folder's permissions. The folder is {folder}."
+        ) from error
 
 
 def _split(name: str) -> tuple[str, str]:

@@ -42,8 +42,9 @@ def check_alike(facts: list[Facts]) -> None:
     for fact in facts[1:]:
         if kind(fact) != kind(facts[0]):
             raise InputError(
-                f"{facts[0].entry} has {kind(facts[0])}, but {fact.entry} has "
-                f"{kind(fact)}. Read them separately, or state their units and columns alike."
+                "The files differ in their units or columns. Read them separately, or state their "
+                f"units and columns alike. {facts[0].entry} has {kind(facts[0])}, but {fact.entry} "
+                f"has {kind(fact)}."
             )
 
 

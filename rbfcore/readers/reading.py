@@ -198,8 +198,12 @@ def _add_remarks_of_files(facts: list[Facts], remarks: Remarks) -> None:
                 files[sentence].append(fact.entry.part or fact.entry.path.name)
         for sentence, found in files.items():
             more = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
-            prefix = "" if len(found) == len(facts) else f"{found[0]}{more}: "
-            getattr(remarks, kind).append(prefix + sentence)
+            if len(found) == len(facts):
+                getattr(remarks, kind).append(sentence)
+            elif kind == "notes":
+                remarks.notes.append(f"{found[0]}{more}: {sentence}")
+            else:  # a warning must start with its cause and remedy
+                remarks.warnings.append(f"{sentence} This concerns {found[0]}{more}.")
 
 
 def _review(velocity: Floats, team: Team, remarks: Remarks) -> int:
@@ -207,10 +211,13 @@ def _review(velocity: Floats, team: Team, remarks: Remarks) -> int:
     still = int(np.count_nonzero(~velocity[velocity[:, 0] == 0].any(axis=1)))
     count, still = np.sum(team.gather((len(velocity), still)), axis=0)
     if not count:
-        remarks.warnings.append("There are no samples with a velocity.")
+        remarks.warnings.append(
+            "There are no samples with a velocity: check the files and the dropped rows."
+        )
     elif still > 0.01 * count:
         remarks.warnings.append(
-            f"{still:,} of {count:,} velocities are exactly 0. They were kept: if the tracker "
-            "writes 0 for no velocity, remove those rows, or they will bias the statistics."
+            f"Some velocities are 0: remove those rows if 0 stands for no velocity. {still:,} of "
+            f"{count:,} velocities are exactly 0. They were kept, and will bias the statistics if "
+            "the tracker writes 0 where it has none."
         )
     return int(count)

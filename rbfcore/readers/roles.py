@@ -15,8 +15,8 @@ def relabel(labels: list[str], options: Options) -> list[str]:
         return labels
     if len(options.header) != len(labels):
         raise Unrecognised(
-            f"{option('columns')} has {len(options.header)} names, but the file has "
-            f"{len(labels)} columns: {_listed(labels)}. Give one name, or a blank, for each."
+            f"{option('columns')} has {len(options.header)} names, but the file has {len(labels)} "
+            f"columns: give one for each. A name may be blank. The columns are {_listed(labels)}."
         )
     return [
         f"{new} [{unit}]" if (unit := names.parse(old).unit) and not names.parse(new).unit else new
@@ -29,7 +29,8 @@ def assign(labels: list[str], given: Mapping[str, str | int | None]) -> dict[str
     chosen = {role: _index(labels, role, c) for role, c in given.items() if c is not None}
     if len(set(chosen.values())) < len(chosen):
         raise InputError(
-            f"{setting('columns', dict(given))} gives one column two roles. Give each its own."
+            f"{option('columns')} gives one column two roles: give each its own. You gave "
+            f"{setting('columns', dict(given))}."
         )
     free = {i: names.parse(label) for i, label in enumerate(labels) if i not in chosen.values()}
 
@@ -42,7 +43,10 @@ def assign(labels: list[str], given: Mapping[str, str | int | None]) -> dict[str
         found = suited if suited or role == "time" else found
         if len({labels[i] for i in found}) > 1:
             rivals = " or ".join(repr(labels[i]) for i in found)
-            raise InputError(advice(f"{role} could be {rivals}", labels))
+            raise InputError(
+                f"Several columns fit one role: choose one with {option('columns')}. Here {role} "
+                f"could be {rivals}. {advice(labels)}"
+            )
         if found:
             chosen[role] = found[0]
 
@@ -75,23 +79,33 @@ def _index(labels: list[str], role: str, column: str | int) -> int:
         found = [int(column)] if 0 <= column < len(labels) else []
     if len(found) != 1:
         problem = "matches several columns" if found else "is not in the file"
-        raise Unrecognised(advice(f"the column {column!r}, given for {role}, {problem}", labels))
+        raise Unrecognised(
+            f"Column {column!r}, given for {role}, {problem}: correct {option('columns')}. "
+            f"{advice(labels)}"
+        )
     return found[0]
 
 
 def _check_complete(chosen: dict[str, int], labels: list[str]) -> None:
     needed = ["x", "y", *(VELOCITY[:2] if chosen.keys() & set(VELOCITY) else ())]
     if missing := [role for role in needed if role not in chosen]:
-        raise Unrecognised(advice(f"no column was found for {', '.join(missing)}", labels))
+        raise not_found(missing, labels)
+
+
+def not_found(missing: list[str], labels: list[str]) -> Unrecognised:
+    return Unrecognised(
+        f"No column was found for {', '.join(missing)}: name {'them' if missing[1:] else 'it'} "
+        f"with {option('columns')}. {advice(labels)}"
+    )
 
 
 def _listed(labels: list[str]) -> str:
     return ", ".join(map(repr, labels[:60])) + (", ..." if len(labels) > 60 else "")
 
 
-def advice(problem: str, labels: list[str]) -> str:
+def advice(labels: list[str]) -> str:
     return (
-        f"{problem}. The columns are {_listed(labels)}. Name them, or count them from 0, as "
+        f"The columns are {_listed(labels)}. Name them, or count them from 0, as "
         f"{setting('columns', {'x': 'east', 'y': 3})}, for the roles x, y, z, u, v, w, track_id, "
         "frame and time."
     )

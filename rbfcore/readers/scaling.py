@@ -26,7 +26,8 @@ def of_positions(
         return Scale([1.0] * len(labels), None)
     if len({unit.base for unit in found}) > 1:
         raise InputError(
-            f"{', '.join(labels)} mix pixels with lengths. Give {option('length_unit')}."
+            f"The positions mix pixels with lengths: give {option('length_unit')}. Their columns "
+            f"are {', '.join(labels)}."
         )
     if any(unit.scale != 1 for unit in found):
         remarks.notes.append(f"Positions were converted to m from {origin}.")
@@ -45,7 +46,10 @@ def of_velocities(
     if not found:
         return _without_unit(len(labels), positions, options, remarks)
     if len({(unit.length.base, unit.seconds is None) for unit in found}) > 1:
-        raise InputError(f"{', '.join(labels)} mix unlike units. Give {option('velocity_unit')}.")
+        raise InputError(
+            f"The velocities mix unlike units: give {option('velocity_unit')}. Their columns are "
+            f"{', '.join(labels)}."
+        )
 
     factors = [unit.length.scale / (unit.seconds or 1.0) for unit in found]
     base = found[0].length.base
@@ -55,8 +59,9 @@ def of_velocities(
         stated = [units.length(names.parse(label).unit or "") for label in position_labels]
         if base == "px" and any(unit and unit.base == "m" for unit in stated):
             raise InputError(
-                f"the velocities are in {origin}, but the positions are not in pixels. "
-                f"Give {option('velocity_unit')} as the m/s that the file's unit stands for."
+                "The velocities are in pixels, but the positions are not: give "
+                f"{option('velocity_unit')}. The velocities are in {origin}. Give "
+                f"{option('velocity_unit')} as the m/s that the file's unit stands for."
             )
         # In the positions' own unit, so they take the positions' factor.
         along = [*positions.factors, positions.factors[-1]]
@@ -97,7 +102,7 @@ def _find(
         unit = parse(text or (stated[0] if len(stated) == 1 else ""))
         if unit is None:
             raise InputError(
-                f"the unit of column {label!r} is not understood. Give {option(argument)}."
+                f"The unit of column {label!r} is not understood: give {option(argument)}."
             )
         found.append(unit)
     return found, " and ".join(stated)
@@ -106,14 +111,14 @@ def _find(
 def _without_unit(count: int, positions: Scale, options: Options, remarks: Remarks) -> Scale:
     if any(factor != 1 for factor in positions.factors):
         raise InputError(
-            "the positions have a unit other than m, and the velocities have none, so gradients "
-            f"could be wrong by a large factor. Give {option('velocity_unit')}, "
-            "such as 'm/s' or 'mm/s'."
+            "The positions have a unit, but the velocities have none: give "
+            f"{option('velocity_unit')}. The positions' unit is not m, so gradients could be wrong "
+            f"by a large factor. Give {option('velocity_unit')} as 'm/s' or 'mm/s', for instance."
         )
     if positions.unit:
         remarks.warnings.append(
-            f"The positions are in {positions.unit}, but the velocities have no unit. "
-            f"If their length is not {positions.unit} too, give {option('velocity_unit')}."
+            f"The velocities have no unit: if their length is not {positions.unit}, give "
+            f"{option('velocity_unit')}. The positions are in {positions.unit}."
         )
     else:
         remarks.notes.append(
@@ -123,8 +128,8 @@ def _without_unit(count: int, positions: Scale, options: Options, remarks: Remar
         )
     if options.frame_rate:
         remarks.warnings.append(
-            f"{option('frame_rate')} was not applied to the file's own velocities. "
-            f"If they are per frame, give {option('velocity_unit')}, such as 'unit/frame'."
+            f"{option('frame_rate')} was not applied: give {option('velocity_unit')} if velocities "
+            "are per frame. The file has its own velocities, and 'unit/frame' is such a unit."
         )
     return Scale([1.0] * count, None)
 
@@ -134,10 +139,11 @@ def _check_metres(factors: list[float], positions: Scale, origin: str, remarks: 
         return
     if positions.unit == "px" or any(factor != 1 for factor in factors):
         raise InputError(
-            f"the velocities are in {origin}, but the size of the positions' unit is not known, "
-            f"so gradients could be wrong by a large factor. Give {option('length_unit')}."
+            f"The size of the positions' unit is not known: give {option('length_unit')}. The "
+            f"velocities are in {origin}, so gradients could be wrong by a large factor. Give "
+            f"{option('length_unit')} as a name such as 'mm', or as a size in metres."
         )
     remarks.warnings.append(
-        "The velocities have a unit, but the positions have none. "
-        f"If they are not in m, give {option('length_unit')}."
+        f"The positions have no unit: if they are not in m, give {option('length_unit')}. The "
+        "velocities have one."
     )

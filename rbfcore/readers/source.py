@@ -10,9 +10,9 @@ from ..errors import InputError
 from . import packing
 from .options import Options
 from .paths import Entry
+from .table import FileError, Unrecognised, where
 from .text.decoding import TextFile, detect
 from .text.layout import Layout, find
-from .text.rows import LineError
 
 
 class Source:
@@ -74,23 +74,28 @@ class Source:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Put the file's name before any error, and remove what was unpacked."""
-        with self._resources, blaming(self.entry):
-            yield
+        """Put the file's name after any error, and remove what was unpacked."""
+        try:
+            with self._resources, blaming(str(self.entry)):
+                yield
+        except FileError as error:
+            kind = Unrecognised if isinstance(error, Unrecognised) else InputError
+            raise kind(f"{error} {where(*error.places)}") from error.__cause__
 
 
 @contextmanager
-def blaming(name: object) -> Iterator[None]:
+def blaming(place: str) -> Iterator[None]:
+    """Adds a place to any error, before those that it has."""
     try:
         yield
-    except LineError as error:
-        raise InputError(f"{name}, {error}") from None
     except InputError as error:
-        raise type(error)(f"{name}: {error}") from error.__cause__
+        kind = Unrecognised if isinstance(error, Unrecognised) else FileError
+        inner = error.places if isinstance(error, FileError) else ()
+        raise kind(str(error), place, *inner) from error.__cause__
     except OSError as error:
-        raise InputError(
-            f"{name}: {error.strerror or error}. Check that the file can be opened."
-        ) from error
+        cause = error.strerror or "The file cannot be read"
+        detail = "" if error.strerror else f" Reading failed ({error})."
+        raise FileError(f"{cause}: check that the file can be opened.{detail}", place) from error
 
 
 def _start(path: Path, count: int) -> bytes:

@@ -7,8 +7,21 @@ from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
 
 
-class Unrecognised(InputError):
+class FileError(InputError):
+    """`places`, such as a table and a line, are kept apart until `Source.blamed` words them."""
+
+    def __init__(self, problem: str, *places: str) -> None:
+        super().__init__(problem)
+        self.places = places
+
+
+class Unrecognised(FileError):
     """Not a particle file, as far as can be told. Such files may lie beside the data."""
+
+
+def where(*places: object) -> str:
+    """A message's last sentence: a path in front would push the remedy out of ParaView's sight."""
+    return f"The file is {', '.join(map(str, places))}."
 
 
 @dataclass
@@ -39,7 +52,7 @@ class Table:
     def __getitem__(self, name: str) -> Floats:
         column = self.columns[self.names.index(name)]
         if column is None:
-            raise InputError(f"column {name!r} holds text, not numbers. Export the file again.")
+            raise InputError(f"Column {name!r} holds text, not numbers: export the file again.")
         return column
 
     def add(self, name: str, column: Floats) -> None:

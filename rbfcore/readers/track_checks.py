@@ -55,16 +55,16 @@ def compare_speeds(arrays: Arrays, whole: Tracks, clock: Clock, team: Team) -> l
             f"{r:.2g} along {x}" for x, r in zip("xyz", relative, strict=False) if r == r
         )
         return [
-            f"The velocities differ from the tracks' steps by factors of {listed}. "
-            "Check the columns, and the units and directions of the axes."
+            "The velocities differ from the tracks' steps: check the columns and the axes. They "
+            f"differ by factors of {listed}. An axis may have another unit or direction."
         ]
     factor = float(np.median(known))
     if clock.rate is None or 1 / AGREEMENT < factor < AGREEMENT:
         return []
     return [
-        f"The velocities are about {float(f'{factor:.2g}'):g} times the speed at which the tracks "
-        f"move. Check {option('frame_rate')}, {option('length_unit')} and "
-        f"{option('velocity_unit')}."
+        f"The velocities do not match the tracks: check {option('frame_rate')} and the units. They "
+        f"are about {float(f'{factor:.2g}'):g} times the speed at which the tracks move. The units "
+        f"are set by {option('length_unit')} and {option('velocity_unit')}."
     ]
 
 

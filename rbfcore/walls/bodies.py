@@ -12,6 +12,7 @@ from ..engine.folds import lots
 from ..engine.frame import Frame
 from ..samples import format_point
 from ..team import Team, spans
+from ..wording import cloud_size
 from .facets import WELD, Facets, open_edges
 
 MOST_DRAWN, MOST_TESTED = 200_000, 500  # samples, in all and for a body: shares to about 2%
@@ -55,9 +56,11 @@ def warn_of_samples_inside(
     corners = vertices[bodies[counts.argmax()]]
     centre = frame.to_world((corners.min(axis=(0, 1)) + corners.max(axis=(0, 1))) / 2)
     centre[np.abs(centre) < WELD * frame.scale] = 0
+    sides = frame.scale * np.ptp(data.extent(np.eye(len(data.points)), team), axis=0)
     return [
-        "Many samples lie inside a closed wall: check the wall's units and origin "
-        f"(about {float(f'{counts.max():.2g}'):,.0f} are in the body at {format_point(centre)})."
+        "Many samples lie inside a closed wall: check its units and origin. There are about "
+        f"{float(f'{counts.max():.2g}'):,.0f} in the body at {format_point(centre)}. "
+        f"{cloud_size(sides)}"
     ]
 
 

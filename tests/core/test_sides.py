@@ -290,7 +290,8 @@ def test_only_a_closed_body_with_samples_on_both_sides_is_reported(d):
 
     points, body, tank = cloud(d), cube(0.4, d), cube(1, d)
     (text,) = texts(points, body, tank)
-    assert "inside a closed wall" in text[:90] and "units and origin" in text[:90]
+    assert "inside a closed wall" in text[:69] and "units and origin" in text[:69]
+    assert f"The cloud measures {' x '.join('2' * d)}," in text
     count = float(text.split("about ")[1].split()[0])
     assert 0.6 < count / (off_cube(points, 0.4) < 0).sum() < 1.1  # not those just inside
     around = points[off_cube(points, 0.4) > 0]

@@ -88,7 +88,7 @@ def test_nothing_is_unpickled(saved):
 )
 def test_a_damaged_file_is_named(saved, damage):
     saved.write_bytes(damage(saved.read_bytes()))
-    with pytest.raises(InputError, match=r"flow\.rbf.*damaged"):
+    with pytest.raises(InputError, match=r"damaged.*flow\.rbf"):
         rbfcore.load(saved)
 
 

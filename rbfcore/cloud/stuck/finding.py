@@ -39,9 +39,14 @@ class Stuck:
 
     def warning(self, dropped: bool) -> str:
         assert self.worst is not None
-        remedy = "they were left out" if dropped else f"drop them with {setting('reject', True)}"
+        lead = (
+            "Stuck particles spoil the statistics around them: they were left out."
+            if dropped
+            else f"Stuck particles bias the fit: drop them with {setting('reject', True)}. "
+            "They spoil the statistics around them."
+        )
         return (
-            f"Stuck particles spoil the statistics around them: {remedy}. "
+            f"{lead} "
             f"{self.samples:,} samples in {self.particles:,} spot{'s' * (self.particles > 1)} "
             f"stand still while the flow passes by, most at {format_point(self.worst)}."
         )

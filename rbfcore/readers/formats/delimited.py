@@ -39,9 +39,9 @@ def load(source: Source, format: str = "text table", labels: list[str] | None = 
         above = " ".join(line for line in layout.preamble if line not in layout.parser.header)
         if match := re.search(r"\b([cmuµμ]m)\b", above):
             table.remarks.warnings.append(
-                f"The lines above the table mention {match[1]}, but only units beside or below "
-                f"the columns' names are used. Give {wording.option('length_unit')} and "
-                f"{wording.option('velocity_unit')}."
+                f"The lines above the table mention {match[1]}: give "
+                f"{wording.option('length_unit')} and {wording.option('velocity_unit')}. Only "
+                "units beside or below the columns' names are used."
             )
     return table
 
@@ -51,14 +51,14 @@ def _check_no_header(layout: Layout) -> None:
         if (cells := header.looks_like_names(line)) and not _is_prose(cells):
             raise LineError(
                 layout.start + 1,
-                f"{layout.width} values, but line {index + 1} names {len(cells)} columns: "
-                f"{', '.join(cells)}. Repair the file, or name them all with "
-                f"{wording.option('columns')}.",
+                "The header does not fit the rows: repair it, or name each column with "
+                f"{wording.option('columns')}. A row has {layout.width} values, but line "
+                f"{index + 1} names {len(cells)} columns: {', '.join(cells)}.",
             )
     if layout.count is not None:
         raise Unrecognised(
-            f"a count stands above {layout.width} columns without names, which is no known layout. "
-            f"Name each column with {wording.option('columns')}."
+            f"The {layout.width} columns have no names: name each column with "
+            f"{wording.option('columns')}. A count stands above them, which is no known layout."
         )
 
 
@@ -78,8 +78,8 @@ def _check_numeric(layout: Layout, labels: list[str], chosen: dict[str, int]) ->
                 if index < len(cells) and layout.parser.dialect.number(cells[index]) is None:
                     raise LineError(
                         line + 1,
-                        f"{cells[index][:40]!r} in column {labels[index]!r} is not a number. Save "
-                        f"plain numbers, choose another column for {role} with "
+                        f"{cells[index][:40]!r} in column {labels[index]!r} is not a number: save "
+                        f"plain numbers. Or choose another column for {role} with "
                         f"{wording.option('columns')}, or give "
                         f"{wording.setting('columns', {role: None})}.",
                     )

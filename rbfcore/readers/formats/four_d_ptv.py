@@ -27,7 +27,7 @@ def named(arrays: dict[str, Any], options: Options) -> dict[str, Any]:
         return arrays | {"track_id": ids}
     if "ntraj" in arrays:  # else L may be any length
         raise InputError(
-            f"the tracks' lengths in 'L' add up to {lengths.sum():.15g}, but 'x' has {count} "
-            "values. Export the file again."
+            "The tracks' lengths do not match the samples: export the file again. Those in 'L' "
+            f"add up to {lengths.sum():.15g}, but 'x' has {count} values."
         )
     return arrays

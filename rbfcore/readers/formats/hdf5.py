@@ -35,9 +35,9 @@ def opened(source: Source) -> Iterator[Any]:
     if not installed():
         is_matlab = source.start.startswith(b"MATLAB")
         raise InputError(
-            "HDF5 files need h5py, which this Python lacks. Install it with 'python -m pip install "
-            "h5py' (for Debian's ParaView: 'apt install python3-h5py')"
-            + (", or save the file in MATLAB with '-v7'." if is_matlab else ".")
+            "HDF5 files need h5py: install it with 'python -m pip install h5py'. This Python "
+            "lacks it. For Debian's ParaView, use 'apt install python3-h5py'."
+            + (" You can also save the file in MATLAB with '-v7'." if is_matlab else "")
         )
     import h5py
 

@@ -24,7 +24,8 @@ def values(item: Any) -> Any:
         for code, _, _, name in map(settings.get_filter, range(settings.get_nfilters())):
             if not h5z.filter_avail(code):
                 raise InputError(
-                    f"{item.name} is compressed with {text(name) or code}, which h5py cannot "
-                    "unpack. Save it with zlib (gzip) compression, or without any."
+                    f"Data compressed with {text(name) or code} cannot be read: save them with "
+                    "zlib (gzip). Or save them without compression. h5py cannot unpack "
+                    f"{item.name}."
                 ) from None
         raise

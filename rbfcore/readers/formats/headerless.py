@@ -16,27 +16,30 @@ def usual_names(sample: Floats) -> list[str]:
     if width not in _USUAL:
         first = ", ".join(f"{value:g}" for value in sample[:1, :40].ravel())
         raise Unrecognised(
-            f"the {width} columns have no names, and only x y u v and x y z u v w can do without. "
-            f"The first row is {first}. {_advice()}"
+            f"{_no_names(width)} Only x y u v and x y z u v w can do without. The first row is "
+            f"{first}. {_advice()}"
         )
     if len(sample) >= _ROWS_TO_JUDGE and not are_whole(sample):
         for index, column in enumerate(sample.T):
             # A constant is a plane's z or w, unless it leads the row as a frame or an id would.
             if are_whole(column) and (index < 2 or len(np.unique(column[~np.isnan(column)])) > 1):
                 raise Unrecognised(
-                    f"the {width} columns have no names, and column {index} (from 0) holds whole "
-                    f"numbers, like an id or a frame, so they may not be "
-                    f"{' '.join(_USUAL[width])}. {_advice()}"
+                    f"{_no_names(width)} They may not be {' '.join(_USUAL[width])}, as column "
+                    f"{index} (from 0) holds whole numbers, like an id or a frame. {_advice()}"
                 )
     return list(_USUAL[width])
 
 
 def warning(names: list[str]) -> str:
     return (
-        f"The columns have no names, and were taken as {' '.join(names)}. "
-        f"If they are not, name them with {wording.option('columns')}."
+        f"Unnamed columns were taken as {' '.join(names)}: if wrong, name them with "
+        f"{wording.option('columns')}."
     )
 
 
+def _no_names(width: int) -> str:
+    return f"The {width} columns have no names: name each with {wording.option('columns')}."
+
+
 def _advice() -> str:
-    return f"Name each, as in {wording.setting('columns', ['track_id', 'frame', 'x', 'y'])}."
+    return f"An example is {wording.setting('columns', ['track_id', 'frame', 'x', 'y'])}."

@@ -61,6 +61,7 @@ def _finish_smoothed(table: Table) -> None:
     ratio = tracks.speed_ratio(points, velocity, ids, table["frame"])
     if (moving & (ids >= 0)).any() and not (ratio and 0.5 < ratio < 2):
         raise Unrecognised(
-            "the 11 columns look like MyPTV's smoothed trajectories, but the velocities are not "
-            f"the tracks' steps per frame. Name each column with {wording.option('columns')}."
+            f"The 11 columns have no names: name each column with {wording.option('columns')}. "
+            "They look like MyPTV's smoothed trajectories, but the velocities are not the tracks' "
+            "steps per frame."
         )

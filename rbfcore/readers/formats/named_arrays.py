@@ -27,7 +27,8 @@ def opening(kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise InputError(
-            f"this {kind} file is cut short or damaged ({error}). Copy or export it again."
+            f"This {kind} file is cut short or damaged: copy or export it again. Reading failed "
+            f"({error})."
         ) from error
 
 
@@ -38,8 +39,8 @@ def library(module: str, kind: str, remedy: str) -> Any:
     except ImportError:
         package = module.partition(".")[0]
         raise Unrecognised(
-            f"{kind} files need {package}, which this Python lacks. "
-            f"Install it with 'python -m pip install {package}', or {remedy}."
+            f"{kind} files need {package}: install it with 'python -m pip install {package}'. This "
+            f"Python lacks it. You can also {remedy}."
         ) from None
 
 
@@ -58,8 +59,8 @@ def table_of(format: str, arrays: Mapping[str, Any], options: Options) -> Table:
     other = [name for name in flat if name not in numeric]
     if not numeric:
         raise Unrecognised(
-            f"the file has no arrays of real numbers (it has: {', '.join(other) or 'nothing'}). "
-            "Save plain numeric arrays: text and pickled objects are not read."
+            "The file has no arrays of real numbers: save plain numeric arrays. Text and pickled "
+            f"objects are not read. It has: {', '.join(other) or 'nothing'}."
         )
     large = [array for array in numeric.values() if array.size != 1]
     by_name = any(isinstance(column, str) for column in options.roles.values())

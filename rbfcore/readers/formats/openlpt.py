@@ -27,7 +27,8 @@ def of_its_kind(table: Table, path: Path) -> Table:
         [path, *paths.siblings(path)], key=paths.natural_key
     ):
         table.remarks.warnings.append(
-            "OpenLPT saved these active tracks again at a later frame. Read only the last file of "
-            "active tracks with the finished ones, or samples count twice."
+            "OpenLPT saved these active tracks again: read only the last file of them. They recur "
+            "at a later frame. Read that last file with the finished tracks, or samples count "
+            "twice."
         )
     return table

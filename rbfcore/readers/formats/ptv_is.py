@@ -22,8 +22,8 @@ def load(source: Source) -> Table:
     if found != layout.count:
         raise LineError(
             layout.start + found,
-            f"the file ends after {found} rows, but its count is {layout.count}, so it is cut "
-            "short or damaged. Export it again.",
+            f"The file is cut short or damaged: export it again. It ends after {found} rows, but "
+            f"its count is {layout.count}.",
         )
     table.length_unit = "mm"
     return take_links(table, first_row=0)

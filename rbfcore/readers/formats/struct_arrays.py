@@ -61,8 +61,8 @@ def _joined_tracks(fields: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
             columns[name] = np.repeat([v.flat[0] if v.size else 0 for v in values], counts)
         elif names.is_known(name) and per_track:
             raise InputError(
-                f"the field {name!r} has not as many values as {leading!r} in every track. "
-                "Save one value for each sample."
+                f"The field {name!r} has the wrong length: save one value for each sample. It has "
+                f"not as many values as {leading!r} in every track."
             )
     if not names.keys(fields) & set().union(*names.SCALARS["track_id"]):
         columns["track_id"] = np.repeat(np.arange(len(counts)), counts)

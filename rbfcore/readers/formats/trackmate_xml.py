@@ -28,7 +28,7 @@ def load(source: Source) -> Table:
         table.add(f"time [{model.time_unit}]", time)
     if model.has_edges:
         if model.track_of.keys() - set(label):
-            raise InputError("tracks link spots that are not in the file. Save it again.")
+            raise InputError("Tracks link spots that are not in the file: save it again.")
         label = np.array([model.track_of.get(spot, -1) for spot in label], dtype=float)
     table.add("track_id", label)
     if model.shown is not None:

@@ -33,8 +33,8 @@ def load(source: Source) -> Table:
     age = table["age"]
     if len(breaks := np.flatnonzero(_out_of_order(age))):
         raise InputError(
-            f"row {breaks[0] + 1} has the age {age[breaks[0]]:g}, which neither starts a track nor "
-            "follows the row above, so rows are missing. Export the file again."
+            f"Rows are missing from the file: export it again. Its row {breaks[0] + 1} has the age "
+            f"{age[breaks[0]]:g}, which neither starts a track nor follows the row above."
         )
     table.add("track_id", np.cumsum(age == 0) - 1)
     table.add("frame", source.frame + age)

@@ -33,7 +33,7 @@ def tables_of(format: str, tree: Arrays, options: Options) -> list[Table]:
         tables.append(table := table_of(format, arrays, options))
         table.part = path or "/"
         table.remarks.notes += notes
-        table.remarks.warnings += parts.not_read(beside)
+        table.remarks.warnings += parts.warn_not_read(beside)
     return tables
 
 
@@ -122,7 +122,7 @@ def _matrices(format: str, groups: dict[str, Arrays], options: Options) -> list[
     # As one matrix, since a few rows do not show whether a column is an id.
     whole = matrix_table(format, np.concatenate(list(filled.values())), options)
     members = set(family)
-    left = parts.not_read([name for name in arrays if name not in members])
+    left = parts.warn_not_read([name for name in arrays if name not in members])
     tables, start = [], 0
     for name in family:
         end = start + len(filled.get(name, ()))

@@ -38,7 +38,7 @@ def load(source: Source) -> list[Table]:
                 [row[i] if i < len(row) else "" for i in used] if any(row) else [] for row in rows
             )
         if not delimited.recognises(text):
-            raise Unrecognised("the sheet holds no table of numbers.")
+            raise Unrecognised("The sheet holds no table of numbers: save the particles as one.")
         return delimited.load(text, "Excel")
 
     tables, said = parts.read_each(sheets, table_of)

@@ -26,8 +26,8 @@ _HEAD_CHARACTERS = _BLOCK_CHARACTERS = LONGEST_LINE
 
 def too_long(limit: int) -> str:
     return (
-        f"the line reaches the limit of {limit:,} characters, so the file is damaged or no table. "
-        "Export it again, with one row on each line."
+        "A line is too long: export the file again, with one row on each line. It reaches the "
+        f"limit of {limit:,} characters, so the file is damaged or no table."
     )
 
 

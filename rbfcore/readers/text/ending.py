@@ -8,7 +8,10 @@ from .rows import LineError
 
 _ROWS_TO_COMPARE = 200
 _SUMMARY = re.compile(r'\d*[\s,;"]*(mean|average|median|sum|total)"?[\s,;:]', re.I)
-DOUBT = "The last line has no line break. If the file was cut short, its last number is wrong."
+DOUBT = (
+    "The last line has no line break: check that the file is whole. If it was cut short, its last "
+    "number is wrong."
+)
 
 
 def check_ending(first: int, lines: list[str], dialect: Dialect, remarks: Remarks) -> None:
@@ -17,7 +20,8 @@ def check_ending(first: int, lines: list[str], dialect: Dialect, remarks: Remark
         # In a column of labels the word does no harm, and the row would pass for a sample.
         if (match := _SUMMARY.match(lines[index])) and not _SUMMARY.match(lines[0]):
             raise LineError(
-                first + index, f"{match[1]!r} marks a summary, not a sample. Remove it."
+                first + index,
+                f"{match[1]!r} marks a summary, not a sample: remove line {first + index}.",
             )
     if is_filler(lines[-1]) or is_comment(lines[-1]):
         return
@@ -38,8 +42,8 @@ def check_ending(first: int, lines: list[str], dialect: Dialect, remarks: Remark
     if cut:
         raise LineError(
             first + len(lines) - 1,
-            f"the file ends in {lines[-1][-20:]!r}, short of the rows above, with no line break, "
-            "so it is cut short. Export it again, or end the line if it is whole.",
+            "The file is cut short: export it again, or end its last line if it is whole. It "
+            f"ends in {lines[-1][-20:]!r}, short of the rows above, with no line break.",
         )
 
 

@@ -132,7 +132,7 @@ def find(file: TextFile) -> Layout | None:
     if lines[0].startswith(_MARKUP):
         return None
     if len(lines[0]) >= LONGEST_LINE - 1:  # less a byte-order mark
-        raise Unrecognised(f"at line 1, {too_long(LONGEST_LINE)}")
+        raise Unrecognised(too_long(LONGEST_LINE), "line 1")
     rows = list(islice((i for i, line in enumerate(lines) if is_row(line)), _SAMPLE_ROWS))
     if not rows:
         return _without_rows(file)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from xml.parsers import expat
 
 from .decoding import LONGEST_RECORD, TextFile, too_long
-from .rows import REPAIR, LineError
+from .rows import LineError, repair
 
 
 def walk(file: TextFile, visit: Callable[[str, dict[str, str]], None]) -> None:
@@ -19,12 +19,13 @@ def walk(file: TextFile, visit: Callable[[str, dict[str, str]], None]) -> None:
             visit(tag, attributes)
         except (KeyError, ValueError) as error:
             problem = f"lacks {error}" if isinstance(error, KeyError) else "has text for a number"
-            raise LineError(parser.CurrentLineNumber, f"<{tag}> {problem}. {REPAIR}") from None
+            line = parser.CurrentLineNumber
+            raise LineError(line, f"<{tag}> {problem}: {repair(line)}") from None
 
     def refuse(*_: object) -> None:
         raise LineError(
             parser.CurrentLineNumber,
-            "a DOCTYPE can declare entities, which are never expanded. Remove it.",
+            "A DOCTYPE can declare entities, which are never expanded: remove it.",
         )
 
     parser.StartElementHandler, parser.StartDoctypeDeclHandler = start, refuse
@@ -39,5 +40,6 @@ def walk(file: TextFile, visit: Callable[[str, dict[str, str]], None]) -> None:
     except expat.ExpatError as error:
         raise LineError(
             error.lineno,
-            f"{expat.ErrorString(error.code)}, so the XML is cut short or damaged. Save it again.",
+            "The XML is cut short or damaged: save it again. Reading failed "
+            f"({expat.ErrorString(error.code)}).",
         ) from None

@@ -27,8 +27,8 @@ def rows(file: TextFile, width: int, remarks: Remarks) -> Floats:
     if len(values) % width:
         raise LineError(
             1,
-            f"{len(values):,} values make no whole rows of {width}, so the file is cut short or "
-            "damaged. Export it again.",
+            f"The file is cut short or damaged: export it again. Its {len(values):,} values make "
+            f"no whole rows of {width}.",
         )
     return values.reshape(-1, width)
 

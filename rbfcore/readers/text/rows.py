@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...errors import InputError
+from ..table import FileError
 from .dialect import Dialect, is_comment, is_filler, trimmed, unquoted
 
-REPAIR = "Repair or remove the line, or export the file again."
 
-
-class LineError(InputError):
+class LineError(FileError):
     def __init__(self, line: int, problem: str) -> None:
-        super().__init__(f"line {line}: {problem}")
+        super().__init__(problem, f"line {line}")
+
+
+def repair(line: int) -> str:
+    return f"repair or remove line {line}. Or export the file again."
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,8 @@ class RowParser:
         if len(cells) != self.width:
             raise LineError(
                 number,
-                f"{len(cells)} values where {self.width} are expected, so the file is cut short "
-                f"or damaged. {REPAIR}",
+                f"A row has {len(cells)} values where {self.width} are expected: {repair(number)} "
+                "It is cut short or damaged.",
             )
         for index, convert in self.worded.items():
             if (value := convert(cells[index])) is not None:
@@ -99,10 +101,11 @@ def number_in(cell: str, dialect: Dialect, line: int) -> float:
     if re.fullmatch(r"[-+]?[0-9]+([.,' \xa0\u202f][0-9]+)+", cell):
         raise LineError(
             line,
+            "A number is unclear: save with one decimal mark and no thousands separators. "
             f"{cell!r} is not a plain number with the decimal mark {dialect.decimal or '.'!r} of "
-            "the other rows. Save the file with one decimal mark and no thousands separators.",
+            "the other rows.",
         )
-    raise LineError(line, f"{cell[:40]!r} is not a number. {REPAIR}")
+    raise LineError(line, f"{cell[:40]!r} is not a number: {repair(line)}")
 
 
 def joined(blocks: Iterable[Floats], width: int) -> Floats:

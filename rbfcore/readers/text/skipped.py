@@ -37,8 +37,8 @@ class Skipped:
             return []
         listed = ", ".join(map(str, self.numbers[:5])) + (", ..." if self.numbers[5:] else "")
         return [
-            f"Lines of numbers were taken for titles or comments, and not read "
-            f"({len(self.numbers):,}): line {listed}. If they are samples, make them plain rows."
+            "Lines of numbers were skipped: if they are samples, make them plain rows. They were "
+            f"taken for titles or comments, and not read ({len(self.numbers):,}): line {listed}."
         ]
 
     def _comment(self, number: int, line: str) -> None:
@@ -66,5 +66,7 @@ class Skipped:
             before = [list(map(names.parse, x)) for y in self.header for x in header.readings(y)]
             if list(map(names.parse, cells)) not in before:
                 raise LineError(
-                    number, f"the columns change to {', '.join(cells)}. Split the file here."
+                    number,
+                    f"The columns change: split the file at line {number}. They change to "
+                    f"{', '.join(cells)}.",
                 )

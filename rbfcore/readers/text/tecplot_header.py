@@ -57,8 +57,8 @@ def _zone(line: int, text: str) -> Zone:
     if match := _UNSUPPORTED.search(text):
         raise LineError(
             line,
-            f"zones with {match[0]} are not read. Export the particles as ordered zones, "
-            "with every variable written out at the nodes.",
+            f"Zones with {match[0]} are not read: export plain ordered zones. Every variable of "
+            "the particles must be written out at the nodes.",
         )
     sizes = [int(size) for size in re.findall(r"\b[IJK]\s*=\s*([0-9]+)", text)]
     packing = re.search(r"\b(?:F|DATAPACKING)\s*=\s*(POINT|BLOCK)", text)

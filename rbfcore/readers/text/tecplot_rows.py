@@ -47,9 +47,17 @@ def _new_zones(records: list[tuple[int, str]], names: list[str], first: bool) ->
     if first:
         return zones or [Zone(number, None, None, None, None)]
     if not zones:
-        raise LineError(number, f"{line[:40]!r} is neither numbers nor a zone. Remove the line.")
+        raise LineError(
+            number,
+            f"A line is neither numbers nor a zone: remove line {number}. It starts with "
+            f"{line[:40]!r}.",
+        )
     if (again := variables([text for _, text in records])) and again != names:
-        raise LineError(number, f"the variables change to {', '.join(again)}. Split the file here.")
+        raise LineError(
+            number,
+            f"The variables change: split the file at line {number}. They change to "
+            f"{', '.join(again)}.",
+        )
     return zones
 
 
@@ -109,8 +117,9 @@ def _zone_rows(zone: Zone, width: int, runs: Runs, remarks: Remarks) -> Iterator
         if zone.packing is None:
             raise LineError(
                 zone.line,
-                f"the zone's lines do not hold one value for each of the {width} variables. "
-                "Add DATAPACKING=POINT or DATAPACKING=BLOCK to say how they are ordered.",
+                "The order of a zone's values is not stated: add DATAPACKING to its header. Its "
+                f"lines do not hold one value for each of the {width} variables. Add "
+                "DATAPACKING=POINT or DATAPACKING=BLOCK to say how they are ordered.",
             )
         zone.found = values // width
         numbers = joined(loose, 1)
@@ -150,7 +159,7 @@ def _miscount(zone: Zone, line: int, values: int, width: int) -> LineError:
     expected = "whole" if zone.count is None else zone.count
     return LineError(
         line,
-        f"the zone that starts at line {zone.line} ends after {values / width:g} rows, where "
-        f"{expected} rows of {width} values are expected, so the file is cut short or damaged. "
-        "Export it again.",
+        "The file is cut short or damaged: export it again. The zone that starts at line "
+        f"{zone.line} ends after {values / width:g} rows, where {expected} rows of {width} values "
+        "are expected.",
     )

@@ -150,7 +150,7 @@ def test_only_hdf5_files_need_h5py(write, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "h5py", None)
     path = write(b"\x89HDF\r\n\x1a\n" + bytes(100), "a.h5")
     assert can_read(path)
-    with pytest.raises(InputError, match=r"a.h5: .*pip install h5py"):
+    with pytest.raises(InputError, match=r"pip install h5py.*a\.h5\.$"):
         read(path)
     savemat(tmp_path / "a.mat", VECTORS)
     assert_rows(read(tmp_path / "a.mat"))
@@ -161,7 +161,7 @@ def test_a_cut_file_is_named(tmp_path, saver):
     path = tmp_path / "cut"
     SAVERS[saver](str(path), VECTORS)
     path.write_bytes(path.read_bytes()[:-300])
-    with pytest.raises(InputError, match="cut: .*cut short or damaged"):
+    with pytest.raises(InputError, match=r"cut short or damaged.*cut\.$"):
         read(path)
 
 

@@ -97,7 +97,7 @@ def test_noise_is_reported_whether_or_not_it_is_subtracted(tmp_path):
         (True, "was subtracted", 0.01),
         (False, "subtract_noise=True", 0.02),
     ):
-        with pytest.warns(UserWarning, match=f"% of vv.*{words}"):
+        with pytest.warns(UserWarning, match=f"{words}.*% of vv"):
             stats = rbfcore.fit_statistics(
                 points, velocity, noise=[0.01, 0.1], subtract_noise=subtract
             )

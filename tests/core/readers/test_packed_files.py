@@ -66,7 +66,7 @@ def test_a_series_that_is_partly_compressed(tmp_path):
     assert_same(read(tmp_path / "ptv_is.103.gz"), expected)
     path = tmp_path / "ptv_is.103.gz"
     path.write_bytes(path.read_bytes()[:-9])
-    with pytest.raises(InputError, match=r"ptv_is.103.gz: .*cut short"):
+    with pytest.raises(InputError, match=r"cut short.*ptv_is.103.gz\.$"):
         read(tmp_path)
 
 
@@ -114,7 +114,7 @@ def test_no_member_escapes(tmp_path, name):
 def test_a_bomb_is_refused(write, tmp_path):
     zeros = bytes(65_000_000)
     for path in (write(gzip.compress(zeros), "a.gz"), zipped(tmp_path / "a.zip", {"a": zeros})):
-        with pytest.raises(InputError, match=f"{path.name}: .*more than 64 MB"):
+        with pytest.raises(InputError, match=rf"more than 64 MB.*{path.name}\.$"):
             read(path)
 
 

@@ -59,7 +59,7 @@ def test_strangers_are_passed_over_but_a_lost_frame_is_not(series, write):
     write("<VTKFile>\n1 2 3 4\n</VTKFile>\n", "run[1]/flow.vti")
     assert warned(read(series[0].parent), "flow.vti")
     series[0].write_bytes(bytes(64))
-    with pytest.raises(InputError, match="f10.txt: the file is damaged"):
+    with pytest.raises(InputError, match=r"file is damaged.*f10\.txt\."):
         read(series[0].parent)
 
 

@@ -115,7 +115,7 @@ def test_groups_beside_a_whole_table_are_named(save):
 def test_a_frame_that_lacks_a_column_is_an_error(save, lost):
     tree = split(VECTORS, FRAMES, "frame_{}")
     del tree["frame_4"][lost]
-    with pytest.raises(InputError, match="run.*: table frame_4: "):
+    with pytest.raises(InputError, match=r"The file is .*run.*, table frame_4\.$"):
         read(save(tree))
 
 

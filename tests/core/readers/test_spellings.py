@@ -112,7 +112,7 @@ def test_missing_values_are_dropped_and_counted(write, cell):
 def test_a_damaged_row_is_named(write, header, row, bad):
     text = lines(VALUES).splitlines() * (1 + row // 40)
     text[row] = bad
-    with pytest.raises(InputError, match=rf"table.txt, line {row + 1 + bool(header)}: "):
+    with pytest.raises(InputError, match=rf"table.txt, line {row + 1 + bool(header)}\.$"):
         read(write(header + "\n".join(text) + "\n"))
 
 
@@ -120,7 +120,7 @@ def test_a_damaged_row_is_named(write, header, row, bad):
 def test_a_cut_anywhere_in_the_last_line_is_found(write, separator):
     text = "x y z u v w\n" + lines(VALUES, separator, "{:.6f}")
     for cut in range(2, len(text.splitlines()[-1]) + 1):
-        with pytest.raises(InputError, match="line 41: "):
+        with pytest.raises(InputError, match=r", line 41\.$"):
             read(write(text[:-cut]))
     assert_allclose(read(write(text[:-1])).velocity, VALUES[:, 3:])
 
@@ -132,12 +132,12 @@ def test_a_cut_that_cannot_be_proved_is_mentioned(write):
 
 
 def test_thousands_are_never_taken_for_a_fraction(write):
-    with pytest.raises(InputError, match=r"line 3: '1.234'.*thousands"):
+    with pytest.raises(InputError, match=r"thousands.*'1.234'.*, line 3\.$"):
         read(write("x;y;u;v\n1,5;2,5;3,5;4,5\n1.234;2,5;3,5;4,5\n"))
 
 
 def test_a_header_that_does_not_fit_the_rows(write):
-    with pytest.raises(InputError, match="line 2: 6 values, but line 1 names 5 columns"):
+    with pytest.raises(InputError, match=r"6 values, but line 1 names 5 columns.*, line 2\.$"):
         read(write("t x y u v\n" + lines(VALUES)))
 
 

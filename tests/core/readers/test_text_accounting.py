@@ -60,7 +60,7 @@ def test_titles_and_remarks_are_no_rows(write, text):
 )
 def test_another_table_further_down_is_refused(write, first, second):
     above = f"{first}\n{ROWS}"
-    with pytest.raises(InputError, match=f"line {len(above.splitlines()) + 1}: "):
+    with pytest.raises(InputError, match=rf", line {len(above.splitlines()) + 1}\.$"):
         read(write(f"{above}{second}\n{ROWS}"))
 
 
@@ -71,7 +71,7 @@ def test_another_table_further_down_is_refused(write, first, second):
 def test_an_endless_line_is_refused(write, above, below):
     # A sound row but for its length, so that NumPy would take it.
     line = above.count("\n") + 1
-    with pytest.raises(InputError, match=rf"line {line}\b.* limit of 262,144 characters"):
+    with pytest.raises(InputError, match=rf"limit of 262,144 characters.*, line {line}\.$"):
         read(write(above + "1.5 2.5 3.5" + 300_000 * " " + "4.5" + below))
 
 
@@ -84,7 +84,7 @@ def test_formats_with_long_lines_have_a_limit_too(write, start):
 
 
 def test_a_summary_is_not_taken_for_a_sample(write):
-    with pytest.raises(InputError, match="line 4: 'Mean' marks a summary"):
+    with pytest.raises(InputError, match=r"'Mean' marks a summary.*, line 4\.$"):
         read(write(f"label x y u v\na {ROW}b {ROW}Mean {ROW}SD {ROW}"))
 
 

@@ -77,22 +77,22 @@ def test_tecplot_zones_that_span_blocks(write):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "line", "message"),
     [
-        (f"ZONE I=9\n{lines(ROWS[:8])}", "line 10: the zone that starts at line 2 ends after 8"),
-        (f"ZONE I=2\n{lines(ROWS[:2])}ZONE I=4\n", "line 5: .* ends after 0"),
-        (f'ZONE I=2\n{lines(ROWS[:2])}ZONE T="Snap', "line 5: .* cut short"),
-        (f"ZONE I=3\n{lines(ROWS[:2])}1 2 3\n", "line 5: 3 values"),
-        (f"ZONE I=3\n{lines(ROWS[:2])}x 2 3 4 5 6\n", "line 5: 'x' is not a number"),
-        ("ZONE I=2 F=BLOCK\n1 2 3 4 5 6\n1 2 ? 4 5 6\n", "line 4: '\\?' is not a number"),
-        ("ZONE I=2\n1 2 3 4\n5 6 7 8\n9 1 2 3\n", "line 2: .*Add DATAPACKING"),
-        ("ZONE I=2, VARSHARELIST=([1]=1)\n1 2\n", "line 2: zones with VARSHARELIST"),
-        ("ZONE\n1 2 3 4 5 6\nVARIABLES=u v w x y z\nZONE\n1 2 3 4 5 6\n", "line 4: the variables"),
+        (f"ZONE I=9\n{lines(ROWS[:8])}", 10, "The zone that starts at line 2 ends after 8"),
+        (f"ZONE I=2\n{lines(ROWS[:2])}ZONE I=4\n", 5, "ends after 0"),
+        (f'ZONE I=2\n{lines(ROWS[:2])}ZONE T="Snap', 5, "cut short"),
+        (f"ZONE I=3\n{lines(ROWS[:2])}1 2 3\n", 5, "3 values"),
+        (f"ZONE I=3\n{lines(ROWS[:2])}x 2 3 4 5 6\n", 5, "'x' is not a number"),
+        ("ZONE I=2 F=BLOCK\n1 2 3 4 5 6\n1 2 ? 4 5 6\n", 4, "'\\?' is not a number"),
+        ("ZONE I=2\n1 2 3 4\n5 6 7 8\n9 1 2 3\n", 2, "Add DATAPACKING"),
+        ("ZONE I=2, VARSHARELIST=([1]=1)\n1 2\n", 2, "Zones with VARSHARELIST"),
+        ("ZONE\n1 2 3 4 5 6\nVARIABLES=u v w x y z\nZONE\n1 2 3 4 5 6\n", 4, "The variables"),
     ],
     ids=range(9),
 )
-def test_damaged_tecplot(write, text, message):
-    with pytest.raises(InputError, match=f"table.txt, {message}"):
+def test_damaged_tecplot(write, text, line, message):
+    with pytest.raises(InputError, match=rf"{message}.*table.txt, line {line}\.$"):
         read(write(VARIABLES + text))
 
 
@@ -138,7 +138,7 @@ def test_ptv_is_links_must_be_mutual(write):
 
 
 def test_ptv_is_cut_short(write):
-    with pytest.raises(InputError, match=r"ptv_is.1, line 3: .* after 2 rows, but its count is 3"):
+    with pytest.raises(InputError, match=r"after 2 rows, but its count is 3.*ptv_is.1, line 3\.$"):
         read(write("3\n-1 0 0.5 0 0\n-1 1 5 5 5\n", "ptv_is.1"))
 
 

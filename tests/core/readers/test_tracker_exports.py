@@ -63,7 +63,10 @@ def test_openlpt_short_tracks_are_set_aside(write, name, aside):
 def test_openlpt_active_tracks_recur_in_later_saves(write):
     write(ONE_LINE, "ActiveLongTracks50.txt")
     last = write(ONE_LINE, "ActiveLongTracks100.txt")
-    assert warned(read(last.parent), "ActiveLongTracks50.txt: OpenLPT saved")
+    assert any(
+        text.startswith("OpenLPT saved") and text.endswith("ActiveLongTracks50.txt.")
+        for text in read(last.parent).warnings
+    )
     assert not warned(read(last), "twice")
 
 
@@ -146,10 +149,10 @@ def test_trackmate_full_xml(write):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('<!DOCTYPE a [<!ENTITY b "1">]>\n<Tracks a="&b;"/>', "line 1: .* entities"),
+        ('<!DOCTYPE a [<!ENTITY b "1">]>\n<Tracks a="&b;"/>', r"entities.*, line 1\.$"),
         (simple_xml()[:-30], "cut short"),
-        (simple_xml().replace(' y="', ' q="'), "line 4: <detection> lacks 'y'"),
-        (simple_xml().replace(' y="', ' y="?'), "line 4: <detection> has text"),
+        (simple_xml().replace(' y="', ' q="'), r"<detection> lacks 'y'.*, line 4\.$"),
+        (simple_xml().replace(' y="', ' y="?'), r"<detection> has text.*, line 4\.$"),
         (full_xml().replace('<Spot ID="70"', '<Spot ID="7"'), "spots that are not in the file"),
     ],
     ids=range(5),
@@ -197,7 +200,7 @@ def test_flags_in_words_become_numbers(write, remark, label, words, numbers):
 
 
 def test_a_flag_that_is_not_understood_is_refused(write):
-    with pytest.raises(InputError, match="line 3: 'maybe'"):
+    with pytest.raises(InputError, match=r"'maybe'.*, line 3\.$"):
         read(write("x,y,u,v,valid\n1,2,3,4,True\n1,2,3,4,maybe\n"))
 
 
