@@ -1,7 +1,7 @@
 """MPI's collective calls, for values of any size, and with no rank left waiting by another's error.
 
 MPI counts in 32 bits, so a call that passes 2 GiB fails on one rank, and the others hang in it.
-So everything large travels in pieces, into memory that was set aside before the call began.
+So everything large travels in pieces, and what can fail on one rank happens between the calls.
 """
 
 import pickle
@@ -12,8 +12,7 @@ import numpy as np
 from .arrays import Floats
 from .errors import InputError
 
-PIECE_BYTES = 2**28
-TAG = 29_417  # the communicator is the caller's, who has messages of their own
+PIECE_BYTES = 2**26  # what one call brings to a rank
 LONGEST_MESSAGE = 10_000  # characters of an error that the other ranks hear
 
 
@@ -32,7 +31,7 @@ class Channel:
             self._comm.allgather(((isinstance(error, InputError), message), None))
 
     def roll_call(self, note: Any = None) -> list[Any]:
-        """Each rank's note, which must be small."""
+        """Each rank's note, of at most PIECE_BYTES in all."""
         replies = self._comm.allgather((None, note))
         for rank, (failure, _) in enumerate(replies):
             if failure is not None:
@@ -42,33 +41,30 @@ class Channel:
         return [note for _, note in replies]
 
     def gather(self, value: Any) -> list[Any]:
-        own = _pack(value)
-        notes = self.roll_call(own if len(own) * self._size < PIECE_BYTES // 4 else len(own))
-        large = [rank for rank, note in enumerate(notes) if isinstance(note, int)]
-        if large:
-            for rank in large:
-                notes[rank] = own if rank == self._rank else bytearray(notes[rank])
-            self.roll_call()
-        for rank in large:
-            for piece in _pieces(notes[rank]):
-                self._comm.Bcast(piece, root=rank)
-        return _unpack(notes)
+        own, step = _pack(value), PIECE_BYTES // self._size
+        lengths, firsts = zip(*self.roll_call((len(own), own[:step])), strict=True)
+        incoming = list(map(bytearray, firsts))
+        for start in range(step, max(lengths), step):
+            for packed, piece in zip(
+                incoming, self.roll_call(own[start : start + step]), strict=True
+            ):
+                packed += piece
+        return _unpack(incoming)
 
     def send(self, parcels: list[Any]) -> list[Any]:
         """One parcel to each rank, and the parcel from each."""
-        rank, own = self._rank, parcels[self._rank]
+        rank, step = self._rank, PIECE_BYTES // self._size
         outgoing = [_pack(None if to == rank else parcel) for to, parcel in enumerate(parcels)]
-        sizes = self.roll_call([len(packed) for packed in outgoing])
-        incoming = [bytearray(sent[rank]) for sent in sizes]
-        self.roll_call()
-        requests = []
-        for other in range(self._size):
-            requests += [self._comm.Irecv(p, other, TAG) for p in _pieces(incoming[other])]
-            requests += [self._comm.Isend(p, other, TAG) for p in _pieces(outgoing[other])]
-        type(requests[0]).Waitall(requests)
-        del outgoing, requests
+        incoming = [bytearray() for _ in outgoing]
+        for start in range(0, max(self.roll_call(max(map(len, outgoing)))), step):
+            if start:
+                self.roll_call()
+            pieces = self._comm.alltoall([packed[start : start + step] for packed in outgoing])
+            for packed, piece in zip(incoming, pieces, strict=True):
+                packed += piece
+        del outgoing
         received = _unpack(incoming)
-        received[rank] = own
+        received[rank] = parcels[rank]
         return received
 
     def sum(self, array: Floats) -> Floats:
@@ -89,8 +85,3 @@ def _pack(value: Any) -> bytes:
 def _unpack(packed: list[Any]) -> list[Any]:
     """Frees each buffer as soon as it is read."""
     return [pickle.loads(packed.pop(0)) for _ in range(len(packed))]
-
-
-def _pieces(buffer: bytes | bytearray) -> list[memoryview]:
-    view = memoryview(buffer)
-    return [view[start : start + PIECE_BYTES] for start in range(0, len(view), PIECE_BYTES)]

@@ -77,7 +77,7 @@ def deviations(sums: Floats, weights: Floats) -> Floats:
 
 def scramble(numbers: Ints) -> Ints:
     """A one-to-one hash: multiplications by odd constants, with the high bits folded down."""
-    bits = numbers.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    bits = numbers.astype(np.int64, copy=False).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     bits ^= bits >> np.uint64(31)
     bits *= np.uint64(0xBF58476D1CE4E5B9)
     bits ^= bits >> np.uint64(32)
