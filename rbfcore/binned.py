@@ -76,7 +76,7 @@ class BinLayer:
 
 
 def binned_products(
-    fluctuations: Data, box: Floats, radius: float, team: Team, scale: float | None = None
+    fluctuations: Data, box: Floats, radius: float, scale: float, team: Team
 ) -> Data:
     """For Binned Double RBF: the average products in a grid of bins, as samples to regress.
 
@@ -88,7 +88,7 @@ def binned_products(
     spacing = np.clip((FOLDS * sides.prod() / count) ** (1 / len(sides)), radius / 2, radius)
     # A side can be a whole number of spacings, and rounding must not add a row of bins to it.
     shape = np.ceil(sides / spacing * (1 - TIE)) + 1
-    size = "" if scale is None else f" {cloud_size(scale * sides)}"
+    size = cloud_size(scale * sides)
     try:
         require_memory(
             1500 * shape.prod(),
@@ -96,7 +96,7 @@ def binned_products(
             f"Give a larger {option('bin_diameter')}.",
         )
     except InputError as error:
-        raise InputError(f"{error}{size}") from None
+        raise InputError(f"{error} {size}") from None
     nodes = [np.linspace(low, high, int(n)) for low, high, n in zip(*box, shape, strict=True)]
     centres = np.reshape(np.meshgrid(*nodes, indexing="ij"), (len(sides), -1))
     table, parts = _table(fluctuations), []
@@ -113,7 +113,7 @@ def binned_products(
     bins, sums, folds = (np.concatenate(same, axis=-1) for same in zip(*parts, strict=True))
     if np.count_nonzero(totals) < 2:
         raise InputError(
-            f"The bins hold next to no samples: give a larger {option('bin_diameter')}.{size}"
+            f"The bins hold next to no samples: give a larger {option('bin_diameter')}. {size}"
         )
     weights = sums[0] / totals[bins]
     weights *= team.sum(len(weights)) / team.sum(weights.sum())

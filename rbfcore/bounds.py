@@ -51,3 +51,10 @@ def within(points: Floats, bounds: Floats) -> Bools:
 
 def _cut(bounds: Floats, tails: list[Floats]) -> bool:
     return not np.array_equal(bounds.T, [values[[0, -1]] for values in tails])
+
+
+def even_side(lengths: Floats, cells: float) -> float:
+    """The side of cubes that fill a box in about that number."""
+    # An axis shorter than one side still takes a whole cell, so try without the shortest ones.
+    longest = np.sort(lengths)[::-1]
+    return max((longest[:n].prod() / cells) ** (1 / n) for n in range(1, len(lengths) + 1))

@@ -15,6 +15,7 @@ from .engine.frame import Frame
 from .engine.layers import Fit, evaluate, noise_columns, resolved_lengths, value_columns
 from .errors import InputError
 from .positive import make_positive
+from .resolution import Resolution
 from .samples import as_floats, finite_rows
 from .support import Support
 from .team import Team, even_spans
@@ -42,6 +43,7 @@ class Summary:
     warnings: tuple[str, ...] = ()
     # For each component, the variance of the given noise over that of the measured fluctuations.
     noise_shares: tuple[float, ...] | None = None
+    resolution: Resolution | None = None  # the hand-set one, with what was chosen filled in
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -22,6 +22,7 @@ from .engine.data import Data
 from .engine.layers import Fit, evaluate, value_columns
 from .errors import InputError
 from .field import Field, Summary
+from .manual.choice import choose_resolution
 from .manual.regression import ManualRegression
 from .outliers import find_inliers
 from .resolution import Resolution, require_number
@@ -33,6 +34,7 @@ from .walls.wetting import mask_behind_walls
 from .wording import option, setting
 
 REJECTION_ROUNDS = 4
+CHOICE_SHARE = 0.85  # of the progress of a regression: the choice takes several fits
 # Shared eddies put the noise into the same few smooth modes as the flow, and the choice of patches
 # then follows it more often. Without this, two standard errors hold the Eddies' mean 9 times in 10.
 SHARED_EDDIES_FACTOR = 1.15
@@ -95,8 +97,8 @@ class Options:
         require_number(self.smoothing, "smoothing", 0.0999, 100, "a number from 0.1 to 100")
         if self.resolution is not None and self.smoothing != 1:
             raise InputError(
-                f"{option('smoothing')} is {self.smoothing}, but it only steers automatic "
-                f"resolution: leave it at 1, or give {setting('resolution', None)}."
+                f"{option('smoothing')} only steers automatic resolution: leave it at 1, not "
+                f"{self.smoothing}, or give {setting('resolution', None)}."
             )
 
 
@@ -114,19 +116,22 @@ class Fitter:
             self._cloud, data = prepare_cloud(samples, is_velocity, bool(options.reject), team)
             self.frame, self.summary = self._cloud.frame, self._cloud.summary
             self.box = data.extent(np.eye(len(data.points)), team)
+            self._regression: AutomaticRegression | ManualRegression | None = None
             self._use(data)
         self._error_factor = 1.0
 
     def fit_mean(self) -> Fit:
         """Also completes the summary, the mask and the allowance in the error bars."""
-        fitted, cloud, options = self._fit_warily(), self._cloud, self.options
+        with self.team.stage(self.settle_resolution(self.data), 1):
+            fitted = self._fit_warily()
+        cloud, options = self._cloud, self.options
         columns = value_columns(len(self.data.values))
 
         def mean(points: Floats) -> Floats:
             return evaluate(fitted.layers, points.T, columns)[0].T * self.data.unit
 
         record = judge_record(cloud.survey, cloud.grouping, mean, self.team)
-        doubts = doubt_resolution(cloud, options.resolution, options.smoothing, mean)
+        doubts = doubt_resolution(cloud, self.summary.resolution, options.smoothing, mean)
         # After the fit, which has checked the walls and rejected the spurious vectors.
         walls = [wall for wall in options.constraints if isinstance(wall, Wall)]
         self.support, misplaced = mask_behind_walls(
@@ -150,6 +155,18 @@ class Fitter:
         if record.shares_eddies and options.resolution is None and len(fitted.layers) > 1:
             self._error_factor *= SHARED_EDDIES_FACTOR
         return fitted
+
+    def settle_resolution(self, data: Data) -> float:
+        """Chooses for `data` what a hand-set one leaves open. Returns its share of the progress."""
+        wish = self.options.resolution
+        if wish is None:
+            return 0.0
+        share = 0.0 if wish.is_complete else CHOICE_SHARE
+        with self.team.stage(0, share):
+            chosen = choose_resolution(wish, data, self.box, self.frame, self.team)
+        if chosen != self.summary.resolution:
+            self.summary, self._regression = replace(self.summary, resolution=chosen), None
+        return share
 
     def _fit_warily(self) -> Fit:
         """Settles any doubt about the folds."""
@@ -185,7 +202,7 @@ class Fitter:
         return fitted
 
     def regression_for(self, data: Data) -> AutomaticRegression | ManualRegression:
-        resolution = self.options.resolution
+        resolution = self.summary.resolution
         if resolution is None:
             return AutomaticRegression(self.options.smoothing, self.team)
         return ManualRegression(data, self.box, self.frame, resolution, self.team)
@@ -193,7 +210,9 @@ class Fitter:
     def regress(self, data: Data, constraints: list[Constraint]) -> Fit:
         """Fits `data`, which is on this cloud's points or on others within its box."""
         shared = data.points is self.data.points
-        regression = self._regression if shared else self.regression_for(data)
+        regression = (shared and self._regression) or self.regression_for(data)
+        if shared:
+            self._regression = regression
         squares, count = self.team.sum([np.vdot(data.values, data.values), len(data)])
         translator = Translator(self.frame, self.box, self.support, len(data.values), data.unit)
         try:
@@ -203,9 +222,9 @@ class Fitter:
         except Unsatisfiable as failure:
             remedy = "" if self.options.resolution is None else "ask for a finer resolution, "
             raise InputError(
-                f"The hard constraints near {format_point(self.frame.to_world(failure.point))} "
-                "cannot all hold: they contradict each other, or are too dense for the fit. "
-                f"Remove some, {remedy}or make them soft with a weight."
+                f"The hard constraints cannot all hold: remove some, {remedy}or make them soft "
+                f"with a weight. Those near {format_point(self.frame.to_world(failure.point))} "
+                "contradict each other, or are too dense for the fit."
             ) from None
 
     def field(self, fitted: Fit, units: Floats, kind: str, positive: bool = False) -> Field:
@@ -215,5 +234,5 @@ class Fitter:
 
     def _use(self, data: Data) -> None:
         self.data = data
-        self._regression = self.regression_for(data)
+        self._regression = None
         self.support = find_support(data, self.team)

@@ -81,7 +81,8 @@ def fit_statistics(
 
     Both c and d are 1, 2 or 3. Rows with NaN or infinity are dropped and counted in `summary`.
 
-    resolution: a `Resolution`, or None to find it from the data.
+    resolution: a `Resolution`, or None to find it from the data. What a `Resolution` leaves at 0
+        is chosen for the mean and the stress apart.
     constraints: on the mean. A `Wall` also makes the stress vanish.
     groups: (n,) labels, such as track ids. Samples with the same label may be correlated.
     frames: (n,) frame numbers or times. What is independent is found from these, the groups, the
@@ -105,7 +106,7 @@ def fit_statistics(
         _check_method(method, bin_diameter)
         if noise is not None and subtract_noise and method != "bin-free":
             raise InputError(
-                f"Noise can be subtracted only with {setting('method', 'bin-free')}: choose that, "
+                f"Bins cannot subtract noise: choose {setting('method', 'bin-free')}, "
                 f"or {setting('subtract_noise', False)}."
             )
         samples = check_samples(
@@ -133,11 +134,12 @@ def fit_statistics(
                 fitted = Fit((BinLayer.of(data, radius, team),))
             else:
                 data = (
-                    binned_products(data, cloud.box, radius, team)
+                    binned_products(data, cloud.box, radius, cloud.frame.scale, team)
                     if radius
                     else _products(data, team)
                 )
-                fitted = cloud.regress(data, walls)
+                with team.stage(cloud.settle_resolution(data), 1):
+                    fitted = cloud.regress(data, walls)
                 fitted = replace(fitted, error_factor=min(fitted.error_factor, STRESS_ERROR_FACTOR))
         positive = resolution is None if positive is None else bool(positive)
         stress = cloud.field(fitted, units, "tensor", positive)

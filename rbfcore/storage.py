@@ -21,6 +21,7 @@ from .engine.layers import Fit
 from .errors import InputError
 from .field import Field, Summary
 from .manual.layer import SphereLayer
+from .resolution import Resolution
 from .statistics import Statistics
 from .support import Support
 from .walls.sides import Sides
@@ -34,6 +35,7 @@ TYPES: dict[str, type] = {
     "statistics": Statistics,
     "field": Field,
     "summary": Summary,
+    "resolution": Resolution,
     "fit": Fit,
     "frame": Frame,
     "support": Support,

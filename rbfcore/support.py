@@ -57,7 +57,7 @@ class Support:
     def is_among(self, x: Floats) -> Bools:
         """Do balls of enough folds reach x (n, d), whatever lies between?"""
         reach = AMONG[x.shape[1]]
-        cells = np.clip((x - self.low) / self.voxel, 0, self.shape - 1).astype(int)
+        cells = np.clip((x - self.low) / self.voxel, 0, self.shape - 1).astype(np.int64)
         own = find(self.keys, np.ravel_multi_index(tuple(cells.T), self.shape))
         near = np.linalg.norm(x - self.centres[own], axis=1) <= reach * self.radii[own]
         seen, needed = self.folds[own] * near, self._witnesses
@@ -134,7 +134,7 @@ class Support:
     def rim(self, spacing: float) -> Floats:
         """(m, d): the outermost balls, seen along each axis through columns this wide."""
         solid = self.centres[self.covers(self.centres.T)]
-        columns = ((solid - self.low) / max(spacing, 2 * self.voxel)).astype(int)
+        columns = ((solid - self.low) / max(spacing, 2 * self.voxel)).astype(np.int64)
         chosen = []
         for axis in range(solid.shape[1]):
             keys = np.ravel_multi_index(

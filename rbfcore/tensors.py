@@ -36,7 +36,7 @@ def unpack(packed: Floats) -> Floats:
 def entry_table(size: int) -> Ints:
     """(c, c): where each entry of the matrix stands in the packed form."""
     rows, columns = PAIRS[size]
-    table = np.empty((size, size), dtype=int)
+    table = np.empty((size, size), dtype=np.int64)
     table[rows, columns] = table[columns, rows] = np.arange(len(rows))
     return table
 

@@ -39,7 +39,7 @@ class Census:
 
         runs = team.run(sort, data.fold_spans())
         self._own_cells = own_cells = np.unique(np.concatenate([cells for cells, _, _ in runs]))
-        self._own_starts, self._own_counts = np.zeros((2, len(own_cells), FOLDS), dtype=int)
+        self._own_starts, self._own_counts = np.zeros((2, len(own_cells), FOLDS), dtype=np.int64)
         for fold, (cells, starts, counts) in enumerate(runs):
             slots = np.searchsorted(own_cells, cells)
             self._own_starts[slots, fold], self._own_counts[slots, fold] = starts, counts

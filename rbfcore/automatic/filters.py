@@ -26,7 +26,7 @@ class Filters:
         self._importance = (smoothness / smoothness.sum(axis=1, keepdims=True))[:, :, None]
         self._smoothing = smoothing
         square = smoothness**2
-        powers = np.stack([square, square**3], axis=1)[:, (_POWERS > 2).astype(int)]
+        powers = np.stack([square, square**3], axis=1)[:, (_POWERS > 2).astype(np.int64)]
         ratios = _HEIGHTS[:, None] * powers / (powers + (_CUTOFFS**_POWERS)[:, None])
         self._shares = ratios / (1 + ratios)
         self._costs = np.log(1 + ratios).sum(axis=2)[:, None]

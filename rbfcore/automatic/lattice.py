@@ -59,7 +59,9 @@ class Lattice:
     @functools.cached_property
     def corners(self) -> Ints:
         """(k, d): the steps from a cell to the patches that hold it."""
-        return np.array(list(itertools.product(*[range(1 + s) for s in self.split.astype(int)])))
+        return np.array(
+            list(itertools.product(*[range(1 + s) for s in self.split.astype(np.int64)]))
+        )
 
     @property
     def box(self) -> Floats:

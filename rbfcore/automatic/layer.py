@@ -99,7 +99,7 @@ class BoxLayer:
 
 def top_layers(layers: list[BoxLayer], x: Floats) -> Ints:
     """The last layer that has any weight at each place."""
-    tops = np.zeros(x.shape[1], dtype=int)
+    tops = np.zeros(x.shape[1], dtype=np.int64)
     for index, layer in enumerate(layers):
         tops[layer.blend_lengths(x)[1] > 0] = index
     return tops

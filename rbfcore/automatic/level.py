@@ -83,7 +83,7 @@ def fit_level(
         (),
         lattice.axes.shape,
     )
-    parts = [tuple(np.zeros((0, *shape), dtype=int) for shape in shapes)]
+    parts = [tuple(np.zeros((0, *shape), dtype=np.int64) for shape in shapes)]
     for part in spans(len(patches), BATCH):
         with job.team.stage(part.start / len(patches), part.stop / len(patches)):
             with job.team.stage(0, 0.4):

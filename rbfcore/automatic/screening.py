@@ -38,7 +38,7 @@ def find_leftovers(
     size = sides.max() * (1 + TIE)  # or a cube's other sides would take one cell or two by rounding
     while np.ceil(sides / size).prod() < cells:
         size /= 1.1
-    shape = np.ceil(sides / size).astype(int)
+    shape = np.ceil(sides / size).astype(np.int64)
     table = team.sum(_cell_sums(data, layers, box[0], size, shape, team))
     table[:, 1:] = quality.balance @ table[:, 1:]
     shares = table[:, 0].sum(axis=0) / table[:, 0].sum()
@@ -69,7 +69,7 @@ def _cell_sums(
 
     def add_up(work: tuple[int, slice]) -> tuple[int, list[Floats]]:
         fold, part = work
-        cells = ((axes @ data.points[:, part] - low[:, None]) / size).astype(int)
+        cells = ((axes @ data.points[:, part] - low[:, None]) / size).astype(np.int64)
         keys = np.ravel_multi_index(tuple(cells), shape, mode="clip")
         weights = np.ones(len(keys)) if data.weights is None else data.weights[part]
         return fold, [

@@ -70,7 +70,7 @@ class Units:
         """The block of each unit, for at most `count` blocks with like numbers of samples."""
         if len(self) <= count:
             return np.arange(len(self))
-        return np.unique((self.positions() * count).astype(int), return_inverse=True)[1]
+        return np.unique((self.positions() * count).astype(np.int64), return_inverse=True)[1]
 
     def positions(self) -> Floats:
         """Of each unit in the record, from 0 to 1."""

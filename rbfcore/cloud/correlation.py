@@ -75,7 +75,7 @@ def correlation_time(window: Ints, steps: Ints, residuals: Floats) -> float:
     length = int(steps.max()) + 1
     keys, table = 2 * length * window + steps, np.column_stack([counts, sums])
     running = np.cumsum(table, axis=0)
-    lags = np.unique(np.geomspace(1, length, 40).astype(int))
+    lags = np.unique(np.geomspace(1, length, 40).astype(np.int64))
     # The number of pairs up to each lag, and the sum of their products.
     within = np.array(
         [

@@ -150,7 +150,9 @@ def _rows_within(points: Floats, frame: Frame, sites: Floats, radii: Floats, tea
         gaps = _squared_distances(sites, frame.to_local(points[part]))
         return part.start + np.flatnonzero((gaps <= radii[:, None] ** 2 + 1e-12).any(axis=0))
 
-    return np.concatenate([np.zeros(0, dtype=int), *team.run(select, spans(len(points), 8192))])
+    return np.concatenate(
+        [np.zeros(0, dtype=np.int64), *team.run(select, spans(len(points), 8192))]
+    )
 
 
 def _nearest(gaps: Floats) -> Ints:

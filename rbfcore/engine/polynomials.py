@@ -17,7 +17,7 @@ class Polynomials:
         self.size = comb(degree + dimension, dimension)
         # Each run of terms is an earlier run times one variable: (from, to, variable).
         self._runs: list[tuple[slice, slice, int]] = []
-        self.exponents = np.zeros((self.size, dimension), dtype=int)
+        self.exponents = np.zeros((self.size, dimension), dtype=np.int64)
         end = 1
         for total in range(degree):
             previous_end = end
@@ -28,10 +28,10 @@ class Polynomials:
                 self.exponents[target] = self.exponents[source]
                 self.exponents[target, axis] += 1
                 end += count
-        self._table = np.zeros((degree + 1,) * dimension, dtype=int)
+        self._table = np.zeros((degree + 1,) * dimension, dtype=np.int64)
         self._table[tuple(self.exponents.T)] = np.arange(self.size)
         # d/dx_a of term i is exponents[i, a] times term lowered[a, i].
-        steps = np.eye(dimension, dtype=int)[:, None]
+        steps = np.eye(dimension, dtype=np.int64)[:, None]
         self.lowered = self.index(np.maximum(self.exponents - steps, 0))
 
     @staticmethod

@@ -11,7 +11,7 @@ from ..engine.frame import Frame
 from ..errors import InputError
 from ..limits import require_memory
 from ..resolution import Resolution
-from ..wording import option
+from ..wording import cloud_size, option
 from .bases import modes_along_a_diameter, worth_projecting
 
 MOST_PATCHES = 10**6
@@ -36,14 +36,14 @@ class Layout:
 
 def lay_out(resolution: Resolution, frame: Frame, box: Floats, components: int) -> Layout:
     size, dimension = box[1] - box[0], box.shape[1]
-    counts = _patch_counts(resolution, frame)
+    counts = patch_counts(resolution, frame)
     if prod(counts) > MOST_PATCHES:
         raise InputError(
-            f"{option('patches')} is {resolution.patches}, {prod(counts):.3g} in all: "
-            f"give at most {MOST_PATCHES:,}, or leave the resolution automatic."
+            f"{option('patches')} makes {prod(counts):.3g} patches: give at most {MOST_PATCHES:,}, "
+            "or 0 to have them chosen."
         )
     spacing = size / counts
-    radius = float(np.linalg.norm(spacing) / 2 * (1 + resolution.overlap))
+    radius = patch_radius(spacing, resolution.overlap)
     sharpness = float(np.sqrt(np.log(2)) * radius * frame.scale / resolution.radius)
     ball = np.pi ** (dimension / 2) / gamma(dimension / 2 + 1) * radius**dimension
     held = resolution.bases * min(ball, np.minimum(size, 2 * radius).prod()) / size.prod()
@@ -58,7 +58,7 @@ def lay_out(resolution: Resolution, frame: Frame, box: Floats, components: int) 
     require_memory(
         8 * terms * (max(8 * terms, 4 * held) + 3 * prod(counts) * (1 + FOLDS) * components),
         f"{prod(counts)} patches of about {held:.3g} Gaussians each",
-        "Ask for fewer bases, more patches or a larger radius.",
+        "Give fewer bases, more patches or a larger radius.",
     )
     from scipy.stats import qmc  # slow to import, and only needed here
 
@@ -68,7 +68,11 @@ def lay_out(resolution: Resolution, frame: Frame, box: Floats, components: int) 
     return Layout(centres, radius, sites.T, sharpness, degree, modes, terms)
 
 
-def _patch_counts(resolution: Resolution, frame: Frame) -> tuple[int, ...]:
+def patch_radius(cell: Floats, overlap: float) -> float:
+    return float(np.linalg.norm(cell) / 2 * (1 + overlap))
+
+
+def patch_counts(resolution: Resolution, frame: Frame) -> tuple[int, ...]:
     local, full = frame.axes.shape
     if isinstance(resolution.patches, int):
         return (resolution.patches,) * local
@@ -88,12 +92,12 @@ def _require_sound_radius(resolution: Resolution, size: Floats) -> None:
     gap = (size.prod() / resolution.bases) ** (1 / len(size))
     if resolution.radius < 0.25 * gap:
         raise InputError(
-            f"{option('radius')} is {resolution.radius:g}, but {resolution.bases} bases lie about "
-            f"{gap:.3g} apart, so they leave gaps: give a larger radius, in the units of the "
-            "points, or more bases."
+            f"{option('radius')} is {resolution.radius:g}, which leaves gaps: give a larger one, "
+            f"or 0 to have it chosen. The {resolution.bases} bases lie about {gap:.3g} apart. "
+            + cloud_size(size)
         )
     if resolution.radius > 100 * np.linalg.norm(size):
         raise InputError(
-            f"{option('radius')} is {resolution.radius:g}, but the cloud is only "
-            f"{np.linalg.norm(size):.3g} across: give a smaller radius, in the units of the points."
+            f"{option('radius')} is {resolution.radius:g}, far over the cloud: give a smaller one, "
+            f"or 0 to have it chosen. {cloud_size(size)}"
         )

@@ -27,6 +27,10 @@ CACHE_BYTES = 3e8
 PatchFit = tuple[int, Floats, Floats]  # the patch, its Gaussians' sites, its coefficients
 
 
+class EmptyPatch(InputError):
+    """All ranks raise it together."""
+
+
 class ManualRegression:
     """Fits any values at the same samples; later fits reuse the first one's factorisations."""
 
@@ -42,6 +46,11 @@ class ManualRegression:
         self._cache = 8 * len(layout.centres) * layout.terms**2 / team.size < CACHE_BYTES
         self._window_sums, counts = self._samples.window_sums(layout.centres, team)
         self._patches = np.flatnonzero(team.sum(counts)).tolist()
+        if not all(len(self._sites.around(layout.centres[patch])[0]) for patch in self._patches):
+            raise EmptyPatch(
+                f"Some patches are without a Gaussian: give more bases or fewer patches. "
+                f"{option('bases')} is {resolution.bases}, for {len(layout.centres)} patches."
+            )
 
     def fit(self, data: Data, conditions: Conditions) -> Fit:
         layout, team = self.layout, self._team
@@ -50,7 +59,7 @@ class ManualRegression:
             require_memory(
                 48 * unknowns**2 * team.workers,
                 f"Constraints on patches of about {unknowns:.0f} unknowns",
-                "Ask for fewer bases, more patches or a larger radius.",
+                "Give fewer bases, more patches or a larger radius.",
             )
         penalties = Penalties(conditions, layout, int(team.sum(len(data))), team)
 
@@ -89,12 +98,6 @@ class ManualRegression:
     def _fit_patch(self, patch: int, members: Members, penalties: Penalties) -> PatchFit:
         layout = self.layout
         gaussians = Gaussians(self._sites.around(layout.centres[patch])[1], layout.sharpness)
-        if gaussians.sites.size == 0:
-            raise InputError(
-                f"{option('bases')} is {self._resolution.bases}, which leaves some of the "
-                f"{len(layout.centres)} patches without a Gaussian: "
-                "give more bases or fewer patches."
-            )
         sums: GaussianSums | PolynomialSums
         basis: Gaussians | Projected
         if layout.degree is None:

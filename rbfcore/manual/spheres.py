@@ -16,7 +16,7 @@ class Buckets:
     def __init__(self, points: Floats, centres: Floats, radius: float) -> None:
         self._radius, self._size = radius, radius / CELLS_PER_RADIUS
         self._low = centres.min(axis=0) - radius
-        self._shape = ((centres.max(axis=0) + radius - self._low) / self._size).astype(int) + 1
+        self._shape = ((centres.max(axis=0) + radius - self._low) / self._size).astype(np.int64) + 1
         keys = np.ravel_multi_index(tuple(self._cells(points)), self._shape)
         self._order = stable_order(keys)
         self._points = np.take(points, self._order, axis=1)
@@ -26,7 +26,7 @@ class Buckets:
         """The rows of the points in a sphere, and their offsets (d, m) in units of its radius."""
         first, last = self._cells(centre[:, None] + [-self._radius, self._radius]).T
         # Along the last axis, the cells' points lie side by side.
-        lines = np.zeros(1, dtype=int)
+        lines = np.zeros(1, dtype=np.int64)
         for axis in range(len(centre) - 1):
             lines = (lines[:, None] + np.arange(first[axis], last[axis] + 1)).ravel()
             lines *= self._shape[axis + 1]
@@ -52,7 +52,7 @@ class Buckets:
 
     def _cells(self, points: Floats) -> Ints:
         cells = (points - self._low[:, None]) / self._size
-        return np.clip(cells, 0, self._shape[:, None] - 1).astype(int)
+        return np.clip(cells, 0, self._shape[:, None] - 1).astype(np.int64)
 
 
 def wendland(offsets: Floats, order: int = 0) -> Floats:

@@ -13,7 +13,7 @@ def branches(points: Floats, clock: Floats) -> Ints:
     A branch goes on with the nearest sample of the next frame, and any other starts a new one.
     """
     labels = np.zeros(len(clock), dtype=np.int64)
-    before, count = np.zeros(0, dtype=int), 0
+    before, count = np.zeros(0, dtype=np.int64), 0
     for rows in np.split(np.arange(len(clock)), np.flatnonzero(np.diff(clock)) + 1):
         old, continued = linear_sum_assignment(cdist(points[before], points[rows]))
         new = np.delete(rows, continued)

@@ -67,7 +67,7 @@ def _name_skipped(entries: list[Entry], remarks: Remarks) -> None:
 def _share(entries: list[Entry], team: Team) -> list[Entry]:
     """Consecutive files, so that the ranks' rows in rank order are those of a serial read."""
     cost = np.array([entry.size + _COST_OF_OPENING for entry in entries], dtype=float)
-    owners = ((np.cumsum(cost) - cost / 2) / cost.sum() * team.size).astype(int)
+    owners = ((np.cumsum(cost) - cost / 2) / cost.sum() * team.size).astype(np.int64)
     owners[0] = 0
     return [entry for entry, owner in zip(entries, owners, strict=True) if owner == team.rank]
 

@@ -7,6 +7,7 @@ and a masked or missing estimate counts as zero.
 import sys
 import warnings
 from dataclasses import astuple
+from functools import partial
 
 import numpy as np
 import pytest
@@ -47,6 +48,18 @@ def jet(count):
     show("", "paper's settings", score(*masked(stats, places)))
     diameters = np.arange(8, 20, 2) * (1e6 / count) ** 0.18
     show("", "best bins", best_bins(points, velocity, places, diameters, score))
+
+
+def chosen(count):
+    """The paper's method, with the filter's default counts and with everything left open."""
+    (points, velocity), places = synthetic.jet_samples(count), synthetic.jet_grid()
+    for wish in (rbfcore.Resolution(0, 10_000, 5), rbfcore.Resolution()):
+        seconds, stats = peers.timed(
+            partial(rbfcore.fit_statistics, points, velocity, resolution=wish)
+        )
+        found = [astuple(field.summary.resolution)[:3] for field in (stats.mean, stats.stress)]
+        errors = astuple(synthetic.jet_errors(places, *masked(stats, places)))
+        show(f"Jet, {count:,}", f"chosen {found}, {seconds:.3g} s", errors)
 
 
 def gaussian_flow(name, flow, count, smallest):
@@ -147,6 +160,8 @@ def coverage():
 CASES = {
     "jet": lambda: jet(1_000_000),
     "thin-jet": lambda: jet(100_000),
+    "chosen": lambda: chosen(1_000_000),
+    "thin-chosen": lambda: chosen(100_000),
     "channel": lambda: gaussian_flow("Channel", datasets.channel(), 300_000, 0.03),
     "orifice": orifice,
     "knot": knot,

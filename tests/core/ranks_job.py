@@ -1,6 +1,7 @@
 """Runs under mpirun, and prints how far the ranks' results are from the serial ones."""
 
 import json
+import pickle
 import sys
 import warnings
 from dataclasses import replace
@@ -9,10 +10,25 @@ import numpy as np
 from mpi4py import MPI
 
 import rbfcore
+from rbfcore import channel
+from rbfcore.team import Team
 from tests.flows import EDDY, RING, error
 from tests.tracers import Convection
 
-comm = MPI.COMM_WORLD
+
+class Narrow:
+    """A communicator that fails like MPI past 2 GiB, but at a size that the tests can afford."""
+
+    def __getattr__(self, name):
+        def call(*arguments, **keywords):
+            result = getattr(MPI.COMM_WORLD, name)(*arguments, **keywords)
+            assert len(pickle.dumps((arguments[:1], result))) < 2.5 * channel.PIECE_BYTES, name
+            return result
+
+        return call
+
+
+comm, channel.PIECE_BYTES = MPI.COMM_WORLD, 2**18
 warnings.simplefilter("ignore", UserWarning)  # the summaries are compared, and list them
 
 
@@ -63,6 +79,16 @@ def bins():
     return error(shared.stress, rbfcore.bin_statistics(points, velocity, places, 0.2).stress) / 100
 
 
+def large_values():
+    """How far each kind of call is from its answer, with values of several pieces."""
+    values = [np.arange(100_000.0 * rank) + rank for rank in range(comm.size)]
+    with Team(1, Narrow()) as team:
+        got = [*team.gather(values[comm.rank]), team.sum(values[-1] * comm.rank)]
+        got += team.send([values[comm.rank] + to for to in range(comm.size)])
+    wanted = [*values, values[-1] * sum(range(comm.size)), *(v + comm.rank for v in values)]
+    return float(not all(map(np.array_equal, got, wanted)))
+
+
 def failure(**keywords):
     """What each rank hears when only the second has a reason to stop."""
     points, velocity = EDDY.draw(2000)
@@ -85,6 +111,8 @@ differences = {
     "binned-single": compare(EDDY, 2000, method="binned-single", bin_diameter=0.2, reject=True),
     "binned-double": compare(EDDY, 2000, method="binned-double", bin_diameter=0.06, reject=True),
     "bins": bins(),
+    "chosen": compare(EDDY, 1500, resolution=rbfcore.Resolution(max_condition=1e6)),
+    "large values": large_values(),
 }
 if comm.size == 3:  # two that hold samples and one that does not, which covers two ranks too
     differences |= {f"tracks, told {told}": tracks(told) for told in ("all", "rows", "nothing")}

@@ -135,7 +135,7 @@ def _columns(variables: dict[str, Variable], options: Options) -> dict[str, Any]
     nodes, leading = max(candidates, key=lambda found: (found[1].ndim, found[1].size))
     # In a ragged array, a variable counts the samples of each track.
     counts = {
-        variable.dimensions: variable.data.astype(int)
+        variable.dimensions: variable.data.astype(np.int64)
         for variable in variables.values()
         if (text(variable.attributes.get("sample_dimension")),) == nodes
     }
