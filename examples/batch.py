@@ -21,10 +21,8 @@ statistics = simple.RBFReynoldsStress(Input=particles)
 statistics.UpdatePipeline()
 
 # A filter that fails prints why, but ParaView carries on.
-findings = statistics.GetClientSideObject().GetOutputDataObject(0).GetFieldData()
-if findings.HasArray("Error"):
+if "Error" in statistics.FieldData.keys():  # noqa: SIM118 (not a dict)
     sys.exit(1)
 
 simple.SaveData(output, statistics)
-for name in ("VelocitySource", "SamplesUsed", "SamplesDropped", "ValidFraction"):
-    print(f"{name}: {findings.GetAbstractArray(name).GetVariantValue(0).ToString()}")
+print(statistics.FieldData["Summary"].GetStringValue(0))

@@ -16,11 +16,9 @@ statistics.UpdatePipeline()
 if "Error" in statistics.FieldData.keys():  # noqa: SIM118 (not a dict)
     sys.exit(1)  # the filter has printed why
 
-profile = simple.PlotOverLine(Input=statistics, Point1=[0, -60, 0], Point2=[0, 60, 0])
+profile = simple.RBFProfile(Input=statistics, Point1=[0, -60, 0], Point2=[0, 60, 0])
 simple.SaveData("profile.csv", profile)
 
-chart = simple.CreateView("XYChartView", BottomAxisTitle="y")
-curves = simple.Show(profile, chart)
-curves.XArrayName = "Points_Y"
-curves.SeriesVisibility = ["MeanVelocity_X", "ReynoldsStress_XX", "ReynoldsStress_XY"]
-simple.SaveScreenshot("profile.png", chart, ImageResolution=[800, 450])
+chart = simple.CreateView("XYChartView", ViewSize=[800, 450])
+simple.Show(profile, chart)
+simple.SaveScreenshot("profile.png", chart)

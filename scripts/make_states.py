@@ -34,19 +34,6 @@ output.PointData.append(jet_mean(x), "MeanVelocity")
 output.PointData.append(jet_stress(x), "ReynoldsStress")
 """
 
-ERROR_BARS = """\
-# Two standard errors to each side of uu. A chart draws no line through NaN, which parts the bars.
-import numpy as np
-
-line = inputs[0]
-valid = np.asarray(line.PointData["vtkValidPointMask"]) == 1
-y = np.asarray(line.Points)[valid, 1]
-value = np.asarray(line.PointData["ReynoldsStress"])[valid, 0]
-error = np.asarray(line.PointData["ReynoldsStressStandardError"])[valid, 0]
-output.RowData.append(np.repeat(y, 3), "y")
-output.RowData.append((value[:, None] + error[:, None] * [-2, 2, np.nan]).ravel(), "Bars")
-"""
-
 
 def slice_through(source: Any, name: str = "Slice") -> Any:
     cut = simple.Slice(registrationName=name, Input=source, Triangulatetheslice=0)
@@ -72,7 +59,7 @@ def show(
     colours.AutomaticRescaleRangeMode = "Never"
     display.SetScalarBarVisibility(view, True)
     legend = simple.GetScalarBar(colours, view)
-    legend.Title, legend.ComponentTitle, legend.RangeLabelFormat = title, "", "%g"
+    legend.Title, legend.ComponentTitle, legend.AddRangeLabels = title, "", 0
     legend.TitleColor = legend.LabelColor = [0, 0, 0]
     legend.AutoOrient, legend.Orientation = 0, "Horizontal"
     legend.WindowLocation, legend.ScalarBarLength = "Lower Center", 0.7
@@ -101,15 +88,17 @@ def jet() -> None:
 
 
 def profile_across(source: Any, name: str) -> Any:
-    line = simple.PlotOverLine(registrationName=f"{name} profile", Input=source, Resolution=48)
+    if name == "RBF":
+        line = simple.RBFProfile(source, registrationName="RBF profile")
+        line.Components = ["ReynoldsStress_XX"]
+    else:
+        line = simple.PlotOverLine(source, registrationName=f"{name} profile", Resolution=48)
     line.Point1, line.Point2 = [0, -60, 0], [0, 60, 0]
     return line
 
 
-def plot(source: Any, chart: Any, x: str, series: str, label: str, colour: list[float]) -> None:
-    display = simple.Show(source, chart)
-    is_table = source.GetDataInformation().DataSetTypeIsA("vtkTable")
-    display.AttributeType = "Row Data" if is_table else "Point Data"
+def plot(source: Any, chart: Any, x: str, label: str, colour: list[float]) -> None:
+    display, series = simple.Show(source, chart), "ReynoldsStress_XX"
     display.UseIndexForXAxis, display.XArrayName, display.SeriesVisibility = 0, x, [series]
     display.SeriesLabel, display.SeriesColor = [series, label], [series, *map(str, colour)]
 
@@ -127,24 +116,20 @@ def comparison() -> None:
     layout.SplitHorizontal(1, 1 / 3)
     layout.SplitHorizontal(4, 1 / 2)
     chart = simple.CreateView("XYChartView")
-    chart.BottomAxisTitle, chart.LeftAxisTitle = "y, at x = z = 0", "Stress uu"
     layout.AssignView(2, chart)
-    blue = [0.0, 0.35, 0.75]
     for cell, name, colour in (
         (3, "Bins", [0.9, 0.5, 0]),
-        (9, "RBF", blue),
+        (9, "RBF", [0.0, 0.35, 0.75]),
         (10, "Truth", [0.0] * 3),
     ):
         source = simple.FindSource(name)
         cut, title = slice_through(source, f"{name} slice"), f"{name}: stress uu"
         view = show(cut, ("ReynoldsStress", "XX"), title, (0, 1), "Inferno (matplotlib)")
         layout.AssignView(cell, view)
-        plot(profile_across(source, name), chart, "Points_Y", "ReynoldsStress_XX", name, colour)
-    bars = simple.ProgrammableFilter(
-        registrationName="Error bars", Input=simple.FindSource("RBF profile")
-    )
-    bars.OutputDataSetType, bars.Script = "vtkTable", ERROR_BARS
-    plot(bars, chart, "y", "Bars", "RBF, 2 standard errors", blue)
+        plot(
+            profile_across(source, name), chart, "Y" if name == "RBF" else "Points_Y", name, colour
+        )
+    chart.BottomAxisTitle, chart.LeftAxisTitle = "y, at x = z = 0", "Stress uu ± 2 SE"
     layout.SetSize(1350, 820)
     simple.SetActiveSource(fit)
 
@@ -172,13 +157,20 @@ def sphere() -> None:
 
 
 def save_state(path: Path) -> None:
-    """Leaves out the lists of allowed values: they are most of the file, and are never read."""
+    """Leaves out the lists of allowed values: they are most of the file, and are never read.
+
+    Also the legends' number formats, whose syntax changes in ParaView 6.1.
+    """
     simple.SaveState(str(path))
     state = ElementTree.parse(path)
     for setting in state.iter("Property"):
         for domain in setting.findall("Domain"):
             if domain.find("Proxy") is None:
                 setting.remove(domain)
+    for proxy in state.iter("Proxy"):
+        for setting in proxy.findall("Property"):
+            if setting.attrib["name"].endswith("Format"):
+                proxy.remove(setting)
     ElementTree.indent(state, space="")
     state.write(path)
 

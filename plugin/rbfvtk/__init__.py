@@ -8,6 +8,8 @@ _MODULES = {
     "PTVReader": "readers.ptv_reader",
     "RBFFitReader": "readers.fit_reader",
     "RBFMean": "filters.rbf_mean",
+    "RBFProbe": "filters.rbf_probe",
+    "RBFProfile": "filters.rbf_profile",
     "RBFReynoldsStress": "filters.rbf_reynolds_stress",
     "SyntheticEddies": "filters.synthetic_eddies",
     "SyntheticJet": "filters.synthetic_jet",

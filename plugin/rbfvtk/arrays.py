@@ -39,7 +39,9 @@ def read_findings(data: Any) -> Findings:
     return {name: a.GetValue(0) for name, a in arrays if a.GetNumberOfValues() == 1}
 
 
-def point_cloud(points: Floats, velocity: Floats, others: Mapping[str, Floats]) -> vtkPolyData:
+def point_cloud(
+    points: Floats, velocity: Floats | None, others: Mapping[str, Floats]
+) -> vtkPolyData:
     """Both are (n, 3). Each point gets a vertex cell, or ParaView would draw nothing."""
     cloud = vtkPolyData()
     cloud.SetPoints(vtkPoints())
@@ -47,9 +49,11 @@ def point_cloud(points: Floats, velocity: Floats, others: Mapping[str, Floats]) 
     cloud.SetVerts(vtkCellArray())
     if len(points):
         cloud.GetVerts().SetData(1, numpy_to_vtk(np.arange(len(points), dtype=np.int64), deep=True))
-    add_arrays(cloud.GetPointData(), {"Velocity": velocity, **others})
-    cloud.GetPointData().SetActiveScalars("Velocity")
-    cloud.GetPointData().SetActiveVectors("Velocity")
+    if velocity is not None:
+        add_arrays(cloud.GetPointData(), {"Velocity": velocity})
+        cloud.GetPointData().SetActiveScalars("Velocity")
+        cloud.GetPointData().SetActiveVectors("Velocity")
+    add_arrays(cloud.GetPointData(), others)
     return cloud
 
 

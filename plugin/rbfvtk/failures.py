@@ -19,4 +19,4 @@ def explain(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return f"Out of memory: use fewer samples or smaller {option('sampling_dimensions')}."
     trace = "".join(traceback.format_exception(error))
-    return f"This is a fault in the plugin ({error!r}); please report it.\n{trace}"
+    return f"This is a fault in the plugin: please report it. It is {error!r}.\n{trace}"

@@ -24,7 +24,8 @@ def check_name(path: str) -> None:
     # The extension also keeps a slip of the hand from replacing the particles.
     if Path(path).suffix != EXTENSION:
         raise InputError(
-            f"{option('save_fit')} is {path!r}: give a file name that ends in {EXTENSION}."
+            f"{option('save_fit')} has the wrong ending: give a name that ends in {EXTENSION}, "
+            f"instead of {path!r}."
         )
 
 
@@ -50,7 +51,9 @@ def read_fit(path: str) -> Fitted:
                 quantiles = None if ends is None else np.reshape(ends, (-1, 3))
                 return Fitted(fit, layout, bounds, record["findings"], quantiles)
     except (ValueError, KeyError, TypeError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{path} is damaged ({error}): save the fit again.") from None
+        raise InputError(
+            f"The file is damaged: save the fit again. It is {path} ({error})."
+        ) from None
     return _along_first_axes(fit, path)
 
 
@@ -60,8 +63,8 @@ def _along_first_axes(fit: rbfcore.Statistics | rbfcore.Field, path: str) -> Fit
     dimension, components = fit.bounds.shape[1], mean(fit.bounds[0]).size
     if mean._kind != "vector" or not dimension <= components <= 3:
         raise InputError(
-            f"{path} holds {mean!r}, which is no velocity with a component along each axis: "
-            "open it with rbfcore.load."
+            f"The fit is no velocity along all axes: open it with rbfcore.load. {path} holds "
+            f"{mean!r}."
         )
     layout = Layout(list(range(dimension)), list(range(components)))
     bounds = np.pad(fit.bounds, [(0, 0), (0, 3 - dimension)])

@@ -1,16 +1,16 @@
-"""A fit together with its place in three dimensions, and its arrays on a grid."""
+"""A fit together with its place in three dimensions, and its arrays anywhere."""
 
 import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from rbfcore import Field, Statistics
+from rbfcore import Field, Resolution, Statistics
 from rbfcore.arrays import Floats
 from rbfcore.team import Progress, spans
 
 from .arrays import Findings
-from .grid import Grid
+from .grid import Places
 from .layout import Layout
 from .settings import NONE
 
@@ -38,17 +38,17 @@ class Fitted:
     quantiles: Floats | None = None  # the cloud's; not every saved fit has them
 
     def sample(
-        self, grid: Grid, wanted: OutputSettings, stress_gradient: bool, report: Progress
+        self, places: Places, wanted: OutputSettings, stress_gradient: bool, report: Progress
     ) -> dict[str, Floats]:
         """NaN where the samples support no answer."""
         arrays: dict[str, Floats] = {}
-        for span in spans(grid.size, NODES_PER_CHUNK) or [slice(0, 0)]:
-            report(span.start / max(grid.size, 1), "Sampling the grid")
-            x = grid.nodes(span)[:, self.layout.axes]
+        for span in spans(places.size, NODES_PER_CHUNK) or [slice(0, 0)]:
+            report(span.start / max(places.size, 1), "Sampling")
+            x = places.nodes(span)[:, self.layout.axes]
             covered = self.fit.covers(x)
             for name, values in self._at(x[covered], wanted, stress_gradient).items():
                 if name not in arrays:
-                    arrays[name] = np.full((grid.size, *values.shape[1:]), np.nan)
+                    arrays[name] = np.full((places.size, *values.shape[1:]), np.nan)
                 arrays[name][span][covered] = values
         return arrays
 
@@ -90,7 +90,22 @@ def findings_of(fit: Statistics | Field, layout: Layout) -> Findings:
         "EffectiveSamples": summary.effective_samples,
         "FitWarnings": "\n".join(warnings_of(fit, layout)) or NONE,
     }
+    findings |= _basis(summary.resolution, layout, "")
+    if isinstance(fit, Statistics):
+        findings |= _basis(fit.stress.summary.resolution, layout, "Stress")
     if summary.noise_shares is not None:
         shares = layout.vectors(np.array([summary.noise_shares]))[0].tolist()
         findings |= dict(zip(NOISE_SHARES, shares, strict=True))
     return {name: value for name, value in findings.items() if isinstance(value, str | int | float)}
+
+
+def _basis(resolution: Resolution | None, layout: Layout, prefix: str) -> Findings:
+    if resolution is None:
+        return {}
+    counts = np.ones(3, dtype=np.int64)
+    counts[layout.axes] = resolution.patches
+    return {
+        f"{prefix}BasisRadius": resolution.radius,
+        f"{prefix}BasisCount": resolution.bases,
+        f"{prefix}PatchCounts": " x ".join(map(str, counts)),
+    }

@@ -9,8 +9,9 @@ import numpy as np
 
 from rbfcore import InputError
 from rbfcore.arrays import Floats, Ints
+from rbfcore.bounds import even_side
 from rbfcore.limits import require_memory
-from rbfcore.wording import option, setting
+from rbfcore.wording import cloud_size, option, setting
 
 # By the number of axes along which the grid extends.
 DEFAULT_NODES = {0: 1, 1: 1024, 2: 256**2, 3: 64**3}
@@ -62,11 +63,28 @@ class Grid:
         return self.origin + self.spacing * (steps + self.first)
 
 
+@dataclass(frozen=True)
+class Scatter:
+    """Any points, which can be sampled like a grid."""
+
+    points: Floats  # (m, 3)
+
+    @property
+    def size(self) -> int:
+        return len(self.points)
+
+    def nodes(self, span: slice = slice(None)) -> Floats:
+        return self.points[span]
+
+
+Places = Grid | Scatter
+
+
 def make_grid(settings: GridSettings, cloud_bounds: Floats) -> Grid:
     """`cloud_bounds` is (2, 3). Where the cloud is flat, so is the grid, in the cloud's plane."""
     low, high = cloud_bounds
     if not settings.use_input_bounds:
-        low, high = np.where(high > low, _custom_bounds(settings.sampling_bounds), cloud_bounds)
+        low, high = np.where(high > low, _custom_bounds(settings, cloud_bounds), cloud_bounds)
     shape = _shape(settings.sampling_dimensions, high - low)
     extends = shape > 1
     spacing = (high - low) / np.maximum(shape - 1, 1)
@@ -74,12 +92,13 @@ def make_grid(settings: GridSettings, cloud_bounds: Floats) -> Grid:
     return Grid(tuple(shape.tolist()), np.where(extends, low, 0.5 * (low + high)), spacing)
 
 
-def _custom_bounds(values: tuple[float, ...]) -> Floats:
-    bounds = np.reshape(values, (3, 2)).T.astype(float)
+def _custom_bounds(settings: GridSettings, cloud_bounds: Floats) -> Floats:
+    bounds = np.reshape(settings.sampling_bounds, (3, 2)).T.astype(float)
     if not np.isfinite(bounds).all() or (bounds[0] > bounds[1]).any():
         raise InputError(
-            f"{option('sampling_bounds')} is {values}: give a finite minimum and maximum for "
-            f"x, y and z, or {setting('use_input_bounds', True)}."
+            f"{option('sampling_bounds')} is no box: give each minimum, then its maximum. It is "
+            f"{settings.sampling_bounds}, for x, y and z; {setting('use_input_bounds', True)} "
+            f"samples the whole cloud. {cloud_size(np.ptp(cloud_bounds, axis=0))}"
         )
     return bounds
 
@@ -88,7 +107,7 @@ def _shape(requested: tuple[int, ...], lengths: Floats) -> Ints:
     if not all(isinstance(count, Integral) and count >= 0 for count in requested):
         raise InputError(
             f"{option('sampling_dimensions')} is {requested}: "
-            "give whole numbers of nodes, or 0 for automatic."
+            "give whole numbers, or 0 to have them chosen."
         )
     shape = np.where(lengths > 0, requested, 1).astype(float)
     free, given = shape == 0, shape > 1
@@ -96,19 +115,11 @@ def _shape(requested: tuple[int, ...], lengths: Floats) -> Ints:
         if given.any():
             step = (lengths[given] / (shape[given] - 1)).min()
         else:
-            step = _even_step(lengths[free])
+            step = even_side(lengths[free], DEFAULT_NODES[int(free.sum())])
         shape[free] = np.maximum(np.round(lengths[free] / step), 1) + 1
     require_memory(
         BYTES_PER_NODE * shape.prod(),
         f"A grid of {' x '.join(f'{count:.0f}' for count in shape)} nodes",
         f"Lower {option('sampling_dimensions')}.",
     )
-    return shape.astype(int)
-
-
-def _even_step(lengths: Floats) -> float:
-    """The side of cubic cells that fill the box with about the default number of nodes."""
-    cells = DEFAULT_NODES[len(lengths)]
-    # An axis shorter than one step still takes a whole cell, so try without the shortest ones.
-    longest = np.sort(lengths)[::-1]
-    return max((longest[:n].prod() / cells) ** (1 / n) for n in range(1, len(lengths) + 1))
+    return shape.astype(np.int64)

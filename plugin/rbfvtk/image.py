@@ -1,6 +1,7 @@
 """Builds the output image, with the nodes that have no answer masked and hidden."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes, vtkImageData
@@ -9,26 +10,10 @@ from rbfcore.arrays import Bools, Floats
 from rbfcore.samples import finite_rows
 
 from .arrays import add_arrays, to_numpy
+from .components import NAMES
 from .grid import Grid
 
 MASK = "vtkValidPointMask"
-# ParaView would call these X, Y, Z and XX, YY, ...
-COMPONENT_NAMES = {
-    "MeanVelocityCylindrical": ["R", "Theta", "Axial"],
-    "ReynoldsStressCylindrical": [
-        "RR",
-        "ThetaTheta",
-        "AxialAxial",
-        "RTheta",
-        "ThetaAxial",
-        "RAxial",
-    ],
-    "ReynoldsStressGradient": [
-        f"d{entry}d{axis}" for entry in ("XX", "YY", "ZZ", "XY", "YZ", "XZ") for axis in "XYZ"
-    ],
-    "LumleyInvariants": ["II", "III"],
-    "BarycentricColor": ["OneComponent", "TwoComponent", "Isotropic"],
-}
 
 
 def valid_nodes(arrays: Mapping[str, Floats]) -> Bools:
@@ -52,15 +37,19 @@ def make_image(grid: Grid, arrays: Mapping[str, Floats], valid: Bools) -> vtkIma
     image.SetOrigin(grid.origin)
     image.SetSpacing(grid.spacing)
     point_data = image.GetPointData()
-    add_arrays(point_data, {**arrays, MASK: valid.astype(np.int8)})
-    for name in COMPONENT_NAMES.keys() & arrays.keys():
-        for index, label in enumerate(COMPONENT_NAMES[name]):
-            point_data.GetArray(name).SetComponentName(index, label)
+    add_results(point_data, arrays, valid)
     add_arrays(point_data, _ghosts(valid, vtkDataSetAttributes.HIDDENPOINT))
     add_arrays(image.GetCellData(), _ghosts(_cells(valid, grid), vtkDataSetAttributes.HIDDENCELL))
+    return image
+
+
+def add_results(point_data: Any, arrays: Mapping[str, Floats], valid: Bools) -> None:
+    add_arrays(point_data, {**arrays, MASK: valid.astype(np.int8)})
+    for name in NAMES.keys() & arrays.keys():
+        for index, label in enumerate(NAMES[name]):
+            point_data.GetArray(name).SetComponentName(index, label)
     point_data.SetActiveScalars("TKE" if "TKE" in arrays else "MeanVelocity")
     point_data.SetActiveVectors("MeanVelocity")
-    return image
 
 
 def valid_values(image: vtkImageData, name: str) -> Floats:

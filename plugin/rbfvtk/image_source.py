@@ -3,28 +3,24 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
-from rbfcore.arrays import Bools, Floats
+from rbfcore.arrays import Floats
+from rbfcore.samples import format_point
 from rbfcore.team import Team
-from rbfcore.wording import option
+from rbfcore.wording import cloud_size, option
 
 from . import ranks
 from .algorithm import Algorithm
 from .arrays import Findings, add_findings
 from .cache import Cache
+from .failures import explain
 from .grid import Grid, GridSettings, make_grid
 from .image import make_image, valid_nodes
 from .layout import Layout
 from .quantities import FlowQuantities, Quantities, TurbulenceQuantities
-
-
-def no_node() -> str:
-    return (
-        f"The samples support no node of the grid: check {option('sampling_bounds')}, "
-        f"{option('sampling_dimensions')} and any {option('bin_diameter')}."
-    )
+from .settings import property_name
+from .survey import survey
 
 
 class Estimate(NamedTuple):
@@ -41,7 +37,7 @@ class ImageSource(Algorithm):
     def __init__(self, inputs: int) -> None:
         super().__init__(inputs, "vtkImageData")
         self._problem: BaseException | None = None
-        self._coverage: tuple[object, Findings] = (None, {})
+        self._overview: tuple[object, Findings] = (None, {})
         self._whole: Cache[Grid] = Cache()
         self._warnings: list[str] = []
 
@@ -56,6 +52,15 @@ class ImageSource(Algorithm):
         turbulence = self._settings.get(TurbulenceQuantities, TurbulenceQuantities())
         return Quantities(self.settings(FlowQuantities), turbulence, self.domain()[1])
 
+    def no_node(self) -> str:
+        low, high = self.domain()[0]
+        settings = "sampling_bounds", "sampling_dimensions", "bin_diameter"
+        named = [option(name) for name in settings if hasattr(self, f"Get{property_name(name)}")]
+        return (
+            f"The samples support no node of the grid: check {' and '.join(named)}. "
+            f"{cloud_size(high - low)} It reaches from {format_point(low)} to {format_point(high)}."
+        )
+
     def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
         # The extent must be known now, and it follows from the whole input: so that is read here.
         extent, self._problem = [0, -1] * 3, None
@@ -63,6 +68,8 @@ class ImageSource(Algorithm):
             extent = self.attempt(self.grid).extent
         except (Exception, KeyboardInterrupt) as error:
             self._problem = error  # told in RequestData, as ParaView comes here before Apply
+            # RequestData does not come if the input fails again, and the old result must not stay.
+            self.fail(self.GetOutputData(outputs, 0), explain(error), quietly=True)
         info = outputs.GetInformationObject(0)
         info.Set(Pipeline.WHOLE_EXTENT(), extent, 6)
         if ranks.count() > 1:
@@ -83,16 +90,18 @@ class ImageSource(Algorithm):
         if ranks.count() > 1:
             part = whole.part(self.GetOutputInformation(0).Get(Pipeline.UPDATE_EXTENT()))
         # Only the first request in a state is sure to come to all ranks.
-        is_first = self._coverage[0] != self.state()
+        is_first = self._overview[0] != self.state()
         with ranks.team() if is_first else Team(workers=1) as team:
             arrays = estimate.arrays(part)
             valid = valid_nodes(arrays)
             image = make_image(part, arrays | quantities.arrays(arrays, part), valid)
-            coverage = _coverage(whole, part, valid, team) if is_first else self._coverage[1]
-        self._coverage = (self.state(), coverage)
-        add_findings(image, estimate.findings | coverage)
-        if is_first and coverage.get("ValidFraction") == 0:
-            self.warn(no_node())
+            if is_first:
+                overview = survey(whole, part, arrays, valid, estimate.findings, team)
+        if is_first:
+            self._overview = (self.state(), overview)
+            if overview.get("ValidFraction") == 0:
+                self.warn(self.no_node())
+        add_findings(image, estimate.findings | self._overview[1])
         return image
 
     def grid(self) -> Grid:
@@ -104,11 +113,3 @@ class ImageSource(Algorithm):
                 return make_grid(self.settings(GridSettings), bounds)
 
         return self._whole.get((self.settings(GridSettings), bounds.tolist()), make)
-
-
-def _coverage(whole: Grid, part: Grid, valid: Bools, team: Team) -> Findings:
-    """The valid share of the whole grid, unless only some of it was asked for."""
-    nodes = np.full(whole.shape, -1, dtype=np.int8)
-    for piece, mask in team.gather((part, valid)):
-        nodes[piece.slices] = mask.reshape(piece.shape, order="F")
-    return {"ValidFraction": float(nodes.mean())} if nodes.min() >= 0 else {}

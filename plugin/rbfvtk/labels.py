@@ -53,6 +53,10 @@ class Labels(Vocabulary):
     def __init__(self, algorithm: Any) -> None:
         self._properties = PROPERTIES | algorithm.KEYWORDS
         self._defaults = defaults_of(algorithm)
+        self.unit: str | None = None  # of the cloud's lengths, once that is read
+
+    def length_unit(self) -> str | None:
+        return self.unit
 
     def option(self, keyword: str) -> str:
         return WITHOUT_CONTROL.get(keyword) or self.name(self._property(keyword))

@@ -6,7 +6,7 @@ from rbfcore import InputError, derived
 from rbfcore.arrays import Floats
 from rbfcore.wording import option
 
-from .grid import Grid
+from .grid import Places
 from .layout import Layout
 
 
@@ -39,8 +39,8 @@ class Quantities:
             derived.cylindrical_basis([flow.axis_origin], flow.axis_origin, flow.axis_direction)
         if turbulence.compute_anisotropy and len(layout.components) < 3:
             raise InputError(
-                f"The anisotropy needs three velocity components, and {len(layout.components)} "
-                f"were measured: do without {option('compute_anisotropy')}."
+                f"A component was not measured: do without {option('compute_anisotropy')}. The "
+                f"anisotropy needs three velocity components, not {len(layout.components)}."
             )
         partial = (
             flow.compute_vorticity or flow.compute_q_criterion or turbulence.compute_production
@@ -49,15 +49,15 @@ class Quantities:
             flow.compute_cylindrical_components and len(layout.components) < 3
         ):
             return [
-                "The cloud is flat: the derived quantities take derivatives across it, and "
-                "velocity components that were not measured, as 0."
+                "The cloud is flat: take the derived quantities as planar only. They count "
+                "derivatives across it, and velocity components that were not measured, as 0."
             ]
         return []
 
     def need_stress(self) -> bool:
         return any(astuple(self.turbulence))
 
-    def arrays(self, given: dict[str, Floats], grid: Grid) -> dict[str, Floats]:
+    def arrays(self, given: dict[str, Floats], places: Places) -> dict[str, Floats]:
         flow, turbulence, found = self.flow, self.turbulence, {}
         mean, gradient = given["MeanVelocity"], given["Gradient"].reshape(-1, 3, 3)
         stress = given.get("ReynoldsStress")
@@ -66,7 +66,7 @@ class Quantities:
         if flow.compute_q_criterion:
             found["QCriterion"] = derived.q_criterion(gradient)
         if flow.compute_cylindrical_components:
-            basis = derived.cylindrical_basis(grid.nodes(), flow.axis_origin, flow.axis_direction)
+            basis = derived.cylindrical_basis(places.nodes(), flow.axis_origin, flow.axis_direction)
             found["MeanVelocityCylindrical"] = derived.vector_in(basis, mean)
             if stress is not None:
                 found["ReynoldsStressCylindrical"] = derived.stress_in(basis, stress)

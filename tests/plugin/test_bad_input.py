@@ -25,6 +25,8 @@ P, V = linear_flow(1000, noise=0.1)
 GOOD = cloud(P, V)
 BOX = {"UseInputBounds": False}
 MANUAL = {"Resolution": "Manual", "BasisRadius": 0.3}
+VISIBLE = 90  # characters of a message, in ParaView's Output Messages
+REMEDY = r"[:;.] (?i:give|select|check|extract|lower|choose|repair|add|ask|pool) .{4}"
 
 
 def assert_refused(algorithm, pattern, messages):
@@ -32,6 +34,7 @@ def assert_refused(algorithm, pattern, messages):
     algorithm.Update()
     (line,) = messages.take()
     assert re.search(pattern, line)
+    assert re.search(REMEDY, line[:VISIBLE]), line[:VISIBLE]
     assert line == f"{algorithm.LABEL}: {algorithm.GetErrorMessage()}"
     assert output.GetNumberOfPoints() == output.GetPointData().GetNumberOfArrays() == 0
     assert output.GetFieldData().GetAbstractArray("Error").GetValue(0) in line
@@ -48,6 +51,7 @@ def assert_refused(algorithm, pattern, messages):
         (cloud(0 * P + 2, V), {}, "in one place"),
         (cloud(P), {}, "No velocity.*select Velocity Array"),
         (cloud(P, a=V, b=V), {}, "No velocity.*'a', 'b'"),
+        (cloud(P, MeanVelocity=V, Gradient=V, vtkValidPointMask=V[:, 0]), {}, "already a result"),
         (cloud(P, V, U=V), {}, "could be 'Velocity' or 'U'"),
         (cloud(P, V[:, :2]), {}, "extend along z"),
         (cloud(P, V[:-1]), {}, "999 values for 1000 points"),
@@ -62,7 +66,7 @@ def assert_refused(algorithm, pattern, messages):
         (GOOD, {"SamplingDimensions": (100_000,) * 3}, "GB of memory.*Sampling Dimensions"),
         (GOOD, {"SamplingDimensions": (2**31 - 1, 0, 0)}, "GB of memory"),
         (GOOD, {"SamplingDimensions": (5, -5, 5)}, "Sampling Dimensions is"),
-        (GOOD, BOX | {"SamplingBounds": (1, 0, 0, 1, 0, 1)}, "Sampling Bounds is"),
+        (GOOD, BOX | {"SamplingBounds": (1, 0, 0, 1, 0, 1)}, "Sampling Bounds is.*measures"),
         (GOOD, BOX | {"SamplingBounds": (np.nan, 1, 0, 1, 0, 1)}, "Sampling Bounds is"),
         (GOOD, {"NumberOfThreads": -1}, "1 or more"),
     ],
@@ -78,9 +82,9 @@ def test_every_filter_refuses(kind, data, properties, pattern, messages):
         (BinEstimator, {"BinDiameter": -1.0}, "Bin Diameter is -1"),
         (BinEstimator, {"Method": "Median"}, "choose one of 'Gaussian'"),
         (BinEstimator, {"VelocityArray": "None"}, "not among"),
-        (RBFMean, {"Resolution": "Manual"}, "Basis Radius is 0"),
+        (RBFMean, MANUAL | {"BasisRadius": 1e-4}, "leaves gaps.*cloud measures 0.99. x 0.99."),
         (RBFMean, MANUAL | {"BasisCount": 2 * 10**9}, "GB of memory"),
-        (RBFMean, MANUAL | {"PatchCounts": (0, 1, 1)}, "Patch Counts"),
+        (RBFMean, MANUAL | {"PatchCounts": (-1, 1, 1)}, "Patch Counts"),
         (RBFMean, {"Smoothing": -1.0}, "Smoothing is -1"),
         (RBFReynoldsStress, {"Constraints": "All"}, "Constraints is 'All'"),
     ],

@@ -1,5 +1,6 @@
 """The rbfstats command."""
 
+import io
 import os
 import pty
 import resource
@@ -133,14 +134,19 @@ def test_the_picture_shows_a_volume_a_plane_or_a_line(nodes):
         (f"{START} --filter bins --walls a.stl", 2, "does not apply to --filter bins"),
         (f"{START} --wall-scale 2", 2, "need --walls"),
         (f"{START} --walls a.stl", 1, "Cannot open a.stl"),
-        (f"{START} none.csv", 1, "none.csv: no such file"),
+        (f"{START} none.csv", 1, "check the path. The path is none.csv"),
         (f"{START} --smoothing -1 --save-fit a.rbf", 1, "--smoothing is -1"),
         (f"{START} --save-fit in.csv", 1, "ends in .rbf"),
         (f"{START} --png no/a.png", 1, "folder is missing"),
         ("in.csv -o in.csv", 1, "ends in .vti"),
         (f"{START} --filter bins --sampling-bounds 5 6 5 6 5 6", 1, "check --sampling-bounds"),
         (f"{START} --weight-array none", 1, "--weight-array is 'none'"),
-        (f"{START} --resolution manual", 1, "or --resolution automatic"),
+        (f"{START} --resolution manual --basis-radius 1e-5", 1, "or 0 to have it chosen"),
+        (f"{START} --components TKE", 2, "--components needs --profile"),
+        (f"{START} --profile 0 0 0 1 1 0", 2, "give --profile-csv"),
+        (f"{START} --profile 0 0 0 1 1 0 --profile-csv p.csv --filter bins", 2, "needs a fit"),
+        (f"{START} --profile 5 5 5 6 6 6 --profile-csv p.csv", 1, "misses the particles"),
+        ("in.csv --profile 0 0 0 1 1 0 --profile-csv in.csv", 1, "is also an output"),
     ],
 )
 def test_a_failure_is_one_line_and_touches_no_file(line, status, text, folder, capfd):
@@ -157,7 +163,8 @@ def test_a_failure_at_the_last_file_leaves_none_of_them(folder, monkeypatch, cap
 
     monkeypatch.setattr(job, "write_fit", fill_the_disk)
     assert main(f"{START} --filter mean --save-fit a.rbf".split()) == 1
-    assert capsys.readouterr().err.endswith("a.rbf: No space left on device.\n")
+    said = capsys.readouterr().err
+    assert "No space left on device" in said and said.endswith("a.rbf.\n")
     assert_untouched(folder)
 
 
@@ -206,3 +213,23 @@ def test_the_measured_orifice_as_it_stands(capsys):
     result = open_image("out.vti")
     channel = (np.abs(1e3 * result.x - [9, 27, 10.3]) < 1).all(axis=1)
     assert np.median(result["MeanVelocity"][channel, 1]) > 0.05
+
+
+@pytest.mark.parametrize("minus", ["-", "--", " -"], ids=["typed", "pvpython", "rbfparaview"])
+def test_a_profile_is_written_as_a_table_and_a_chart(minus, folder):
+    write_csv("in.csv", "x,y,z,u,v,w", *linear_flow(noise=0.05))
+    line = ["--profile", "0.5", f"{minus}1", "0.5", "0.5", "1", "0.5", "--number-of-points", "21"]
+    picture = ["--profile-png", "p.png"] * (minus == "-" and find_spec("matplotlib") is not None)
+    assert main(["in.csv", *line, "--profile-csv", "p.csv", *picture]) == 0
+    rows = np.genfromtxt("p.csv", delimiter=",", names=True)
+    assert rows["Y"] == pytest.approx(np.linspace(-1, 1, 21))
+    assert np.isnan(rows["MeanVelocity_X"][:8]).all()
+    np.testing.assert_allclose(rows["MeanVelocity_X"][11:], 2 * rows["Y"][11:] - 1, atol=0.02)
+    assert not picture or (folder / "p.png").stat().st_size > 20_000
+
+
+def test_a_console_that_cannot_spell_a_name_still_gets_the_summary(folder, monkeypatch):
+    screen = io.TextIOWrapper(io.BytesIO(), encoding="cp1252")
+    monkeypatch.setattr(sys, "stdout", screen)
+    assert main([*START.split(), "--filter", "bins", "-o", "θ.vti"]) == 0
+    assert b"\\u03b8.vti" in screen.buffer.getvalue() and (folder / "θ.vti").exists()

@@ -168,6 +168,4 @@ def test_an_abort_while_reading_gives_no_result_from_part_of_the_frames(messages
     algorithm.Update()
     assert messages.take() == ["Bin Estimator: Stopped before the result was complete."]
     frames.RemoveObserver(observer)
-    algorithm.SetAbortExecute(0)
-    algorithm.Modified()
     assert result_of(algorithm).found["SamplesUsed"] == len(POINTS)

@@ -59,7 +59,7 @@ def test_two_columns_take_the_noise_of_their_axes(messages):
 @pytest.mark.parametrize(
     ("data", "by_hand", "text"),
     [
-        (cloud(POINTS, VELOCITY), (0, 0, 0), "along x, y and z as Velocity Noise"),
+        (cloud(POINTS, VELOCITY), (0, 0, 0), "give Velocity Noise, its rms along x, y and z"),
         (cloud(POINTS, VELOCITY), (1, -1, 1), "Velocity Noise is negative"),
         (cloud(POINTS, VELOCITY * [1, 0, 1]), (0, 1, 0), "0 for all components"),
         (cloud(POINTS, VELOCITY, VelocityNoise=EACH[:, 0]), (0, 0, 0), "1 components, not 3"),

@@ -109,7 +109,7 @@ def test_untracked_samples_are_not_one_track(tmp_path):
     ("names", "properties", "text"),
     [
         ([], {}, "File Names is empty"),
-        (["none.csv"], {}, "none.csv: no such file"),
+        (["none.csv"], {}, "no such file or folder"),
         (["t.csv"], {"Columns": "x=a, y"}, "give each role once"),
         (["t.csv"], {"Columns": "x=0, x=1"}, "give each role once"),
         (["t.csv"], {"Columns": "[print('run')]"}, "give each role once"),

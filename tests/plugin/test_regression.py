@@ -12,7 +12,6 @@ from tests.plugin.support import (
     configure,
     connect,
     linear_flow,
-    output_of,
     result_of,
     run,
 )
@@ -124,21 +123,3 @@ def test_a_new_grid_is_sampled_without_a_new_fit(kind, function, monkeypatch):
     assert len(fits) == 1
     result_of(configure(algorithm, Smoothing=2.0))
     assert len(fits) == 2
-
-
-def test_progress_is_shown_and_an_abort_is_not_remembered(messages):
-    algorithm, texts = connect(RBFReynoldsStress, cloud(POINTS, VELOCITY)), []
-
-    def abort_the_fit(caller, event):
-        texts.append(caller.GetProgressText())
-        if texts[-1] not in (None, "Reading particles"):
-            caller.SetAbortExecute(1)
-
-    observer = algorithm.AddObserver("ProgressEvent", abort_the_fit)
-    assert output_of(algorithm).GetNumberOfPoints() == 0
-    assert messages.take() == ["RBF Reynolds Stress: Stopped before the result was complete."]
-    assert "Sampling the grid" not in texts
-    algorithm.RemoveObserver(observer)
-    algorithm.SetAbortExecute(0)
-    algorithm.Modified()
-    assert result_of(algorithm).valid.mean() > 0.25

@@ -6,38 +6,52 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rbfcore import InputError
 from rbfcore.storage import replacing
 
 from .. import ranks
-from ..arrays import Findings, read_findings
+from ..arrays import read_findings
+from ..filters.rbf_profile import RBFProfile
 from ..filters.regression import Regression
 from ..fit_file import EXTENSION, write_fit
-from ..image_source import no_node
 from ..readers.fit_reader import RBFFitReader
 from ..readers.ptv_reader import PTVReader
 from ..settings import AUTOMATIC, NONE
+from ..summary import WARNING, line
 from .files import open_walls, write_image
 from .flags import Flags
 from .options import Request, UsageError, check_reading, flag_of
 from .picture import draw_slices
 from .pieces import whole_image
+from .profile import draw_chart, write_table
 from .progress import ProgressBar
-from .summary import summarise
 from .vtk_series import find_series
 from .vtk_source import SeriesSource
+
+ENDINGS = {
+    "--output": ".vti",
+    "--png": ".png",
+    "--save-fit": EXTENSION,
+    "--profile-csv": ".csv",
+    "--profile-png": ".png",
+}
+# Where no image is written: enough for the summary to tell the resolution.
+FEW_NODES = (16, 16, 16)
 
 
 def run_job(request: Request, bar: ProgressBar) -> tuple[str, list[str]]:
     """The summary, on the first rank, and the warnings."""
-    paths = {
-        ".vti": request.output,
-        ".png": request.png,
-        EXTENSION: request.properties.get("SaveFit"),
-    }
-    targets = {suffix: path for suffix, path in paths.items() if path is not None}
-    warnings: list[str] = []
-    algorithm, read = _make(request.kind, request, bar, warnings), Findings()
+    targets, warnings = dict(request.outputs), list[str]()
+    if "SaveFit" in request.properties:
+        targets["--save-fit"] = request.properties["SaveFit"]
+    algorithm = _make(request.kind, request, bar, warnings)
+    if (
+        not targets.keys() & {"--output", "--png"}
+        and "SamplingDimensions" not in request.properties
+    ):
+        algorithm.SetSamplingDimensions(FEW_NODES)
     with ranks.team() as team:
         if team.rank == 0:
             _check_targets(targets)
@@ -46,33 +60,56 @@ def run_job(request: Request, bar: ProgressBar) -> tuple[str, list[str]]:
     if request.kind is RBFFitReader:
         algorithm.SetFileName(request.files[0])
     else:
-        read = _connect_particles(algorithm, request, bar, warnings)
+        _connect_particles(algorithm, request, bar, warnings)
     image, summary = whole_image(_run(algorithm), algorithm.grid()), ""
     columns = request.properties.keys() & {"XColumn", "YColumn", "ZColumn"}
     if columns and algorithm.cloud().findings["PositionSource"] == "Points":
         raise UsageError(f"{flag_of(min(columns))} applies only to tables: leave it out.")
+    profile = None if request.line is None else _profile(algorithm, request, bar, warnings)
     with ranks.team() as team, ExitStack() as files:
+        table = None if profile is None else _output(profile)
         if team.rank == 0:
-            names = {
-                suffix: files.enter_context(replacing(path)) for suffix, path in targets.items()
-            }
-            if read_findings(image)["ValidFraction"] == 0:
-                raise InputError(no_node())
-            write_image(image, names[".vti"], request.output)
-            if ".png" in names:
-                samples = algorithm.fitted() if request.kind is RBFFitReader else algorithm.cloud()
-                draw_slices(image, samples.quantiles).savefig(names[".png"], format="png")
-            if EXTENSION in names:
-                write_fit(algorithm.fitted(), str(names[EXTENSION]))
-            summary = summarise(read, image, list(targets.values()))
+            names = {flag: files.enter_context(replacing(path)) for flag, path in targets.items()}
+            _write(algorithm, image, table, names, targets)
+            lines = str(read_findings(image)["Summary"]).splitlines()
+            lines = [text for text in lines if not text.startswith(WARNING)]  # they go to stderr
+            summary = "\n".join([*lines, line("Wrote", ", ".join(targets.values()))])
             bar.check()
     return summary, warnings
 
 
+def _write(
+    algorithm: Any, image: Any, table: Any, names: dict[str, Path], targets: dict[str, str]
+) -> None:
+    """`names` are the temporary ones of the `targets`."""
+    if names.keys() & {"--output", "--png"} and read_findings(image)["ValidFraction"] == 0:
+        raise InputError(algorithm.no_node())
+    if "--output" in names:
+        write_image(image, names["--output"], targets["--output"])
+    if "--png" in names:
+        samples = algorithm.fitted() if isinstance(algorithm, RBFFitReader) else algorithm.cloud()
+        draw_slices(image, samples.quantiles).savefig(names["--png"], format="png")
+    if "--save-fit" in names:
+        write_fit(algorithm.fitted(), str(names["--save-fit"]))
+    if "--profile-csv" in names:
+        write_table(table, names["--profile-csv"])
+    if "--profile-png" in names:
+        draw_chart(table).savefig(names["--profile-png"], format="png")
+
+
+def _profile(algorithm: Any, request: Request, bar: ProgressBar, warnings: list[str]) -> Any:
+    profile = _make(RBFProfile, request, bar, warnings)
+    start, end = np.reshape(request.line or (), (2, 3))
+    profile.SetPoint1(start)
+    profile.SetPoint2(end)
+    profile.SetInputConnection(algorithm.GetOutputPort())
+    profile.UpdatePiece(ranks.rank(), ranks.count(), 0)
+    return profile
+
+
 def _connect_particles(
     algorithm: Any, request: Request, bar: ProgressBar, warnings: list[str]
-) -> Findings:
-    """Returns what was found in reading them."""
+) -> None:
     with ranks.team() as team:
         series = team.gather(find_series(request) if team.rank == 0 else None)[0]
     check_reading(request, is_vtk=series is not None)
@@ -80,7 +117,7 @@ def _connect_particles(
         source = SeriesSource(series, bar)
         algorithm.SetInputConnection(source.GetOutputPort())
         warnings += series.warnings
-        return source.findings
+        return
     reader = _make(PTVReader, request, bar, warnings)
     for name in request.files:
         reader.AddFileName(name)
@@ -88,7 +125,6 @@ def _connect_particles(
     algorithm.SetInputDataObject(0, particles)
     if isinstance(algorithm, Regression):
         _keep_to_the_reader(algorithm, particles.GetPointData())
-    return read_findings(particles)
 
 
 def _make(kind: type, request: Request, bar: ProgressBar, warnings: list[str]) -> Any:
@@ -112,6 +148,10 @@ def _keep_to_the_reader(algorithm: Any, arrays: Any) -> None:
 
 def _run(algorithm: Any) -> Any:
     algorithm.UpdatePiece(ranks.rank(), ranks.count(), 0)
+    return _output(algorithm)
+
+
+def _output(algorithm: Any) -> Any:
     if message := algorithm.GetErrorMessage():
         raise InputError(message)
     return algorithm.GetOutputDataObject(0)
@@ -119,8 +159,10 @@ def _run(algorithm: Any) -> Any:
 
 def _check_targets(targets: dict[str, str]) -> None:
     """Before the work, which may be long."""
-    for suffix, path in targets.items():
-        if Path(path).suffix != suffix:
+    if len({os.path.realpath(path) for path in targets.values()}) < len(targets):
+        raise UsageError("Two outputs have the same name: give each its own.")
+    for flag, path in targets.items():
+        if Path(path).suffix != (suffix := ENDINGS[flag]):
             raise InputError(f"Cannot write {path!r}: give a file name that ends in {suffix}.")
         if os.path.isdir(path):
             raise InputError(f"Cannot write {path}: it is a folder. Give another name.")
@@ -129,5 +171,7 @@ def _check_targets(targets: dict[str, str]) -> None:
             raise InputError(
                 f"Cannot write {path}: its folder is missing or read-only. Give another."
             )
-    if ".png" in targets and find_spec("matplotlib") is None:
-        raise InputError("--png needs matplotlib: run `pip install matplotlib`, or leave it out.")
+        if suffix == ".png" and find_spec("matplotlib") is None:
+            raise InputError(
+                f"{flag} needs matplotlib: run `pip install matplotlib`, or leave it out."
+            )

@@ -14,6 +14,7 @@ from rbfcore.wording import speaking
 from .. import ranks
 from ..failures import STOPPED, explain
 from ..filters.rbf_reynolds_stress import RBFReynoldsStress
+from .console import say
 from .flags import Flags
 from .job import run_job
 from .options import UsageError, parse
@@ -59,13 +60,13 @@ def run(arguments: list[str]) -> int:
         bar.clear()
         message = explain(error).splitlines()[0]
         if speaks:
-            print(f"rbfstats: {message}", file=sys.stderr, flush=True)
+            say(f"rbfstats: {message}", sys.stderr)
         return 2 if isinstance(error, UsageError) else 130 if message.endswith(STOPPED) else 1
     bar.clear()
     if speaks:
-        print(summary, flush=True)
+        say(summary, sys.stdout)
         for text in warnings:
-            print(f"Warning: {text}", file=sys.stderr, flush=True)
+            say(f"Warning: {text}", sys.stderr)
     return 0
 
 

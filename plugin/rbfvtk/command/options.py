@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import sys
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -12,15 +13,21 @@ from rbfcore.storage import is_saved_fit
 
 from ..filters.bin_estimator import BinEstimator
 from ..filters.rbf_mean import RBFMean
+from ..filters.rbf_profile import RBFProfile
 from ..filters.rbf_reynolds_stress import RBFReynoldsStress
 from ..panels import groups, quantities
 from ..panels.controls import Control
 from ..readers.fit_reader import RBFFitReader
 from ..readers.ptv_reader import PTVReader
 from ..settings import defaults_of
+from .console import say
 
 FILTERS = {"stress": RBFReynoldsStress, "mean": RBFMean, "bins": BinEstimator}
-DEFAULTS = {k: v for kind in (PTVReader, *FILTERS.values()) for k, v in defaults_of(kind).items()}
+DEFAULTS = {
+    k: v
+    for kind in (PTVReader, RBFProfile, *FILTERS.values())
+    for k, v in defaults_of(kind).items()
+}
 # For VTK's files. In the others, the PTV Reader settles the arrays.
 ARRAYS = ["VelocityArray", "TrackArray", *(f"{letter}Column" for letter in "XYZUVW")]
 SECTIONS: dict[str, list[Any]] = {
@@ -36,6 +43,7 @@ SECTIONS: dict[str, list[Any]] = {
     "bins": [control for control in groups.BINS if control.name != "BinDiameter"],
     "derived quantities": quantities.ALL,
     "sampling": groups.SAMPLING,
+    "profile": groups.PROFILE,
     "computation": groups.COMPUTATION,
 }
 CONTROLS = {
@@ -46,6 +54,10 @@ CONTROLS = {
     and control.name != "UseInputBounds"  # --sampling-bounds says it
 }
 
+OUTPUTS = {
+    key: f"--{key.replace('_', '-')}" for key in ("output", "png", "profile_csv", "profile_png")
+}
+
 
 class UsageError(InputError):
     pass
@@ -54,12 +66,12 @@ class UsageError(InputError):
 @dataclass(frozen=True)
 class Request:
     files: list[str]
-    output: str
-    png: str | None
+    outputs: dict[str, str]  # the files to write, by their flags
+    line: list[float] | None  # the two ends of a profile
     walls: str | None
     wall_scale: float
     kind: type  # of the algorithm that makes the image
-    properties: dict[str, Any]  # those that were given, for it and for the PTV Reader
+    properties: dict[str, Any]  # those that were given, for it, the PTV Reader and the profile
 
 
 def parse(arguments: list[str], speaks: bool) -> Request | None:
@@ -67,9 +79,9 @@ def parse(arguments: list[str], speaks: bool) -> Request | None:
     parser = _parser()
     if {"-h", "--help"} & set(arguments):
         if speaks:
-            print(parser.format_help(), end="")
+            say(parser.format_help().rstrip(), sys.stdout)
         return None
-    given = vars(parser.parse_intermixed_args(arguments))
+    given = vars(parser.parse_intermixed_args(list(map(_as_typed, arguments))))
     properties = {name: _value(name, given[name]) for name in CONTROLS if name in given}
     kind: type = FILTERS[given.get("filter", "stress")]
     known, subject = defaults_of(PTVReader), f"--filter {given.get('filter', 'stress')}"
@@ -77,15 +89,40 @@ def parse(arguments: list[str], speaks: bool) -> Request | None:
         if len(given["files"]) > 1 or "filter" in given:
             raise UsageError("A saved fit is only sampled: give it alone, and without --filter.")
         kind, known, subject = RBFFitReader, {}, "a saved fit"
-    _check_use(properties, known | defaults_of(kind), subject)
+    outputs = {flag: given[key] for key, flag in OUTPUTS.items() if key in given}
+    _check_outputs(outputs, "profile" in given, kind, properties)
+    _check_use(properties, known | defaults_of(kind) | defaults_of(RBFProfile), subject)
     if "walls" in given and kind not in (RBFMean, RBFReynoldsStress):
         raise UsageError(f"--walls does not apply to {subject}: leave it out.")
     if "walls" not in given and ("wall_scale" in given or "WallVelocityArray" in given):
         raise UsageError("--wall-scale and --wall-velocity-array need --walls: give the walls.")
     if "SamplingBounds" in properties:
         properties["UseInputBounds"] = False
-    paths = given["output"], given.get("png"), given.get("walls")
-    return Request(given["files"], *paths, given.get("wall_scale", 1.0), kind, properties)
+    walls = given.get("walls"), given.get("wall_scale", 1.0)
+    return Request(given["files"], outputs, given.get("profile"), *walls, kind, properties)
+
+
+def _as_typed(argument: str) -> str:
+    """pvpython turns -50 into --50, which `rbfparaview` prevents with a space in front."""
+    return re.sub(r"^[- ](?=-\.?\d)", "", argument)
+
+
+def _check_outputs(
+    outputs: dict[str, str], has_line: bool, kind: type, properties: dict[str, Any]
+) -> None:
+    of_profile = [flag for flag in outputs if flag.startswith("--profile")]
+    if not has_line:
+        needless = of_profile + [flag_of(n) for n in properties if n in defaults_of(RBFProfile)]
+        if needless:
+            raise UsageError(f"{needless[0]} needs --profile: give the two ends of the line.")
+        if "--output" not in outputs:
+            raise UsageError(
+                "An output is required: -o/--output, or --profile. See rbfstats --help."
+            )
+    elif kind is BinEstimator:
+        raise UsageError("--profile needs a fit, and bins have none: leave out --filter bins.")
+    elif not of_profile:
+        raise UsageError("--profile has nowhere to go: give --profile-csv or --profile-png.")
 
 
 def check_reading(request: Request, is_vtk: bool) -> None:
@@ -119,11 +156,16 @@ def _parser() -> _Parser:
     parser._negative_number_matcher = re.compile(r"-\.?\d")  # type: ignore[attr-defined]
     add = parser.add_argument
     add("files", nargs="+", metavar="FILES", help="Files, folders or patterns, or one saved fit.")
-    add("-o", "--output", required=True, metavar="FLOW.vti", help="The image to write.")
+    add("-o", "--output", metavar="FLOW.vti", help="The image to write.")
     add("--png", metavar="SLICES.png", help="Also draw the main slices.")
     add("--filter", choices=FILTERS, help="RBF Reynolds Stress (default), RBF Mean, Bin Estimator.")
     for title, controls in SECTIONS.items():
         add = parser.add_argument_group(title).add_argument
+        if title == "profile":
+            ends = ("X1", "Y1", "Z1", "X2", "Y2", "Z2")
+            add("--profile", type=float, nargs=6, metavar=ends, help="The two ends of a line.")
+            add("--profile-csv", metavar="FILE.csv", help="The table of the values along it.")
+            add("--profile-png", metavar="FILE.png", help="Their chart, with error bands.")
         for control in controls:
             if control.name == "Walls":
                 add("--walls", metavar="FILE", help=f"{control.tooltip} STL, PLY, OBJ, VTP or VTU.")

@@ -7,6 +7,7 @@ import numpy as np
 from rbfcore.arrays import Floats
 
 from ..arrays import read_findings
+from ..chart import titled
 from ..image import valid_values
 
 ARROWS = 16  # along the longer side of a slice
@@ -23,13 +24,13 @@ def draw_slices(image: Any, quantiles: Floats | None) -> Any:
     shape, found = image.GetDimensions(), read_findings(image)
     length, speed = (str(found.get(name, "unknown")) for name in ("LengthUnit", "VelocityUnit"))
     mean = valid_values(image, "MeanVelocity").reshape(*shape, 3, order="F")
-    rows = [(_label("Mean speed", speed), np.linalg.norm(mean, axis=3), "viridis")]
+    rows = [(titled("Mean speed", speed), np.linalg.norm(mean, axis=3), "viridis")]
     if image.GetPointData().HasArray("TKE"):
         energy = valid_values(image, "TKE").reshape(shape, order="F")
-        rows.append((_label("TKE", speed, "({})²"), energy, "inferno"))
+        rows.append((titled("TKE", speed, "({})²"), energy, "inferno"))
     bounds = np.reshape(image.GetBounds(), (3, 2))
     nodes = [np.linspace(low, high, n) for (low, high), n in zip(bounds, shape, strict=True)]
-    labels = [_label(letter, length) for letter in "xyz"]
+    labels = [titled(letter, length) for letter in "xyz"]
     planes = [(a, b) for a, b in ((0, 1), (0, 2), (1, 2)) if min(shape[a], shape[b]) > 1]
     shares = [_shares(nodes[a], None if quantiles is None else quantiles[:, a]) for a in range(3)]
     figure = Figure(
@@ -58,10 +59,6 @@ def draw_slices(image: Any, quantiles: Floats | None) -> Any:
         _thin_ticks(panel.xaxis)
         _thin_ticks(panel.yaxis)
     return figure
-
-
-def _label(name: str, unit: str, form: str = "{}") -> str:
-    return name if unit == "unknown" else f"{name} [{form.format(unit)}]"
 
 
 def _shares(nodes: Floats, ends: Floats | None) -> Floats:

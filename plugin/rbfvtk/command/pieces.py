@@ -18,17 +18,18 @@ def whole_image(piece: Any, whole: Grid) -> Any:
     own = {name: vtk_to_numpy(a) for name, a in named_arrays(piece.GetPointData()).items()}
     own.pop("vtkGhostType", None)
     with ranks.team() as team:
-        parcel = (piece.GetExtent(), own) if own else None
-        parcels = team.send([parcel, *[None] * (team.size - 1)])
+        extents, names = zip(*team.gather((piece.GetExtent(), list(own))), strict=True)
+        ids = [whole.ids_of(whole.part(extent)) for extent in extents if team.rank == 0]
+        arrays: dict[str, Any] = {}
+        for name in max(names, key=len):  # one at a time, as each is copied on its way
+            parcels = team.send([own.get(name), *[None] * (team.size - 1)])
+            for nodes, values in zip(ids, parcels, strict=False):
+                if values is not None:
+                    if name not in arrays:
+                        arrays[name] = np.zeros((whole.size, *values.shape[1:]), values.dtype)
+                    arrays[name][nodes] = values
         if team.rank > 0:
             return None
-        arrays: dict[str, Any] = {}
-        for extent, part in filter(None, parcels):
-            ids = whole.ids_of(whole.part(extent))
-            for name, values in part.items():
-                if name not in arrays:
-                    arrays[name] = np.zeros((whole.size, *values.shape[1:]), values.dtype)
-                arrays[name][ids] = values
         valid = arrays.pop(MASK) == 1
         image = make_image(whole, arrays, valid)
         add_findings(image, read_findings(piece))

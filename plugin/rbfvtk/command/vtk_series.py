@@ -26,11 +26,11 @@ class Series(NamedTuple):
 
 def find_series(request: Request) -> Series | None:
     """None where the files are for the PTV Reader."""
-    spared = {Path(path).resolve() for path in (request.output, request.walls) if path}
+    spared = {Path(path).resolve() for path in (*request.outputs.values(), request.walls) if path}
     entries = expand(request.files, Options())
     named = [entry.path for entry in entries if entry.named]
     if spared & {path.resolve() for path in named}:
-        raise InputError("A file of particles is also the output or the walls: give another name.")
+        raise InputError("A file of particles is also an output or the walls: give another name.")
     found = [entry.path for entry in entries if entry.path.resolve() not in spared]
     ours = dict.fromkeys(p for p in found if p.suffix.lower() in SERIES or has_reader(p))
     others = [path for path in found if path not in ours]

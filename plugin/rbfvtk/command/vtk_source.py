@@ -40,7 +40,7 @@ class SeriesSource(VTKPythonAlgorithmBase):
             self._inherited = _inherited(list(chain(*stated)))
         self._steps, self._count = dict(enumerate(steps, sum(counts[: team.rank]))), sum(counts)
         files = list(chain(*series.frames))
-        self.findings: Findings = {
+        self._account: Findings = {
             "Format": f"VTK {', '.join(dict.fromkeys(path.suffix for path in files))}",
             "FilesRead": len(files),
             "RowsInFiles": rows,
@@ -62,7 +62,7 @@ class SeriesSource(VTKPythonAlgorithmBase):
         output.Initialize()
         for index, block in enumerate(chain(*map(blocks, self._steps.get(step, [])))):
             output.SetBlock(index, block)
-        add_findings(output, self._inherited)
+        add_findings(output, self._inherited | self._account)
         return 1
 
 

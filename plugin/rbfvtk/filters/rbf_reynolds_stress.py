@@ -72,13 +72,13 @@ class RBFReynoldsStress(Regression):
             noise = np.take(settings.velocity_noise, self.cloud().layout.components)
             if not noise.any():
                 raise InputError(
-                    f"{option('noise')} is {settings.velocity_noise}, which is 0 for all "
-                    "components that were measured: give it along x, y and z, in this order."
+                    f"{option('noise')} is 0 for all components measured: give it along x, y "
+                    f"and z, in this order. It is {settings.velocity_noise}."
                 )
         if noise is None and settings.subtract_noise:
             raise InputError(
-                f"{option('subtract_noise')} needs the noise, and the particles have no array "
-                f"{NOISE}: give its rms along x, y and z as {option('noise')}, or read tracks "
-                "of raw positions, from which it is estimated."
+                f"{option('subtract_noise')} needs the noise: give {option('noise')}, its rms "
+                f"along x, y and z. The particles have no array {NOISE}, which the PTV Reader "
+                "estimates from tracks of raw positions."
             )
         return noise

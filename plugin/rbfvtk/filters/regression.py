@@ -6,15 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import rbfcore
-from rbfcore import InputError
 from rbfcore.samples import Samples
-from rbfcore.wording import option, setting
 
 from .. import ranks
 from ..arrays import Findings
 from ..cache import Cache
 from ..fit_file import check_name, write_fit
-from ..fitted import Fitted, OutputSettings, StressOutputSettings, findings_of, warnings_of
+from ..fit_source import FitSource
+from ..fitted import Fitted, OutputSettings, findings_of, warnings_of
 from ..grid import Grid
 from ..image_source import Estimate
 from ..inputs.cloud import Cloud
@@ -25,6 +24,7 @@ from ..layout import Layout
 from ..settings import AUTOMATIC, NONE, choose
 from .sampler import Sampler
 
+FIT_SHARE = 0.65  # of the progress bar; the sampling has the rest
 RESOLUTIONS = {AUTOMATIC: False, "Manual": True}
 CONSTRAINTS: dict[str, Callable[[], list[Any]]] = {
     NONE: lambda: [],
@@ -41,7 +41,7 @@ CONSTRAINTS: dict[str, Callable[[], list[Any]]] = {
 class FitSettings:
     resolution: str = AUTOMATIC
     smoothing: float = 1.0
-    basis_radius: float = 0.0
+    basis_radius: float = 0.0  # 0, here and in the two counts: chosen by held-out error
     basis_count: int = 10_000
     patch_counts: tuple[int, ...] = (5, 5, 5)
     patch_overlap: float = 0.25
@@ -56,7 +56,7 @@ class SaveSettings:
     save_fit: str = ""  # a file name
 
 
-class Regression(Sampler):
+class Regression(Sampler, FitSource):
     SETTINGS = (*Sampler.SETTINGS, TrackSettings, FitSettings, OutputSettings, SaveSettings)
 
     def __init__(self) -> None:
@@ -87,16 +87,11 @@ class Regression(Sampler):
                 if team.rank == 0:
                     write_fit(fitted, path)
         self._saved = (self.fit_state(), path)
-        wanted = self.settings(OutputSettings)
-        slopes = self._settings.get(StressOutputSettings, StressOutputSettings())
-        return Estimate(
-            lambda part: fitted.sample(part, wanted, slopes.compute_stress_gradient, self.report),
-            fitted.findings,
-        )
+        return Estimate(lambda part: self.sample(part, self.report), fitted.findings)
 
     def _fit(self) -> Fitted:
         cloud = self.cloud()
-        with warnings.catch_warnings():
+        with self.step(FIT_SHARE), warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # the summary lists them
             fit, found = self.fit(cloud.samples, self._keywords(cloud))
         for text in warnings_of(fit, cloud.layout):
@@ -108,9 +103,8 @@ class Regression(Sampler):
         settings = self.settings(FitSettings)
         constraints = choose("constraints", settings.constraints, CONSTRAINTS)()
         if self.GetNumberOfInputConnections(1):
-            walls = self.GetInputDataObject(1, 0)
             with ranks.team() as team:
-                constraints += read_walls(walls, settings.wall_velocity_array, cloud, team)
+                constraints += read_walls(self, settings.wall_velocity_array, cloud, team)
         keywords = self.solver_keywords() | {
             "constraints": constraints,
             "groups": cloud.samples.groups,
@@ -123,10 +117,6 @@ class Regression(Sampler):
 
 
 def _manual_resolution(settings: FitSettings, layout: Layout) -> rbfcore.Resolution:
-    if settings.basis_radius == 0:
-        raise InputError(
-            f"{option('radius')} is 0: give a length, or {setting('resolution', AUTOMATIC)}."
-        )
     return rbfcore.Resolution(
         radius=settings.basis_radius,
         bases=settings.basis_count,

@@ -10,10 +10,12 @@ from .. import ranks
 from ..cache import Cache
 from ..image_source import ImageSource
 from ..inputs.cloud import Cloud, read_cloud
+from ..inputs.offers import offers
 from ..inputs.piece import InputSettings, TrackSettings
 from ..inputs.upstream import input_state, request_piece
 from ..layout import Layout
 from ..settings import NONE, Threads
+from ..summary import length_unit
 
 PARTICLE_TYPES = ("vtkDataSet", "vtkTable", "vtkCompositeDataSet")
 WALL_TYPES = ("vtkDataSet", "vtkCompositeDataSet")
@@ -40,6 +42,9 @@ class Sampler(ImageSource):
 
     def tracks(self) -> TrackSettings:
         return TrackSettings(group_by_track=False, frame_array=NONE)
+
+    def offers(self, name: str) -> list[str]:
+        return offers(self, name)
 
     def takes_noise(self) -> bool:
         """Whether the input's noise array is of use."""
@@ -72,6 +77,7 @@ class Sampler(ImageSource):
         with ranks.team() as team:
             settings = self.settings(InputSettings)
             cloud = read_cloud(self, settings, self.tracks(), self.takes_noise(), team)
+        self.vocabulary.unit = length_unit(cloud.findings)
         for text in cloud.warnings:
             self.warn(text)
         return cloud

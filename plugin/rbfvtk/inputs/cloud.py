@@ -15,16 +15,19 @@ from rbfcore.wording import option
 
 from ..arrays import Findings, read_findings
 from ..layout import Layout
+from ..settings import NONE
 from .copies import is_mesh, without_copies
 from .frames import with_frames
 from .noise import NOISE
 from .piece import ROW_FIELDS, InputSettings, Piece, TrackSettings, read_piece
+from .repeats import without_repeats
 from .upstream import blocks, fetch, time_steps
 
 # Thinner than this share of its size is flat: what single precision leaves after a rotation.
 FLAT = 1e-6
 # What the PTV Reader found, and whoever gets the result must know too.
 INHERITED = ("LengthUnit", "VelocityUnit", "ReaderWarnings")
+ACCOUNT = ("Format", "FilesRead", "RowsInFiles", "RowsDropped", "ReaderNotes")  # of the reading
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +48,15 @@ def read_cloud(
     pieces: list[Piece] = []
     steps, meshes, inherited = list[int](), False, Findings()
     for step, time in enumerate(times):
-        algorithm.report(step / len(times), "Reading particles")
+        # The bar stands still: VTK sets it to 0 between this and the rest of the work.
+        algorithm.report(0, "Reading particles" + f", step {step + 1} of {len(times)}" * bool(step))
         team.gather(None)  # the producer may need all ranks, so none goes on if one has failed
         data = fetch(algorithm, time)
-        inherited = _inherited(data)
+        inherited = {k: v for k, v in read_findings(data).items() if k in INHERITED + ACCOUNT}
         pieces += [read_piece(block, settings, tracks, with_noise) for block in blocks(data)]
         steps += [step] * (len(pieces) - len(steps))
         meshes = meshes or any(map(is_mesh, blocks(data)))
+    pieces, steps, repeated = without_repeats(pieces, steps, team)
     pieces = with_frames(pieces, steps, tracks.frame_array, team)
     # Pieces without rows tell every rank what the others hold.
     kinds = team.gather([piece.rows(slice(0)) for piece in pieces])
@@ -76,17 +81,24 @@ def read_cloud(
     samples = replace(rows, points=points, values=velocity, noise=noise)
     bounds = np.tile(box.mean(axis=0), (2, 1))
     bounds[:, axes] = cloud_bounds(points, team)
+    warnings = list(piece.warnings)
+    if repeated:
+        warnings.append(
+            f"Static data in the time series was counted once: check the input. {repeated:,} rows "
+            "repeat those of an earlier time step."
+        )
+    if rows.dropped:
+        total = team.sum(len(piece.points))
+        warnings.append(f"Dropped {rows.dropped} of {total} samples, which hold NaN or infinity.")
     findings: Findings = {
         **team.gather(inherited)[0],
         **piece.sources,
         "TimeStepsPooled": len(times),
         "SamplesUsed": rows.count,
         "SamplesDropped": rows.dropped,
+        "SamplesRepeated": repeated,
+        "InputWarnings": "\n".join(warnings) or NONE,
     }
-    warnings = list(piece.warnings)
-    if rows.dropped:
-        total = team.sum(len(piece.points))
-        warnings.append(f"Dropped {rows.dropped} of {total} samples, which hold NaN or infinity.")
     return Cloud(
         samples,
         layout,
@@ -97,13 +109,6 @@ def read_cloud(
     )
 
 
-def _inherited(data: Any) -> Findings:
-    found = read_findings(data)
-    if isinstance(found.get("Error"), str):
-        raise InputError(f"The input has failed: {found['Error']}")
-    return {name: found[name] for name in INHERITED if name in found}
-
-
 def _pool(pieces: list[Piece], own: list[Piece]) -> Piece:
     """The rows of `own`, with the description of all ranks' `pieces`."""
     if not pieces:
@@ -112,12 +117,12 @@ def _pool(pieces: list[Piece], own: list[Piece]) -> Piece:
     for piece in pieces:
         if _contents(piece) != _contents(first):
             raise InputError(
-                f"The blocks or time steps differ in what they hold, {first.sources} and "
-                f"{piece.sources}: extract the blocks that match."
+                "The blocks or time steps differ: extract those that match. They hold "
+                f"{first.sources} and {piece.sources}."
             )
     warnings = [text for piece in pieces for text in piece.warnings]
     if len({piece.noise is None for piece in pieces}) > 1:
-        warnings.append(f"{NOISE} is not used, as not all blocks or time steps hold it.")
+        warnings.append(f"{NOISE} is not used, as not all blocks hold it: give {option('noise')}.")
         first = first._replace(noise=None)
 
     def join(name: str) -> Any:
@@ -150,10 +155,9 @@ def _layout(axes: list[int], piece: Piece, nonzero: Bools) -> tuple[Layout, list
         given = axes if len(nonzero) == len(axes) else list(range(len(nonzero)))
     if missing := [axis for axis in axes if axis not in given]:
         raise InputError(
-            f"The points extend along {'xyz'[missing[0]]}, but the velocity "
-            f"({piece.sources['VelocitySource']}) has no such component: "
-            f"give a vector as {option('velocity_array')}, "
-            f"or give {option('uvw'[missing[0]] + '_column')}."
+            f"The points extend along {'xyz'[missing[0]]}, but not the velocity: give "
+            f"{option('uvw'[missing[0]] + '_column')}, or a vector as {option('velocity_array')}. "
+            f"The velocity is now {piece.sources['VelocitySource']}."
         )
     # VTK pads planar vectors with zeros, which are no measurement.
     across = [a for a in given if a not in axes and nonzero[given.index(a)]]

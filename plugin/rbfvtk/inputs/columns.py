@@ -25,6 +25,14 @@ class Arrays:
     def named(self, *widths: int) -> list[str]:
         return [name for name, a in self.by_name.items() if a.GetNumberOfComponents() in widths]
 
+    def is_geometry(self, name: str) -> bool:
+        normals, texture = self.attributes.GetNormals(), self.attributes.GetTCoords()
+        return any(array is not None and array.GetName() == name for array in (normals, texture))
+
+    def are_results(self) -> bool:
+        """Those of one of our filters."""
+        return self.by_name.keys() >= {"MeanVelocity", "Gradient", "vtkValidPointMask"}
+
     def listing(self) -> str:
         return ", ".join(map(repr, self.by_name)) or "none"
 
@@ -34,13 +42,13 @@ class Arrays:
             return names.find(self.named(*widths), usual, label)
         if chosen not in self.by_name:
             raise InputError(
-                f"{label} is {chosen!r}, which is not among the input's point arrays or "
-                f"columns ({self.listing()}): select one of those."
+                f"{label} is {chosen!r}, which is not among the arrays: select one of "
+                f"{self.listing()}."
             )
         if chosen not in self.named(*widths):
             raise InputError(
-                f"{label} is {chosen!r}, which has {self.by_name[chosen].GetNumberOfComponents()} "
-                f"components: select an array with {' or '.join(map(str, widths))}."
+                f"{label} has {self.by_name[chosen].GetNumberOfComponents()} components: select an "
+                f"array with {' or '.join(map(str, widths))}, instead of {chosen!r}."
             )
         return chosen
 
@@ -55,8 +63,8 @@ class Arrays:
         found = {axis: name for axis, name in enumerate(picks) if name is not None}
         if len(set(found.values())) < len(found):
             raise InputError(
-                f"The {', '.join(letters)} columns are {list(found.values())}: "
-                "select a different column for each."
+                f"A column is taken twice: select a different column for each of "
+                f"{', '.join(letters)}. They are now {list(found.values())}."
             )
         return found
 
@@ -76,7 +84,8 @@ class Arrays:
             return values.astype(float, copy=False)
         except ValueError as error:
             raise InputError(
-                f"Column {name!r} holds text ({error}): check the reader's delimiter and headers."
+                f"Column {name!r} holds text: check the reader's delimiter and headers. "
+                f"The first fault is: {error}."
             ) from None
 
     def real_rows(self) -> Bools:

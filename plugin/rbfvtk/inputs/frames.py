@@ -20,8 +20,7 @@ def with_frames(pieces: list[Piece], steps: list[int], choice: str, team: Team) 
     several = len({step for own in team.gather(steps) for step in own}) > 1
     if choice == TIME_STEPS and not several:
         raise InputError(
-            f"{option('frame_array')} is {TIME_STEPS!r}, but the input has no series of them: "
-            f"set it to {AUTOMATIC}."
+            f"{option('frame_array')} is {TIME_STEPS!r}, with no series: set it to {AUTOMATIC}."
         )
     return [
         piece._replace(

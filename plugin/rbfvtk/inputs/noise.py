@@ -19,16 +19,19 @@ def read_noise(
     noise = np.column_stack([arrays.numbers(NOISE)])
     width = 3 if directions else arrays.by_name[velocity[0]].GetNumberOfComponents()
     if noise.shape[1] != width:
-        warnings.append(f"{NOISE} is not used, as it has {noise.shape[1]} components, not {width}.")
+        warnings.append(
+            f"{NOISE} is not used: give {option('noise')} by hand. The array has "
+            f"{noise.shape[1]} components, not {width}."
+        )
         return None
     if "Velocity" in arrays.by_name and velocity != ["Velocity"]:
         warnings.append(
-            f"{NOISE} describes 'Velocity', but is taken for {', '.join(map(repr, velocity))}. "
-            f"If their noise differs, give {option('noise')}."
+            f"{NOISE} describes 'Velocity': give {option('noise')} if it differs for "
+            f"{', '.join(map(repr, velocity))}, for which it is taken."
         )
     if (noise < 0).any():  # ParaView's Transform turns it like a vector
         warnings.append(
-            f"{NOISE} has been flipped or rotated. It still holds if the axes were only flipped "
-            f"or exchanged; otherwise give {option('noise')}."
+            f"{NOISE} has been flipped or rotated: give {option('noise')}, unless the axes were "
+            "only flipped or exchanged."
         )
     return np.abs(noise[:, directions] if directions else noise)

@@ -61,14 +61,14 @@ def read_piece(
     arrays, warnings = Arrays(block), list[str]()
     coordinates: list[str] = []
     if block.IsA("vtkTable"):
-        points, coordinates = _table_positions(arrays, settings)
+        points, coordinates = table_positions(arrays, settings)
     else:
         points = positions(block)
     velocity, directions = _velocity_names(arrays, settings, warnings)
     if names.mixed_lengths(coordinates, velocity):
         warnings.append(
-            f"The columns {', '.join(coordinates + velocity)} differ in their unit of length, and "
-            "nothing is converted: derivatives are in these mixed units."
+            "The columns differ in their unit of length: use the PTV Reader. Nothing is converted "
+            f"here, so derivatives are in the mixed units of {', '.join(coordinates + velocity)}."
         )
     track = frame = weight = None
     if tracks.group_by_track:
@@ -126,18 +126,34 @@ def _column_options(letters: str) -> str:
     return "{}, {} and {}".format(*(option(f"{letter}_column") for letter in letters))
 
 
-def _table_positions(arrays: Arrays, settings: InputSettings) -> tuple[Floats, list[str]]:
+def table_positions(arrays: Arrays, settings: InputSettings) -> tuple[Floats, list[str]]:
     chosen = [settings.x_column, settings.y_column, settings.z_column]
     columns = arrays.columns(chosen, names.POSITIONS, "XYZ")
     if not columns:
         raise InputError(
-            f"No coordinates were recognised among the columns ({arrays.listing()}): "
-            f"give {_column_options('xyz')}."
+            f"No coordinates were found: give {_column_options('xyz')}. The columns are "
+            f"{arrays.listing()}."
         )
     points = np.zeros((arrays.count, 3))
     for axis, name in columns.items():
         points[:, axis] = arrays.numbers(name)
     return points, list(columns.values())
+
+
+def velocity_of(
+    arrays: Arrays, settings: InputSettings, name: str, axes: list[int]
+) -> dict[int, Floats]:
+    """The velocity's components by axis, or none. `name` is tried first, and nothing is guessed."""
+    if name in arrays.by_name:
+        settings = InputSettings(velocity_array=name)
+    guesses = list[str]()
+    try:
+        found, directions = _velocity_names(arrays, settings, guesses)
+        columns = np.column_stack([arrays.numbers(key) for key in found]).T
+    except InputError:
+        return {}
+    along = directions or (axes if len(columns) == len(axes) else range(len(columns)))
+    return {} if guesses else dict(zip(along, columns, strict=True))
 
 
 def _velocity_names(
@@ -152,13 +168,16 @@ def _velocity_names(
             return [vector], None
     if columns := arrays.columns(chosen, names.VELOCITIES, "UVW"):
         return list(columns.values()), list(columns)
-    geometry = (arrays.attributes.GetNormals(), arrays.attributes.GetTCoords())
-    excluded = [array.GetName() for array in geometry if array is not None]
-    vectors = [name for name in arrays.named(2, 3) if name not in excluded]
+    if arrays.are_results():
+        raise InputError(
+            "The input is already a result: add this filter to the particles. To sample a fit "
+            f"elsewhere, use RBF Probe; to fit it again, select {option('velocity_array')}."
+        )
+    vectors = [name for name in arrays.named(2, 3) if not arrays.is_geometry(name)]
     if len(vectors) != 1:
         raise InputError(
-            f"No velocity was recognised among the point arrays or columns ({arrays.listing()}): "
-            f"select {option('velocity_array')}, or {_column_options('uvw')}."
+            f"No velocity was recognised: select {option('velocity_array')}, or "
+            f"{_column_options('uvw')}. The point arrays or columns are {arrays.listing()}."
         )
     warnings.append(f"Took {vectors[0]!r}, the only vector, as the velocity.")
     return vectors, None

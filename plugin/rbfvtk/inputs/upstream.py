@@ -1,15 +1,21 @@
 """Fetches what is connected to an input port: every block of every time step."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+from vtkmodules.util.misc import calldata_type
 from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonCore import VTK_STRING, vtkOutputWindow
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
+from rbfcore import InputError
 from rbfcore.arrays import Floats
+from rbfcore.wording import option
 
 from .. import ranks
+from ..arrays import read_findings
 
 
 def input_state(algorithm: Any, port: int) -> object:
@@ -20,24 +26,62 @@ def input_state(algorithm: Any, port: int) -> object:
     return connection, connection.GetProducer().GetExecutive().GetPipelineMTime()
 
 
-def time_steps(algorithm: Any) -> list[float]:
-    return list(algorithm.GetInputInformation(0, 0).Get(Pipeline.TIME_STEPS()) or [])
+def time_steps(algorithm: Any, port: int = 0) -> list[float]:
+    return list(algorithm.GetInputInformation(port, 0).Get(Pipeline.TIME_STEPS()) or [])
 
 
-def fetch(algorithm: Any, time: float | None) -> Any:
-    """Updates the producer of the first input, and returns this rank's data at that time."""
-    connection, request = algorithm.GetInputConnection(0, 0), algorithm.GetInputInformation(0, 0)
+def fetch(algorithm: Any, time: float | None, port: int = 0) -> Any:
+    """Updates the input at that time. Returns this rank's share of port 0, and all of any other."""
+    connection, request = (
+        algorithm.GetInputConnection(port, 0),
+        algorithm.GetInputInformation(port, 0),
+    )
     key = Pipeline.UPDATE_TIME_STEP()
     before = request.Get(key) if request.Has(key) else None
-    request_piece(request, ranks.rank(), ranks.count())
+    request_piece(request, *((0, 1) if port else (ranks.rank(), ranks.count())))
     if time is not None:
         request.Set(key, time)
-    connection.GetProducer().Update(connection.GetIndex())
+    with _complaints() as complaints:
+        succeeded = connection.GetProducer().GetExecutive().Update(connection.GetIndex())
     if before is None:
         request.Remove(key)
     else:
         request.Set(key, before)
-    return algorithm.GetInputDataObject(0, 0)
+    data = algorithm.GetInputDataObject(port, 0)
+    require_success(data)
+    # After a failure, the data is that of the step before, or a part of this one.
+    if not succeeded or complaints:
+        subject = option("walls") if port else "The input"
+        if time is None:
+            raise InputError(f"{subject} could not be read: mend it, as its own message says.")
+        raise InputError(
+            f"{subject} fails at time {time:g}: mend that step, or leave it out. Its own message "
+            "has the cause, and Extract Time Steps can pass over it."
+        )
+    return data
+
+
+def require_success(data: Any) -> None:
+    """Of one of our own algorithms."""
+    if isinstance(message := read_findings(data).get("Error"), str):
+        raise InputError(f"The input has failed: mend that first. Its message is: {message!r}")
+
+
+@contextmanager
+def _complaints() -> Iterator[list[str]]:
+    """The errors that VTK shows inside the block. Many readers report success after one."""
+    window, texts = vtkOutputWindow.GetInstance(), list[str]()
+
+    @calldata_type(VTK_STRING)
+    def listen(caller: Any, event: str, text: str) -> None:
+        if str(text).startswith(("ERROR: In ", "Traceback (")):  # Python's warnings come here too
+            texts.append(text)
+
+    observer = window.AddObserver("ErrorEvent", listen)
+    try:
+        yield texts
+    finally:
+        window.RemoveObserver(observer)
 
 
 def request_piece(request: Any, piece: int, pieces: int) -> None:

@@ -1,5 +1,6 @@
 """Turns a surface or a curve into rbfcore's wall constraints."""
 
+import hashlib
 import pickle
 from typing import Any
 
@@ -17,18 +18,19 @@ from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 import rbfcore
 from rbfcore import InputError
 from rbfcore.arrays import Floats
+from rbfcore.samples import format_point
 from rbfcore.team import Team
-from rbfcore.wording import option
+from rbfcore.wording import cloud_size, option
 
 from ..arrays import named_arrays, to_numpy
 from .cloud import FLAT, Cloud
-from .upstream import blocks, positions
+from .upstream import blocks, fetch, positions, time_steps
 
 
-def read_walls(data: Any, velocity_array: str, cloud: Cloud, team: Team) -> list[rbfcore.Wall]:
-    """Each rank has asked for all the walls, but some sources give it only its own, or none."""
+def read_walls(algorithm: Any, velocity_array: str, cloud: Cloud, team: Team) -> list[rbfcore.Wall]:
+    """From port 1. Each rank asks for all the walls, but some sources give only its own."""
     walls = []
-    for block in blocks(data):
+    for block in blocks(_at_rest(algorithm, velocity_array, team)):
         mesh = _simplices(block)
         for axis in sorted({0, 1, 2} - set(cloud.layout.axes)):
             mesh = _section(mesh, axis, cloud.bounds[0, axis])
@@ -38,10 +40,34 @@ def read_walls(data: Any, velocity_array: str, cloud: Cloud, team: Team) -> list
     walls = [wall for own in distinct.values() for wall in own]
     if not walls:
         raise InputError(
-            f"{option('walls')} is empty, or does not meet the plane of the particles: "
-            "move it there, or do without walls."
+            f"{option('walls')} is empty, or does not meet the plane: move it to the particles, "
+            f"or do without walls. {cloud_size(np.ptp(cloud.bounds, axis=0))} It reaches from "
+            f"{format_point(cloud.bounds[0])} to {format_point(cloud.bounds[1])}."
         )
     return walls
+
+
+def _at_rest(algorithm: Any, velocity_array: str, team: Team) -> Any:
+    """The walls, which must be the same at all times, as the samples of all times are pooled."""
+    times: list[Any] = team.gather(time_steps(algorithm, 1))[0] or [None]
+    shapes = set()
+    for time in times:
+        algorithm.report(0, "Reading walls")
+        team.gather(None)  # the producer may need all ranks, so none goes on if one has failed
+        data, shape = fetch(algorithm, time, 1), hashlib.sha256()
+        for block in blocks(data):
+            shape.update(positions(block).tobytes())
+            if velocity_array in (arrays := named_arrays(block.GetPointData())):
+                shape.update(to_numpy(arrays[velocity_array]).tobytes())
+        shapes.add(shape.digest())
+        if any(team.gather(len(shapes) > 1)):
+            raise InputError(
+                f"{option('walls')} changes with time: give only the parts at rest. A mean over "
+                f"all times has no moving wall, and this one differs at {times[0]:g} and {time:g}. "
+                "If it only slides or spins in place, apply Force Time to it, and give "
+                f"{option('wall_velocity_array')}."
+            )
+    return data
 
 
 def _run(algorithm: Any, data: Any) -> Any:
@@ -90,8 +116,9 @@ def _velocity(mesh: Any, name: str, cloud: Cloud) -> Floats | None:
     vectors = [key for key, array in arrays.items() if array.GetNumberOfComponents() == 3]
     if name not in vectors:
         raise InputError(
-            f"{option('walls')} has no point array {name!r} of three components: set "
-            f"{option('wall_velocity_array')} to one of {vectors}, or leave it empty for no slip."
+            f"{option('walls')} has no point array {name!r}: change "
+            f"{option('wall_velocity_array')} to one of {vectors}, which have three components, "
+            "or leave it empty for no slip."
         )
     return to_numpy(arrays[name])[:, cloud.layout.components]
 

@@ -3,6 +3,7 @@
 from ..filters import bin_estimator
 from . import groups, quantities
 from .controls import Groups, panel
+from .result import RESULT
 
 GROUPS: Groups = {
     "Particles": groups.PARTICLES,
@@ -10,6 +11,7 @@ GROUPS: Groups = {
     "Derived Quantities": quantities.FLOW + quantities.TURBULENCE + quantities.CYLINDRICAL,
     "Sampling": groups.SAMPLING,
     "Computation": [groups.THREADS],
+    "Result": RESULT,
 }
 
 

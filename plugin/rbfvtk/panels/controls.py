@@ -25,6 +25,8 @@ class Control:
     shown: Element | None = None  # a condition, from `when`
     hints: Sequence[Element] = ()
     attributes: Mapping[str, str] = field(default_factory=dict)  # of the XML, over the usual ones
+    listed: bool = False  # whether the algorithm `offers` a list for it
+    function: str | None = None  # what it is to the widget of its group
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,15 @@ class Port:
     index: int = 0  # all but the first are optional, and chosen in the panel
 
 
-Groups = dict[str, Sequence[Control | Port]]
+@dataclass(frozen=True)
+class Fixture:
+    """A part of a panel that is no setting."""
+
+    name: str
+    element: Element
+
+
+Groups = dict[str, Sequence[Control | Port | Fixture]]
 
 
 def node(tag: str, *children: Element, **attributes: object) -> Element:
@@ -47,12 +57,6 @@ def node(tag: str, *children: Element, **attributes: object) -> Element:
 def choices(options: Iterable[str]) -> list[Element]:
     strings = [node("String", value=option) for option in options]
     return [node("StringListDomain", *strings, name="choices")]
-
-
-def arrays(first: str) -> list[Element]:
-    """A list of the input's arrays, headed by `first`."""
-    domain = {"name": "array_list", "input_domain_name": "arrays", "none_string": first}
-    return [node("ArrayListDomain", from_input(), **domain)]
 
 
 def from_input() -> Element:
@@ -68,34 +72,77 @@ def files() -> list[Element]:
     return [node("FileListDomain", name="files")]
 
 
-def panel(groups: Groups, *ports: Port, opens: Element | None = None) -> Callable[[Any], Any]:
-    """The class decorator that shows an algorithm in ParaView. A reader says what it `opens`."""
+def in_render_view(display: str) -> list[Element]:
+    """Also where the input is a table, whose spreadsheet is the active view."""
+    return [
+        node("View", type="RenderView"),
+        node("PipelineIcon", name="GEOMETRY"),  # or ParaView looks for one of the view's name
+        node("Representation", view="RenderView", type=display),
+    ]
+
+
+def panel(
+    groups: Groups,
+    *ports: Port,
+    opens: Element | None = None,
+    hints: Sequence[Element] = (),
+    widgets: Mapping[str, str] | None = None,
+) -> Callable[[Any], Any]:
+    """The class decorator that shows an algorithm in ParaView.
+
+    A reader says what it `opens`. `widgets` has those of the groups that have one.
+    """
     # Not at the top: the command takes its options from the controls, and runs without ParaView.
     from paraview.util.vtkAlgorithm import smhint, smproperty, smproxy
 
     def decorate(algorithm: Any) -> Any:
-        defaults = defaults_of(algorithm)
         summary = algorithm.__base__.__doc__
         elements = [node("Documentation", short_help=summary, long_help=summary)]
         elements[0].text = summary
         elements += map(_port, ports)
         for label, members in groups.items():
-            elements += [
-                _port(item)
-                if isinstance(item, Port)
-                else _control(item, defaults.get(item.name, ""))
-                for item in members
-            ]
-            listed = [node("Property", name=item.name) for item in members]
-            elements.append(node("PropertyGroup", *listed, label=label))
-        hints = [node("ShowInMenu", category=MENU) if opens is None else opens]
+            elements += [element for item in members for element in _elements(item, algorithm)]
+            elements.append(_group(label, members, (widgets or {}).get(label)))
+        every = [node("ShowInMenu", category=MENU) if opens is None else opens, *hints]
         if issubclass(algorithm, ImageSource):
-            hints.append(node("Representation", view="RenderView", type=representation.NAME))
-        described = smhint.xml(_text(hints))(smproperty.xml(_text(elements))(algorithm))
+            every += in_render_view(representation.NAME)
+        described = smhint.xml(_text(every))(smproperty.xml(_text(elements))(algorithm))
         proxy = smproxy.filter if ports else smproxy.source
         return proxy(label=algorithm.LABEL, support_reload=False)(described)
 
     return decorate
+
+
+def _elements(item: Control | Port | Fixture, algorithm: Any) -> list[Element]:
+    if not isinstance(item, Control):
+        return [_port(item) if isinstance(item, Port) else item.element]
+    element = _control(item, defaults_of(algorithm).get(item.name, ""))
+    if not item.listed:
+        return [element]
+    # ParaView's lists of arrays cannot be narrowed, and give other entries a no-entry sign.
+    name = f"{item.name}Offers"
+    setattr(algorithm, f"Get{name}", lambda self: self.offers(item.name))
+    offers = node("StringVectorProperty", name=name, command=f"Get{name}", information_only=1)
+    domain = "StringListDomain"
+    if "repeat_command" in item.attributes:  # check boxes
+        domain = "ArraySelectionDomain"
+        element.set("information_property", name)
+        offers.set("number_of_elements_per_command", "2")
+    source = node("RequiredProperties", node("Property", name=name, function="ArrayList"))
+    element.insert(0, node(domain, source, name="offers"))
+    return [offers, element]
+
+
+def _group(label: str, members: Sequence[Control | Port | Fixture], widget: str | None) -> Element:
+    group = node("PropertyGroup", label=label)
+    for item in members:
+        entry = SubElement(group, "Property", name=item.name)
+        if isinstance(item, Control) and item.function:
+            entry.set("function", item.function)
+    if widget:
+        group.set("panel_widget", widget)
+        SubElement(group, "Property", name="Input", function="Input")
+    return group
 
 
 def _text(elements: list[Element]) -> str:
@@ -138,7 +185,6 @@ def _port(port: Port) -> Element:
             name="groups",
         ),
         node("DataTypeDomain", *types, name="input_type"),
-        node("InputArrayDomain", name="arrays", attribute_type="any", optional=1),
         name=port.name,
         command="SetInputConnection",
         port_index=port.index,
@@ -146,7 +192,8 @@ def _port(port: Port) -> Element:
     if port.index:
         element.attrib |= {
             "panel_widget": "input_selector",
-            "panel_visibility": "default",
+            # It offers what follows the filter too. `client` shows it, once it guards against that.
+            "panel_visibility": "never",
             "null_on_empty": "1",
         }
         element.append(node("Hints", node("Optional")))

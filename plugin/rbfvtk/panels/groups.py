@@ -1,10 +1,11 @@
 """The controls of the panels, which are also the options of the command."""
 
 from ..filters import bin_estimator, rbf_reynolds_stress
+from ..filters.follower import FIT_TYPES
 from ..filters.regression import CONSTRAINTS, RESOLUTIONS
 from ..filters.sampler import PARTICLE_TYPES, WALL_TYPES
-from ..settings import AUTOMATIC, NONE
-from .controls import Control, Port, arrays, choices, files, from_input, node, when
+from ..settings import AUTOMATIC
+from .controls import Control, Port, choices, files, from_input, node, when
 
 _TABLES_ONLY = node(
     "PropertyWidgetDecorator",
@@ -14,24 +15,26 @@ _TABLES_ONLY = node(
     exclude=1,
 )
 _MANUAL = when("Resolution", "Manual")
+_CHOSEN = "0 chooses it by the error on held-out samples."
 
 INPUT = Port(
     "Input",
     "Particles: points, a table or blocks of them. All time steps are pooled.",
     PARTICLE_TYPES,
 )
+FIT = Port("Input", "RBF Mean, RBF Reynolds Stress, or a saved fit.", FIT_TYPES)
 
 PARTICLES = [
     Control(
         "VelocityArray",
         "The velocity vector. Automatic looks for the usual names, of a vector or of columns.",
-        arrays(AUTOMATIC),
+        listed=True,
     ),
     *(
         Control(
             f"{letter}Column",
             f"The column that holds the {letter.lower()} coordinate.",
-            arrays(AUTOMATIC),
+            listed=True,
             advanced=True,
             shown=_TABLES_ONLY,
         )
@@ -41,7 +44,7 @@ PARTICLES = [
         Control(
             f"{letter}Column",
             f"The column or scalar array that holds the velocity along {axis}.",
-            arrays(AUTOMATIC),
+            listed=True,
             advanced=True,
             shown=when("VelocityArray", AUTOMATIC),
         )
@@ -50,7 +53,7 @@ PARTICLES = [
     Control(
         "WeightArray",
         "How much each sample counts, zero or more.",
-        arrays(NONE),
+        listed=True,
         advanced=True,
     ),
 ]
@@ -66,15 +69,15 @@ TRACKED_PARTICLES = [
     Control(
         "TrackArray",
         "The track id of each sample. Automatic takes TrackId or the like, where there is one.",
-        arrays(AUTOMATIC),
+        listed=True,
         advanced=True,
         shown=when("GroupByTrack", 1),
     ),
     Control(
         "FrameArray",
-        # Typed in, as a list of arrays can have only one entry that is no array.
-        "What tells the frames apart: the name of an array of frame numbers or times, "
-        "'Time Steps' or 'None'. Automatic takes Frame, else a time column, else the time steps.",
+        "What tells the frames apart: an array of frame numbers or times, 'Time Steps' or "
+        "'None'. Automatic takes Frame, else a time column, else the time steps.",
+        listed=True,
         advanced=True,
     ),
     Control(
@@ -88,9 +91,8 @@ RESOLUTION = [
     Control(
         "Resolution",
         "Automatic finds from the data how fine the fit can be, place by place. "
-        "Manual takes the Gaussians and patches that you set.",
+        "Manual is the method of Ratz & Mendez, with one size of Gaussians and of patches.",
         choices(RESOLUTIONS),
-        advanced=True,
     ),
     Control(
         "Smoothing",
@@ -99,11 +101,12 @@ RESOLUTION = [
     ),
     Control(
         "BasisRadius",
-        "The distance at which a Gaussian falls to one half, in the unit of the positions.",
+        "The distance at which a Gaussian falls to one half, in the unit of the positions. "
+        + _CHOSEN,
         shown=_MANUAL,
     ),
-    Control("BasisCount", "The number of Gaussians in the whole box.", shown=_MANUAL),
-    Control("PatchCounts", "The number of patches along x, y and z.", shown=_MANUAL),
+    Control("BasisCount", f"The number of Gaussians in the whole box. {_CHOSEN}", shown=_MANUAL),
+    Control("PatchCounts", f"The number of patches along x, y and z. {_CHOSEN}", shown=_MANUAL),
     Control(
         "PatchOverlap",
         "The share by which patches are wider than the least that covers the box.",
@@ -133,7 +136,7 @@ PHYSICS: list[Control | Port] = [
     ),
     Control(
         "WallVelocityArray",
-        # Typed in, as a list of arrays raises errors in the GUI while there are no walls.
+        # Typed in, as a list would know the walls' arrays only after a first fit without it.
         "The name of the point array of Walls that holds their velocity. Empty means no slip.",
         advanced=True,
     ),
@@ -181,6 +184,7 @@ STRESS = [
         "SubtractNoise",
         "Take the variance of the measurement noise out of the normal stresses. "
         "Its share of each is reported either way.",
+        advanced=True,
     ),
     Control(
         "VelocityNoise",
@@ -226,6 +230,29 @@ SAVE_FIT = Control(
 )
 
 COMPUTATION = [*OUTPUT, SAVE_FIT, THREADS]
+
+PROFILE = [
+    Control(
+        "Components",
+        "The curves of the chart. Automatic takes the main component of the mean, its normal "
+        "stress, and its shear stress along the line. Others are named as the table's columns, "
+        "such as MeanVelocity_Y or TKE.",
+        listed=True,
+        hints=[node("WidgetHeight", number_of_rows=6)],
+        attributes={
+            "command": "SetComponentStatus",
+            "clean_command": "RemoveAllComponents",
+            "repeat_command": "1",
+            "number_of_elements": "2",
+            "number_of_elements_per_command": "2",
+            "element_types": "2 0",
+            "default_values": f"{AUTOMATIC};1",
+            "default_values_delimiter": ";",
+        },
+    ),
+    Control("NumberOfPoints", "The number of points along the line.", advanced=True),
+]
+
 
 READING = [
     Control(

@@ -3,12 +3,20 @@
 from .controls import Control, when
 
 FLOW = [
-    Control("ComputeVorticity", "Add Vorticity, the curl of the mean velocity."),
-    Control("ComputeQCriterion", "Add QCriterion, positive where rotation outweighs strain."),
+    Control("ComputeVorticity", "Add Vorticity, the curl of the mean velocity.", advanced=True),
+    Control(
+        "ComputeQCriterion",
+        "Add QCriterion, positive where rotation outweighs strain.",
+        advanced=True,
+    ),
 ]
 
 TURBULENCE = [
-    Control("ComputeProduction", "Add TKEProduction, the rate at which the mean feeds the TKE."),
+    Control(
+        "ComputeProduction",
+        "Add TKEProduction, the rate at which the mean feeds the TKE.",
+        advanced=True,
+    ),
     Control(
         "ComputeTurbulenceIntensity",
         "Add TurbulenceIntensity, the rms fluctuation over the local mean speed.",

@@ -3,6 +3,7 @@
 from ..filters import rbf_mean
 from . import groups, quantities
 from .controls import Groups, panel
+from .result import RESULT
 
 GROUPS: Groups = {
     "Particles": groups.TRACKED_PARTICLES,
@@ -11,6 +12,7 @@ GROUPS: Groups = {
     "Derived Quantities": quantities.FLOW + quantities.CYLINDRICAL,
     "Sampling": groups.SAMPLING,
     "Computation": groups.COMPUTATION,
+    "Result": RESULT,
 }
 
 

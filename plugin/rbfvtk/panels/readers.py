@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..readers import fit_reader, ptv_reader
 from . import groups, quantities
 from .controls import Control, Groups, files, node, panel
+from .result import RESULT
 
 PARTICLE_FILES = node(
     "ReaderFactory",
@@ -43,6 +44,7 @@ FIT_GROUPS: Groups = {
     # There is no input from which to take the bounds.
     "Sampling": [replace(control, parts=()) for control in groups.SAMPLING],
     "Computation": groups.OUTPUT,
+    "Result": RESULT,
 }
 
 

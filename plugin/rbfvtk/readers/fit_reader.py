@@ -10,12 +10,13 @@ from rbfcore.wording import option
 from .. import ranks
 from ..cache import Cache
 from ..fit_file import read_fit
+from ..fit_source import FitSource
 from ..fitted import Fitted, OutputSettings, StressOutputSettings
 from ..grid import Grid
-from ..image_source import Estimate, ImageSource
+from ..image_source import Estimate
 from ..layout import Layout
 from ..quantities import TurbulenceQuantities
-from ..settings import NONE
+from ..summary import WARNINGS, entries, length_unit
 
 
 @dataclass(frozen=True)
@@ -23,12 +24,12 @@ class FileSettings:
     file_name: str = ""
 
 
-class RBFFitReader(ImageSource):
+class RBFFitReader(FitSource):
     """A saved fit, sampled on any grid without the particles."""
 
     LABEL = "RBF Fit Reader"
     SETTINGS = (
-        *ImageSource.SETTINGS,
+        *FitSource.SETTINGS,
         *(FileSettings, OutputSettings, StressOutputSettings, TurbulenceQuantities),
     )
 
@@ -42,25 +43,25 @@ class RBFFitReader(ImageSource):
 
     def domain(self) -> tuple[Floats, Layout]:
         fitted = self.fitted()
+        self.vocabulary.unit = length_unit(fitted.findings)
         return fitted.bounds, fitted.layout
 
     def estimate(self, grid: Grid) -> Estimate:
-        fitted, wanted = self.fitted(), self.settings(OutputSettings)
+        fitted = self.fitted()
         slopes = self.settings(StressOutputSettings).compute_stress_gradient
         if (slopes or self.quantities().need_stress()) and not isinstance(fitted.fit, Statistics):
             raise InputError(
-                "The file holds the mean alone: do without the quantities that need the stress, "
-                "or save a fit of the Reynolds stress."
+                "The file holds the mean alone: ask for nothing that needs the stress, or save a "
+                "fit of the Reynolds stress."
             )
         # What was assumed about the particles still holds for their fit.
-        texts = (str(fitted.findings.get(name, NONE)) for name in ("ReaderWarnings", "FitWarnings"))
-        told, self._told = self._told, [line for text in texts for line in text.splitlines()]
-        for text in self._told if self._told != told else ():
-            if text != NONE:
-                self.warn(text)
-        return Estimate(
-            lambda part: fitted.sample(part, wanted, slopes, self.report), fitted.findings
+        told, self._told = (
+            self._told,
+            [t for name in WARNINGS for t in entries(fitted.findings, name)],
         )
+        for text in self._told if self._told != told else ():
+            self.warn(text)
+        return Estimate(lambda part: self.sample(part, self.report), fitted.findings)
 
     def fitted(self) -> Fitted:
         name = str(self.settings(FileSettings).file_name)

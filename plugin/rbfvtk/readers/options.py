@@ -53,8 +53,7 @@ def _frame_range(text: object) -> tuple[int | None, ...]:
     match = re.fullmatch(r"\s*(-?\d+)?\s*:\s*(-?\d+)?\s*", str(text).strip() or ":")
     if match is None:
         raise InputError(
-            f"{option('frame_range')} is {text!r}: give the first and the last frame, "
-            "as 100:500, 100: or :500."
+            f"{option('frame_range')} is {text!r}: give first:last, as 100:500, 100: or :500."
         )
     return tuple(None if end is None else int(end) for end in match.groups())
 
@@ -106,6 +105,6 @@ def _columns(text: str) -> Columns | None:
 
 def _unclear(text: str) -> InputError:
     return InputError(
-        f"{option('columns')} is {text!r}: give each role once, as 'x=east, y=3', "
-        "or a name for every column, as 'frame, x, y, u, v'."
+        f"{option('columns')} is unclear: give each role once, as 'x=east, y=3', or a name for "
+        f"every column, as 'frame, x, y, u, v'. It is {text!r}."
     )

@@ -46,7 +46,8 @@ def cases(data):
         )
 
     def ghosts():
-        return simple.GhostCellsGenerator(mesh_as_cells(), BuildIfRequired=0)
+        generator = getattr(simple, "GhostCells", None) or simple.GhostCellsGenerator  # before 5.13
+        return generator(mesh_as_cells(), BuildIfRequired=0)
 
     def mesh_as_cells():
         return simple.Tetrahedralize(mesh())
@@ -72,6 +73,12 @@ def cases(data):
         ),
         "walls": lambda: simple.RBFMean(read(), Walls=walls(), **GRID),
         "time steps": lambda: simple.BinEstimator(table(), **GRID),
+        "static": lambda: simple.BinEstimator(
+            simple.GroupDatasets(
+                Input=[table(), simple.CSVReader(FileName=[str(data / "bad1.csv")])]
+            ),
+            **GRID,
+        ),
         "jet": lambda: simple.BinEstimator(simple.SyntheticJet(NumberOfSamples=5000), **GRID),
         "cut image": lambda: simple.BinEstimator(mesh(), BinDiameter=6.5, **GRID),
         "ghosts": lambda: simple.BinEstimator(ghosts(), BinDiameter=6.5, **GRID),
@@ -88,6 +95,22 @@ def cases(data):
 def per_rank(proxy, measure):
     ranks = servermanager.ActiveConnection.GetNumberOfDataPartitions()
     return [measure(proxy.GetRankDataInformation(rank)) for rank in range(ranks)]
+
+
+def follow(fit, results):
+    """The filters that evaluate a fit."""
+    plane = simple.Plane(Origin=[0.1, 0.1, 0], Point1=[0.9, 0.2, 0], Point2=[0.2, 0.9, 0])
+    plane.XResolution = plane.YResolution = 6
+    followers = {
+        "profile": simple.RBFProfile(fit, Point1=[0.5, -0.5, 0], Point2=[0.5, 1, 0]),
+        "plane": simple.RBFProbe(fit, Geometry=plane),
+        "particles": simple.RBFProbe(fit, Geometry=fit.Input),
+    }
+    for name, proxy in followers.items():
+        simple.SaveData(str(results / f"{name}.csv"), proxy, Precision=12)
+    chart = simple.CreateView("XYChartView")
+    shown = simple.Show(followers["profile"], chart).SeriesVisibility
+    (results / "curves.json").write_text(json.dumps([*sorted(shown), chart.BottomAxisTitle]))
 
 
 def main(data, results):
@@ -111,6 +134,7 @@ def main(data, results):
             for key in ("SamplesUsed", "ValidFraction"):
                 record[name][key] = found[key].GetRange()
             simple.SaveData(str(results / f"{name}.pvti"), proxy)
+    follow(simple.RBFReynoldsStress(read(), **GRID), results)
     reader = read()
     reader.UpdatePipeline()
     record["particles"] = per_rank(reader, lambda info: info.GetNumberOfPoints())

@@ -28,7 +28,7 @@ def test_the_demo_opens_the_jet_state_and_scores_it(tmp_path):
 
 def test_the_batch_example_writes_the_statistics_of_a_file(tmp_path):
     write_csv(tmp_path / "in.csv", "x,y,z,u,v,w", *linear_flow(noise=0.1))
-    assert "SamplesUsed: 3000" in succeed(tmp_path, *BATCH, "flow.vti", "in.csv")
+    assert "3,000 used" in succeed(tmp_path, *BATCH, "flow.vti", "in.csv")
     saved = fetch(simple.OpenDataFile(str(tmp_path / "flow.vti")))
     np.testing.assert_allclose(np.median(saved["Gradient"], axis=0), SLOPE.ravel(), atol=0.05)
 
@@ -39,7 +39,7 @@ def test_the_batch_example_runs_on_two_ranks(tmp_path):
     mpirun = ("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", 2)
     refused = execute(tmp_path, *mpirun, *BATCH, "flow.vti", "in.csv")
     assert refused.returncode != 0 and "must end in .pvti" in refused.stdout, refused.stdout
-    assert "SamplesUsed: 3000" in succeed(tmp_path, *mpirun, *BATCH, "flow.pvti", "in.csv")
+    assert "3,000 used" in succeed(tmp_path, *mpirun, *BATCH, "flow.pvti", "in.csv")
     saved = fetch(simple.OpenDataFile(str(tmp_path / "flow.pvti")))
     np.testing.assert_allclose(np.median(saved["Gradient"], axis=0), SLOPE.ravel(), atol=0.05)
 
@@ -55,8 +55,8 @@ def test_the_tutorial_goes_from_a_file_to_the_true_profile(tmp_path):
     succeed(tmp_path, LAUNCHER, "pvpython", EXAMPLES / "write_particles.py", "jet.csv")
     succeed(tmp_path, LAUNCHER, "pvpython", "--dr", EXAMPLES / "tutorial.py", "jet.csv")
     profile = np.genfromtxt(tmp_path / "profile.csv", delimiter=",", names=True)
-    x = np.column_stack([profile[f"Points{axis}"] for axis in range(3)])
+    x = np.column_stack([profile[axis] for axis in "XYZ"])
     assert x[[0, -1]].tolist() == [[0, -60, 0], [0, 60, 0]]
-    assert np.abs(profile["MeanVelocity0"] - jet_mean(x)[:, 0]).mean() < 0.06
-    assert np.abs(profile["ReynoldsStress0"] - jet_stress(x)[:, 0]).mean() < 0.06
+    assert np.abs(profile["MeanVelocity_X"] - jet_mean(x)[:, 0]).mean() < 0.06
+    assert np.abs(profile["ReynoldsStress_XX"] - jet_stress(x)[:, 0]).mean() < 0.06
     assert (tmp_path / "profile.png").stat().st_size > 10_000

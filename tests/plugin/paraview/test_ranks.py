@@ -110,7 +110,13 @@ def image_of(run, name):
     ("name", "samples"),
     [
         *(("series", 1500), ("one file", 750), ("one cell", 1500), ("walls", 1500)),
-        *(("time steps", 1500), ("jet", 5000), ("saved", 1500), ("gradient", 1500)),
+        *(
+            ("time steps", 1500),
+            ("static", 2250),
+            ("jet", 5000),
+            ("saved", 1500),
+            ("gradient", 1500),
+        ),
         *(("cut image", 17**3), ("ghosts", 17**3), ("copies", 3000)),
     ],
 )
@@ -121,6 +127,22 @@ def test_the_result_is_the_serial_one(name, samples, serial, parallel):
     # A wall calls for levels of nearly empty patches, each of which magnifies the sums' rounding.
     margin = 1e-5 if name == "walls" else 1e-6
     assert_same(image_of(parallel, name), image_of(serial, name), atol=margin)
+
+
+@pytest.mark.parametrize("name", ["profile", "plane", "particles"])
+def test_probe_and_profile_give_the_serial_values(name, serial, parallel):
+    ours, expected = (
+        np.genfromtxt(run.folder / f"{name}.csv", delimiter=",", names=True)
+        for run in (parallel, serial)
+    )
+    assert ours.dtype.names == expected.dtype.names and np.nanmax(expected["TKE"]) > 0.005
+    ours, expected = (np.array(table.tolist()) for table in (ours, expected))
+    np.testing.assert_allclose(ours, expected, rtol=0, atol=1e-6)
+
+
+def test_the_chart_is_set_up_on_the_client(parallel):
+    curves = json.loads((parallel.folder / "curves.json").read_text())
+    assert len(curves) == 4 and curves[-1] == "y"
 
 
 def test_no_rank_holds_all_the_particles_or_all_the_nodes(serial, parallel):
@@ -150,14 +172,46 @@ def test_a_failure_on_one_rank_ends_all_and_is_told_once(name, text, parallel):
 @pytest.mark.parametrize(("ranks", "mode"), [(2, ["--symmetric"]), (3, [])])
 def test_the_command_writes_the_serial_image(ranks, mode, data, tmp_path):
     job = [str(data / "frame*.csv"), "--sampling-dimensions", "13", "11", "1", "--anisotropy"]
+    job += [
+        "--profile",
+        "-50",
+        "0.5",
+        "0",
+        "1",
+        "0.5",
+        "0",
+        "--profile-csv",
+        str(tmp_path / "p.csv"),
+    ]
     name = 'it\'s "a" {flow} \\n.vti'
     done = pvbatch(tmp_path, ranks, *mode, *COMMAND, *job, "-o", name, "--save-fit", "a.rbf")
     assert done.returncode == 0 and done.stdout.count("1,500 used,") == 1, done.stdout
+    profile = np.loadtxt(tmp_path / "p.csv", delimiter=",", skiprows=1)
+    assert "deprecated" not in done.stdout and profile[0, 1] == -50
     assert main([*job, "-o", str(tmp_path / "serial.vti")]) == 0
+    np.testing.assert_allclose(
+        profile, np.loadtxt(tmp_path / "p.csv", delimiter=",", skiprows=1), atol=1e-6
+    )
     result, expected = open_image(tmp_path / name), open_image(tmp_path / "serial.vti")
     assert_same(result, expected, atol=1e-6)
     assert result.found == expected.found and result.found["TrackSource"] == "TrackId"
     assert rbfcore.load(tmp_path / "a.rbf").summary.used == 1500
+
+
+def test_the_batch_example_sees_a_failure_on_a_server(tmp_path):
+    script = tmp_path / "connected.py"
+    script.write_text(
+        "import runpy, sys\n"
+        "from paraview import simple\n"
+        "simple.Connect('localhost', int(sys.argv.pop()))\n"
+        "try:\n"
+        f"    runpy.run_path({str(ROOT / 'examples' / 'batch.py')!r})\n"
+        "finally:\n"
+        "    simple.Disconnect()\n"
+    )
+    done = pvserver(tmp_path, 1, script, "flow.vti", "none.csv")
+    assert done.returncode == 1 and "Traceback" not in done.stdout, done.stdout
+    assert "no such file" in done.stdout and not (tmp_path / "flow.vti").exists()
 
 
 def test_the_command_shares_vtk_files_and_counts_equal_frames_each(tmp_path):

@@ -10,6 +10,7 @@ import pytest
 from paraview import servermanager, simple
 
 from rbfcore.synthetic import jet_errors, jet_stress
+from rbfvtk.arrays import to_numpy
 from rbfvtk.inputs.upstream import positions
 from tests.commands import ROOT, in_the_gui
 from tests.plugin.paraview.session import fetch, point_array, write_csv
@@ -57,17 +58,12 @@ def test_the_comparison_state_puts_the_fit_between_the_bins_and_the_truth():
     truth = jet_stress(positions(servermanager.Fetch(cut)))
     np.testing.assert_allclose(point_array(cut, "ReynoldsStress"), truth, atol=0.01)
 
-    line = simple.FindSource("RBF profile")
-    rows = servermanager.Fetch(simple.FindSource("Error bars"))
-    low, high, gap = np.reshape(rows.GetColumnByName("Bars"), (-1, 3)).T
-    assert np.isnan(gap).all()
-    np.testing.assert_allclose((low + high) / 2, point_array(line, "ReynoldsStress")[:, 0], 0, 1e-6)
-    error = point_array(line, "ReynoldsStressStandardError")[:, 0]
-    np.testing.assert_allclose(high - low, 4 * error, atol=1e-6)
-    assert 0.01 < error.max() < 0.2
+    rows = servermanager.Fetch(simple.FindSource("RBF profile"))
+    low, high = (to_numpy(rows.GetColumnByName(f"{e}(ReynoldsStress_XX)")) for e in ("min", "max"))
+    assert 0.04 < (high - low).max() < 0.8
 
     assert sorted(map(names_in, simple.GetViews()), key=min) == [
-        {"Bins profile", "RBF profile", "Truth profile", "Error bars"},
+        {"Bins profile", "RBF profile", "Truth profile"},
         *({f"{name} slice"} for name in ("Bins", "RBF", "Truth")),
     ]
 
@@ -116,6 +112,6 @@ def test_the_gui_opens_a_state_from_a_copy_elsewhere(tmp_path, name, source, pea
     assert json.loads((tmp_path / "range.json").read_text())[1] == pytest.approx(peak, rel=0.08)
 
 
-def test_no_state_names_a_file():
+def test_no_state_names_a_file_or_holds_a_format_that_paraview_6_warns_of():
     texts = [path.read_text() for path in STATES.glob("*.pvsm")]
-    assert texts and not any(re.search(r'value="/\w', text) for text in texts)
+    assert texts and not any(re.search(r'value="(/\w|%)', text) for text in texts)

@@ -1,0 +1,117 @@
+"""Series in which a step fails, some data is static, or the walls move."""
+
+import numpy as np
+import pytest
+from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
+
+from rbfvtk import BinEstimator, RBFMean
+from tests.plugin.support import (
+    assert_same,
+    cloud,
+    configure,
+    multiblock,
+    output_of,
+    planar_flow,
+    result_of,
+    run,
+)
+
+POINTS, VELOCITY = planar_flow(800)
+GRID = {"SamplingDimensions": (7, 6, 5)}
+
+
+class Series(VTKPythonAlgorithmBase):
+    """Three time steps. `make` gives the data of one, or None to fail."""
+
+    def __init__(self, make, kind="vtkPolyData"):
+        super().__init__(nInputPorts=0, outputType=kind)
+        self.make = make
+
+    def RequestInformation(self, request, inputs, outputs):
+        outputs.GetInformationObject(0).Set(Pipeline.TIME_STEPS(), [0, 1, 2], 3)
+        outputs.GetInformationObject(0).Set(Pipeline.TIME_RANGE(), [0, 2], 2)
+        return 1
+
+    def RequestData(self, request, inputs, outputs):
+        data = self.make(round(outputs.GetInformationObject(0).Get(Pipeline.UPDATE_TIME_STEP())))
+        if data is not None:
+            self.GetOutputData(outputs, 0).ShallowCopy(data)
+        return int(data is not None)
+
+
+def part(*quarters):
+    rows = np.concatenate([np.arange(200) + 200 * quarter for quarter in quarters])
+    return cloud(POINTS[rows], VELOCITY[rows])
+
+
+def bins_of(series):
+    algorithm = configure(BinEstimator(), **GRID)
+    algorithm.SetInputConnection(series.GetOutputPort())
+    return algorithm
+
+
+def complain_and_go_on(step):
+    configure(vtkXMLPolyDataReader(), FileName="missing.vtp").Update()
+    return part(step)
+
+
+@pytest.mark.parametrize("failing", [0, 1])
+@pytest.mark.parametrize("fail", [lambda step: None, complain_and_go_on])
+def test_a_step_that_fails_gives_an_error_and_no_stale_result(fail, failing, messages):
+    series = Series(part)
+    algorithm = bins_of(series)
+    assert result_of(algorithm).found["SamplesUsed"] == 600
+    series.make = lambda step: fail(step) if step == failing else part(step)
+    series.Modified()
+    image = output_of(algorithm)
+    error = image.GetFieldData().GetAbstractArray("Error").GetValue(0)
+    assert f"fails at time {failing}" in error and image.GetNumberOfPoints() == 0
+    assert algorithm.GetErrorMessage() == error and messages.take()
+
+
+@pytest.mark.parametrize(
+    ("series", "quarters", "repeated"),
+    [
+        (lambda: Series(lambda step: part(3)), [3], 400),
+        (lambda: Series(lambda step: part(step // 2)), [0, 1], 200),
+        (lambda: Series(lambda step: part(3, step)), range(4), 400),
+        (
+            lambda: Series(lambda step: multiblock(part(step), part(3)), "vtkMultiBlockDataSet"),
+            range(4),
+            400,
+        ),
+    ],
+    ids=["static", "held", "appended", "grouped"],
+)
+def test_static_data_counts_once(series, quarters, repeated, messages):
+    source = series()
+    result = result_of(bins_of(source))
+    assert_same(result, run(BinEstimator, part(*quarters)))
+    assert result.found["SamplesRepeated"] == repeated
+    (line,) = messages.take()
+    assert "counted once" in line and line.partition(": ")[2] in result.found["Summary"]
+
+
+def test_a_grid_keeps_the_rows_that_rounding_makes_equal():
+    def rounded(step):
+        return cloud(POINTS, np.round(VELOCITY + np.random.default_rng(step).random((800, 3))))
+
+    source = Series(rounded)
+    assert result_of(bins_of(source)).found["SamplesUsed"] == 2400
+
+
+@pytest.mark.parametrize("speed", [0, 0.1])
+def test_walls_must_be_at_rest(speed, messages):
+    wall = np.linspace([0, 0, 0], [1, 0, 0], 30)
+    walls = Series(lambda step: cloud(wall + [0, speed * step, 0]))
+    mean = configure(RBFMean(), **GRID)
+    mean.SetInputDataObject(0, cloud(POINTS, VELOCITY * POINTS[:, 1:2]))
+    mean.SetInputConnection(1, walls.GetOutputPort())
+    if speed:
+        assert output_of(mean).GetNumberOfPoints() == 0
+        assert "Walls changes with time" in messages.take()[0]
+    else:
+        result = result_of(mean)
+        assert np.abs(result["MeanVelocity"][result.x[:, 1] < 0.01]).max() < 0.02
