@@ -5,7 +5,7 @@ PVPYTHON := $(SCREEN) pvpython --dr
 # Only CI insists on what cannot be installed.
 UNLESS_CI := test -z "$${CI:-}"
 
-.PHONY: demo test lint test-vtk test-paraview dist states benchmark paper tools paraview-tools
+.PHONY: demo test lint test-vtk test-paraview test-paraview-6 dist states benchmark paper tools paraview-tools
 
 demo:
 	@if $(SETUP) paraview; then $(PVPYTHON) examples/demo.py out; \
@@ -29,6 +29,10 @@ test-vtk: tools
 test-paraview: paraview-tools
 	@if $(SETUP) paraview; then scripts/test-in-paraview.sh; \
 	else echo "The tests inside ParaView were not run."; fi
+
+# The same on Debian testing's ParaView, in a folder of its own. It needs root, and is not in CI.
+test-paraview-6: paraview-tools
+	scripts/in-debian.sh forky sh -c '$(SETUP) paraview && $(SETUP) mpi && scripts/test-in-paraview.sh'
 
 dist:
 	@$(SETUP) pip

@@ -6,6 +6,7 @@
 #   setup.sh vtk          .venv: NumPy, SciPy and PyPI's vtk
 #   setup.sh tools        .venv with the test tools too, and git and unzip
 #   setup.sh pytest       .venv-paraview: the test runner alone, for ParaView's own Python
+#   setup.sh debootstrap  what installs another Debian into a folder
 #   setup.sh spicy        .venv-benchmark: as vtk, with the peer that the benchmarks run
 set -eu
 cd "$(dirname "$0")/.."
@@ -94,12 +95,15 @@ pytest)
         --target .venv-paraview --python-version "$version" --only-binary :all: "$@"
     touch ".venv-paraview/installed $version $*"
     ;;
+debootstrap)
+    command -v debootstrap >/dev/null || apt_install debootstrap
+    ;;
 spicy)
     # Apart, so that its many dependencies can neither hold back nor prop up those of the tests.
     fill_venv .venv-benchmark numpy scipy vtk matplotlib pytest spicy-vki
     ;;
 *)
-    echo "Usage: $0 paraview | mpi | pip | vtk | tools | pytest | spicy" >&2
+    echo "Usage: $0 paraview | mpi | pip | vtk | tools | pytest | debootstrap | spicy" >&2
     exit 2
     ;;
 esac

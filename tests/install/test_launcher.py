@@ -1,5 +1,6 @@
 """`rbfparaview`, from a checkout, from the zip and from the wheel."""
 
+import ast
 import shutil
 import sys
 
@@ -9,6 +10,7 @@ from tests.commands import ROOT, execute, in_the_gui, require, succeed
 from tests.install.support import assert_holds_the_jet
 
 LAUNCHER = ROOT / "scripts" / "rbfparaview"
+LAUNCHERS_MODULES = ["scripts/rbflaunch/__init__.py", "scripts/rbflaunch/startup/sitecustomize.py"]
 MAIN_JOB = """
 import sys
 from paraview import simple
@@ -82,3 +84,35 @@ def test_a_folder_that_paraview_would_split_gets_one_line(unzipped, tmp_path, na
     done = execute(tmp_path, copy / "scripts" / "rbfparaview", "pvpython", "--version")
     (line,) = done.stdout.splitlines()
     assert done.returncode == 1 and "Rename that folder" in line
+
+
+@pytest.mark.parametrize(
+    ("platform", "place"),
+    [
+        ("win32", "ParaView {}/bin/pvpython.exe"),
+        ("darwin", "ParaView-{}.app/Contents/bin/pvpython"),
+    ],
+)
+def test_it_starts_the_newest_of_kitwares_builds_and_waits_for_it(platform, place, tmp_path):
+    """The systems' branches, on stand-ins for their programs."""
+    for version in ("5.9.1", "5.13.0"):
+        program = tmp_path / place.format(version)
+        program.parent.mkdir(parents=True)
+        program.write_text(f'#!/bin/sh\necho "{version}:$1:$2"; exit 7\n')
+        program.chmod(0o755)
+    start = (
+        f"import rbflaunch, sys; rbflaunch.APPLICATIONS = {str(tmp_path)!r}; "
+        f"sys.platform = {platform!r}; rbflaunch.main()"
+    )
+    variables = {"PYTHONPATH": str(ROOT / "scripts"), "PATH": "", "PROGRAMFILES": str(tmp_path)}
+    done = execute(tmp_path, sys.executable, "-c", start, "pvpython", "a b", "-5", **variables)
+    assert (done.returncode, done.stdout) == (7, "5.13.0:a b:-5\n")
+
+
+@pytest.mark.parametrize(
+    "name", ["plugin/RBFStatistics.py", "scripts/load_plugin.py", *LAUNCHERS_MODULES]
+)
+def test_what_runs_before_the_version_check_suits_python_3_9(name):
+    tree = ast.parse((ROOT / name).read_text(), feature_version=(3, 9))
+    unions = [node for node in ast.walk(tree) if isinstance(node, ast.BitOr)]
+    assert not unions  # `A | None` fails there as the function is defined

@@ -1,5 +1,7 @@
 """The zip, loaded as Manage Plugins does it: one file, no launcher and no pip."""
 
+import pytest
+
 from tests.commands import execute, require, succeed
 from tests.install.support import assert_holds_the_jet
 
@@ -26,15 +28,26 @@ def test_the_one_file_brings_the_main_job(unzipped, tmp_path):
     assert_holds_the_jet(tmp_path / "flow.vti")
 
 
-def test_a_missing_scipy_gets_a_plain_message(unzipped, tmp_path):
-    without_scipy = "import sys; sys.modules['scipy'] = None"
-    done = execute(tmp_path, *load_command(unzipped, tmp_path, without_scipy))
-    assert "SciPy" in done.stdout and "python3-scipy" in done.stdout, done.stdout
+@pytest.mark.parametrize(
+    ("change", "advice"),
+    [
+        ("sys.modules['scipy'] = None", "needs SciPy: install it (on Debian, python3-scipy)"),
+        ("sys.modules['scipy'], sys.platform = None, 'win32'", "from its .zip, not its .msi"),
+        ("sys.version_info = (3, 9, 13)", "needs Python 3.10: install ParaView 5.12"),
+    ],
+)
+def test_a_paraview_that_lacks_something_gets_the_right_advice(change, advice, unzipped, tmp_path):
+    first = f"import sys, paraview.simple, paraview.detail.pythonalgorithm; {change}"
+    done = execute(tmp_path, *load_command(unzipped, tmp_path, first))
+    assert advice in done.stdout, done.stdout
     assert not (tmp_path / "flow.vti").exists()
 
 
 def test_the_command_runs_without_pip(unzipped, particles, tmp_path):
     require("pvpython")
     launcher = unzipped / "scripts" / "rbfparaview"
-    succeed(tmp_path, launcher, "pvpython", "-m", "rbfvtk.command", particles, "-o", "flow.vti")
+    box = ["--sampling-bounds", -100, 100, -75, 75, -75, 75, "--sampling-dimensions", 30, 24, 24]
+    succeed(
+        tmp_path, launcher, "pvpython", "-m", "rbfvtk.command", particles, "-o", "flow.vti", *box
+    )
     assert_holds_the_jet(tmp_path / "flow.vti")

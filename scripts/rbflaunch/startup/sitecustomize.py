@@ -1,4 +1,7 @@
-"""ParaView's Python runs this as it starts under `rbfparaview`, before any plugin is loaded."""
+"""ParaView's Python runs this as it starts under `rbfparaview`, before any plugin is loaded.
+
+It must run on Python 3.9 too, so that the plugin gets to say what it needs.
+"""
 
 import inspect
 import os
@@ -12,7 +15,7 @@ class OurPackages:
 
     folders = os.environ.get("RBF_STATISTICS_PACKAGES", "").split(os.pathsep)
 
-    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+    def find_spec(self, name: str, path: object, target: object = None) -> "ModuleSpec | None":
         return PathFinder.find_spec(name, self.folders) if name in ("rbfcore", "rbfvtk") else None
 
 
