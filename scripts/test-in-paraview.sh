@@ -2,8 +2,6 @@
 # Runs the tests with ParaView's own Python. `make test-paraview` sets up what it needs.
 cd "$(dirname "$0")/.." || exit
 export PYTHONPATH="$PWD/.venv-paraview"
-# Open MPI 5 (Debian 13) otherwise refuses to start three ranks on two cores.
-export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
 pytest="-m pytest -q -o cache_dir=.pytest_cache/paraview"
 pvpython="scripts/with-screen.sh pvpython --dr"
 

@@ -1,6 +1,7 @@
 """Runs commands as a user's shell would, and says which programs a test needs."""
 
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -34,6 +35,7 @@ def succeed(folder, *command, **variables):
     """The command's output. ParaView exits with 0 after an error, so that is read too."""
     done = execute(folder, *command, **variables)
     assert done.returncode == 0 and "ERR|" not in done.stdout, done.stdout
+    assert not re.search(r"WARN\|.*deprecat", done.stdout), done.stdout
     return done.stdout
 
 

@@ -30,10 +30,10 @@ from tests.plugin.support import (
 CASES = Path(__file__).with_name("rank_cases.py")
 COMMAND = ["-m", "rbfvtk.command"]
 LAUNCHER = ROOT / "scripts" / "rbfparaview"
+MPIRUN = ["mpirun", "--oversubscribe", "-n"]
 ANYWHERE = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "MPIEXEC_TIMEOUT": "300",  # a hang must end as a failure, with no rank left over
 }
@@ -41,9 +41,7 @@ ANYWHERE = {
 
 def pvbatch(folder, ranks, *arguments):
     require("mpirun")
-    return execute(
-        folder, "mpirun", "-n", ranks, LAUNCHER, "pvbatch", "--dr", *arguments, **ANYWHERE
-    )
+    return execute(folder, *MPIRUN, ranks, LAUNCHER, "pvbatch", "--dr", *arguments, **ANYWHERE)
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +65,7 @@ def pvserver(folder, ranks, *arguments):
     with socket.socket() as probe:
         probe.bind(("localhost", 0))
         port = probe.getsockname()[1]
-    server = ["mpirun", "-n", ranks, LAUNCHER, "pvserver", "--dr", f"--server-port={port}"]
+    server = [*MPIRUN, ranks, LAUNCHER, "pvserver", "--dr", f"--server-port={port}"]
     with ThreadPoolExecutor() as pool:
         serving = pool.submit(execute, folder, *server, **ANYWHERE)
         done = execute(folder, LAUNCHER, "pvpython", "--dr", *arguments, port)
@@ -80,7 +78,7 @@ def run_cases(data, program, ranks):
     folder.mkdir()
     done = program(folder, ranks, CASES, data, folder)
     unexpected = re.search(r"ERR\| (?!RBF Mean: |PTV Reader: )", done.stdout)
-    assert done.returncode == 0 and not unexpected, done.stdout
+    assert done.returncode == 0 and not unexpected and "deprecat" not in done.stdout, done.stdout
     record = json.loads((folder / "record.json").read_text())
     return SimpleNamespace(ranks=ranks, folder=folder, said=done.stdout, record=record)
 
@@ -135,9 +133,9 @@ def test_probe_and_profile_give_the_serial_values(name, serial, parallel):
         np.genfromtxt(run.folder / f"{name}.csv", delimiter=",", names=True)
         for run in (parallel, serial)
     )
-    assert ours.dtype.names == expected.dtype.names and np.nanmax(expected["TKE"]) > 0.005
-    ours, expected = (np.array(table.tolist()) for table in (ours, expected))
-    np.testing.assert_allclose(ours, expected, rtol=0, atol=1e-6)
+    assert set(ours.dtype.names) == set(expected.dtype.names) and np.nanmax(expected["TKE"]) > 0.005
+    for column in expected.dtype.names:  # ParaView's parallel writer sorts them
+        np.testing.assert_allclose(ours[column], expected[column], 0, 1e-6, err_msg=column)
 
 
 def test_the_chart_is_set_up_on_the_client(parallel):
