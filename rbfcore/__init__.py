@@ -1,14 +1,14 @@
 """Turbulence statistics from scattered velocity samples."""
 
 from .bins import bin_statistics
-from .constraints import CurlFree, Dirichlet, DivergenceFree, Neumann, Wall
+from .constraints.kinds import CurlFree, Dirichlet, DivergenceFree, Neumann, Wall
 from .errors import InputError
 from .field import Field
 from .fitting import fit
+from .loading import load
 from .readers import Cloud, can_read, read
 from .resolution import Resolution
 from .statistics import Statistics, fit_statistics
-from .storage import load
 
 __all__ = [
     "Cloud",

@@ -7,10 +7,10 @@ XX YY ZZ XY YZ XZ. Functions that say so also take fewer dimensions. NaN marks w
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import lapack
-from .arrays import Floats
+from .cloud.samples import as_floats, finite_rows
 from .errors import InputError
-from .samples import as_floats, finite_rows
+from .numerics import lapack
+from .numerics.arrays import Floats
 from .tensors import SIZE_OF_PACKED, pack, unpack
 
 ON_AXIS = 1e-12  # a radius this small beside the coordinates is rounding, and has no direction

@@ -2,48 +2,27 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from os import PathLike
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Bools, Floats
-from .engine import taylor
-from .engine.folds import FOLDS
-from .engine.frame import Frame
-from .engine.layers import Fit, evaluate, noise_columns, resolved_lengths, value_columns
+from .cloud.folds import FOLDS
+from .cloud.samples import as_floats, finite_rows
 from .errors import InputError
+from .numerics import taylor
+from .numerics.arrays import Bools, Floats, Ints
+from .parallel.team import Team, even_spans
 from .positive import make_positive
-from .resolution import Resolution
-from .samples import as_floats, finite_rows
-from .support import Support
-from .team import Team, even_spans
+from .regression.layers import evaluate, noise_columns, resolved_lengths, value_columns
+from .regression.solution import Solution
+from .storage.archive import write_archive
+from .summary import Summary
 from .tensors import unpack
 
 CHUNK = 32768
 OFF_PLANE = 1e-4  # how far from a flat cloud a place still counts as on it, relative to its size
-
-
-@dataclass(frozen=True)
-class Summary:
-    """What became of the rows, and how much they can tell.
-
-    Rows of zero weight are in none of the counts. The defaults stand for what a saved fit of
-    format version 1 does not say.
-    """
-
-    used: int
-    dropped: int  # for NaN or infinity
-    strays: int  # far from all the others
-    rejected: int  # as spurious vectors, or as those of stuck particles
-    grouping: str = "not recorded"  # what was treated as independent, in words
-    correlation_time: float | None = None  # in frames: 0 for independent ones, None without any
-    effective_samples: float | None = None  # as many independent ones would tell as much
-    warnings: tuple[str, ...] = ()
-    # For each component, the variance of the given noise over that of the measured fluctuations.
-    noise_shares: tuple[float, ...] | None = None
-    resolution: Resolution | None = None  # the hand-set one, with what was chosen filled in
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,19 +37,27 @@ class Field:
 
     bounds: Floats  # (2, d): the box of the samples that were not strays
     summary: Summary
-    _frame: Frame
-    _support: Support
-    _fit: Fit
-    _units: Floats  # (c,): the user's values over the engine's
-    _kind: str  # "scalar", "vector" or "tensor"
-    _positive: bool
-    _workers: int | None = field(default=None, metadata={"saved": False})
+    _solution: Solution
+    _workers: int | None = None
 
-    def __post_init__(self) -> None:
-        self.bounds.flags.writeable = False
+    @staticmethod
+    def _of(solution: Solution, workers: int | None = None) -> "Field":
+        solution.bounds.flags.writeable = False
+        return Field(solution.bounds, solution.summary, solution, workers)
 
     def __repr__(self) -> str:
-        return f"<Field: {self._kind} in {self.bounds.shape[1]}D, from {self.summary.used} samples>"
+        kind, dimension = ("scalar", "vector", "tensor")[self.rank], self.bounds.shape[1]
+        return f"<Field: {kind} in {dimension}D, from {self.summary.used} samples>"
+
+    @property
+    def rank(self) -> int:
+        """0 for a scalar, 1 for a vector, and 2 for a symmetric tensor, which is packed."""
+        return self._solution.rank
+
+    @property
+    def method(self) -> str:
+        """In words."""
+        return self._solution.fit.layers[0].METHOD
 
     def __call__(self, x: ArrayLike) -> Floats:
         """(m, c)."""
@@ -92,9 +79,9 @@ class Field:
     def divergence(self, x: ArrayLike, exact: bool = False) -> Floats:
         """(m,) for a vector, and ∂R_ij/∂x_j (m, c) for the stress."""
         gradient, dimension = self.gradient(x, exact), self.bounds.shape[1]
-        if self._kind == "scalar":
+        if self.rank == 0:
             gradient = gradient[..., None, :]
-        elif self._kind == "tensor":
+        elif self.rank == 2:
             gradient = unpack(gradient.swapaxes(-1, -2)).swapaxes(-3, -2)
         if min(gradient.shape[-2:]) < dimension:
             raise InputError(
@@ -105,22 +92,42 @@ class Field:
 
     def standard_error(self, x: ArrayLike) -> Floats:
         """(m, c): the scatter over repeated draws of the samples, without smoothing bias."""
-        components = len(self._units)
+        fit, units = self._solution.fit, self._solution.units
 
         def error(local: Floats) -> Floats:
-            noise = evaluate(self._fit.layers, local, noise_columns(components))
-            noise = noise.reshape(FOLDS, components, -1)
-            variances = np.einsum("kcn,kcn->nc", noise, noise) + self._fit.error_floor**2
-            return np.sqrt(variances) * self._fit.error_factor * self._units
+            noise = evaluate(fit.layers, local, noise_columns(len(units)))
+            noise = noise.reshape(FOLDS, len(units), -1)
+            variances = np.einsum("kcn,kcn->nc", noise, noise) + fit.error_floor**2
+            return np.sqrt(variances) * fit.error_factor * units
 
-        result = self._at(x, error, (components,), CHUNK // 4)
-        return result[..., 0] if self._kind == "scalar" else result
+        result = self._at(x, error, units.shape, CHUNK // 4)
+        return result[..., 0] if self.rank == 0 else result
+
+    def replicates(self, x: ArrayLike, order: int = 0, exact: bool = False) -> list[Floats]:
+        """The field as each of the 16 folds' noise moves it: (16, m, c), then its derivatives.
+
+        The list has the values, the gradients if `order` is 1, and the Hessians too if it is 2.
+        Whatever is computed from the field has the standard error √Σ_k (g_k - g)², where g_k is
+        computed from replicate k. Fields of one cloud share their folds, and can be combined.
+        """
+        if order not in (0, 1, 2):
+            raise InputError(f"order is {order!r}: give 0, 1 or 2.")
+        fit, components = self._solution.fit, len(self._solution.units)
+        shape = (FOLDS, components, taylor.length(order, self.bounds.shape[1]))
+
+        def moved(local: Floats) -> Floats:
+            noise = self._expansion(local, noise_columns(components), order, exact)
+            value = self._expansion(local, value_columns(components), order, exact)
+            return value[:, None] + fit.error_factor * noise.reshape(-1, *shape)
+
+        stacked = self._at(x, moved, shape, CHUNK // FOLDS)
+        return self._by_order(np.moveaxis(stacked, -3, 0), order)
 
     def resolution(self, x: ArrayLike) -> Floats:
-        """(m,): half the shortest wavelength that the fit follows, or the hand-set radius."""
+        """(m,): half the shortest wavelength that the fit follows, or the manual radius."""
         return (
-            self._at(x, lambda local: resolved_lengths(self._fit.layers, local), ())
-            * self._frame.scale
+            self._at(x, lambda local: resolved_lengths(self._solution.fit.layers, local), ())
+            * self._solution.frame.scale
         )
 
     def covers(self, x: ArrayLike) -> Bools:
@@ -131,41 +138,48 @@ class Field:
         """For several fields of this cloud at once."""
 
         def covered(local: Floats) -> Bools:
-            rows = np.flatnonzero(self._support.covers(local))
+            rows = np.flatnonzero(self._solution.support.covers(local))
             for one in fields:
                 if len(rows):
-                    rows = rows[one._fit.layers[0].blend_lengths(local[:, rows])[1] > 0.5]
+                    rows = rows[one._solution.fit.layers[0].blend_lengths(local[:, rows])[1] > 0.5]
                 rows = rows[~one._overshoots(local[:, rows])]
             return np.isin(np.arange(local.shape[1]), rows)
 
         result = self._at(x, covered, ()) == 1
-        if len(self._frame.axes) < self.bounds.shape[1]:
+        if len(self._solution.frame.axes) < self.bounds.shape[1]:
             places = np.nan_to_num(self._places(x)[0], posinf=0, neginf=0)
-            result &= (self._frame.distance_off(places) < OFF_PLANE).reshape(result.shape)
+            result &= (self._solution.frame.distance_off(places) < OFF_PLANE).reshape(result.shape)
         return result
 
     def _overshoots(self, local: Floats) -> Bools:
-        columns = value_columns(len(self._units))
-        return self._support.overshoots(lambda x: evaluate(self._fit.layers, x, columns)[0], local)
+        columns = value_columns(len(self._solution.units))
+        return self._solution.support.overshoots(
+            lambda x: evaluate(self._solution.fit.layers, x, columns)[0], local
+        )
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a file that `rbfcore.load` reads back bit for bit."""
-        from .storage import save
-
-        save(self, path)
+        write_archive(self._solution, path)
 
     def _derivatives(self, x: ArrayLike, order: int, exact: bool) -> list[Floats]:
-        components, dimension = len(self._units), self.bounds.shape[1]
+        columns = value_columns(len(self._solution.units))
+        shape = len(columns), taylor.length(order, self.bounds.shape[1])
+        stacked = self._at(x, lambda local: self._expansion(local, columns, order, exact), shape)
+        return self._by_order(stacked, order)
 
-        def expand(local: Floats) -> Floats:
-            result = evaluate(self._fit.layers, local, value_columns(components), order, exact)
-            result *= self._units[:, None]
-            if self._positive:
-                result = make_positive(result, len(local))
-            return taylor.pull_back(result, self._frame.matrix).T
+    def _expansion(self, local: Floats, columns: Ints, order: int, exact: bool) -> Floats:
+        """(n, columns, expansion), in the user's units. The columns are all values or all noise."""
+        solution = self._solution
+        result = evaluate(solution.fit.layers, local, columns, order, exact)
+        result *= np.resize(solution.units, len(columns))[:, None]
+        if solution.positive and columns[0] == 0:
+            result = make_positive(result, len(local))
+        return taylor.pull_back(result, solution.frame.matrix).T
 
-        stacked = self._at(x, expand, (components, taylor.length(order, dimension)))
-        stacked = stacked[..., 0, :] if self._kind == "scalar" else stacked
+    def _by_order(self, stacked: Floats, order: int) -> list[Floats]:
+        """Parts (..., c, expansion) into the value and its derivatives."""
+        dimension = self.bounds.shape[1]
+        stacked = stacked[..., 0, :] if self.rank == 0 else stacked
         ends = [taylor.length(k, dimension) for k in range(-1, order + 1)]
         parts = [stacked[..., start:stop] for start, stop in itertools.pairwise(ends)]
         return [part.reshape(part.shape[:-1] + (dimension,) * k) for k, part in enumerate(parts)]
@@ -183,7 +197,7 @@ class Field:
 
         def run(part: slice) -> None:
             with np.errstate(invalid="ignore", over="ignore"):
-                local = self._frame.to_local(places[part])
+                local = self._solution.frame.to_local(places[part])
                 near = finite_rows(local.T) & (np.abs(local).max(axis=0) < 1e6)
             if near.all():
                 result[part] = work(local)

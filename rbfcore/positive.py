@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from . import lapack
-from .arrays import Bools, Floats
+from .numerics import lapack
+from .numerics.arrays import Bools, Floats
 from .tensors import pack, unpack
 
 

@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from .errors import InputError
+from .errors import InputError, require_number
 from .wording import option
 
 
@@ -48,12 +48,6 @@ class Resolution:
     def is_complete(self) -> bool:
         """Whether nothing is left to be chosen."""
         return bool(self.radius and self.bases and np.all(self.patches))
-
-
-def require_number(value: object, name: str, above: float, most: float, remedy: str) -> None:
-    """`name` is the keyword."""
-    if not (isinstance(value, Real) and above < float(value) <= most and np.isfinite(float(value))):
-        raise InputError(f"{option(name)} is {value!r}: give {remedy}.")
 
 
 def _count(value: object, name: str) -> int:

@@ -8,26 +8,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import tensors
-from .arrays import Bools, Floats
-from .binned import BinLayer, binned_products
-from .cloud.noise import with_noise_shares
-from .constraints import Constraint, Wall
-from .engine.data import Data
-from .engine.layers import Fit
-from .engine.residuals import residuals
-from .errors import InputError
-from .field import Field, Summary
-from .fitting import Fitter, Options, announce
-from .resolution import Resolution, require_number
-from .samples import check_samples
-from .team import Progress, Team
-from .translate import check_constraints
+from .cloud.noise import noise_shares
+from .cloud.samples import check_samples
+from .constraints.kinds import Constraint, Wall
+from .constraints.translate import check_constraints
+from .errors import InputError, require_number
+from .field import Field
+from .fitting import announce
+from .numerics.arrays import Bools, Floats
+from .parallel.team import Progress, Team
+from .regression.mean import fit_mean
+from .regression.prepared import Options, prepare_cloud
+from .regression.stress import binned_stress, fluctuations_of, products_of, regressed_stress
+from .resolution import Resolution
+from .storage.archive import write_archive
+from .storage.schema import Solutions
+from .summary import Summary
 from .wording import option, setting
 
 METHODS = ("bin-free", "binned-single", "binned-double")
-# Less of the products' signal passes the filters, so their error bars need less allowance.
-STRESS_ERROR_FACTOR = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +50,7 @@ class Statistics:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a file that `rbfcore.load` reads back bit for bit."""
-        from .storage import save
-
-        save(self, path)
+        write_archive(Solutions(self.mean._solution, self.stress._solution), path)
 
 
 def fit_statistics(
@@ -102,52 +99,44 @@ def fit_statistics(
     comm: an mpi4py communicator. Each rank passes its own samples, and all get the whole result.
     """
     with Team(workers, comm, progress) as team:
-        options = Options(resolution, check_constraints(constraints), smoothing, reject)
-        _check_method(method, bin_diameter)
-        if noise is not None and subtract_noise and method != "bin-free":
-            raise InputError(
-                f"Bins cannot subtract noise: choose {setting('method', 'bin-free')}, "
-                f"or {setting('subtract_noise', False)}."
-            )
+        options, listed = Options(resolution, smoothing, reject), check_constraints(constraints)
+        _check_method(method, bin_diameter, noise is not None and subtract_noise)
         samples = check_samples(
             points, velocity, groups=groups, frames=frames, weights=weights, noise=noise, team=team
         )
-        components = samples.values.shape[1]
-        if components > 3:
+        if samples.values.shape[1] > 3:
             raise InputError(f"velocity has shape {np.shape(velocity)}: give at most 3 components.")
-        cloud = Fitter(samples, options, team)
-        del samples
+        with team.stage(0, 0.1, "Sorting the samples"):
+            cloud = prepare_cloud(samples, options, True, team)
+            data, rms = cloud.data_of(samples.values), samples.noise
+            del samples  # here and below, each step frees what the next does not need
         with team.stage(0.1, 0.45, "Fitting the mean"):
-            fitted = cloud.fit_mean()
+            found = fit_mean(cloud, data, listed)
         with team.stage(0.45, 0.55, "Subtracting the mean"):
-            unbiased = resolution is None if unbiased is None else unbiased
-            data = _fluctuations(cloud.data, fitted, unbiased, team)
-            cloud.summary = with_noise_shares(cloud.summary, data, subtract_noise, team)
-            mean = cloud.field(fitted, np.full(components, cloud.data.unit), "vector")
-            data = data if subtract_noise else replace(data, noise=None)
-            cloud.data = replace(data, values=np.empty((0, len(data))))  # frees the velocities
-        units = data.unit**2 / tensors.norm_weights(components * (components + 1) // 2)
-        radius = (bin_diameter or 0) / 2 / cloud.frame.scale
-        walls: list[Constraint] = [w.at_rest() for w in options.constraints if isinstance(w, Wall)]
+            cloud = found.cloud
+            data = fluctuations_of(found, resolution is None if unbiased is None else unbiased)
+            if rms is not None:
+                rms = data.arrange(rms, team)
+                shares, warnings = noise_shares(rms, data, subtract_noise, team)
+                cloud = cloud.noting(*warnings, noise_shares=shares)
+            mean = cloud.solution(found.fit, found.data, 1)
+            del found
+        walls = [wall.at_rest() for wall in listed if isinstance(wall, Wall)]
         with team.stage(0.55, 1, "Fitting the stress"):
-            if method == "binned-single":
-                fitted = Fit((BinLayer.of(data, radius, team),))
+            if bin_diameter is None:
+                data = products_of(data, rms if subtract_noise else None, team)
+                stress = regressed_stress(cloud, data, walls)
             else:
-                data = (
-                    binned_products(data, cloud.box, radius, cloud.frame.scale, team)
-                    if radius
-                    else _products(data, team)
-                )
-                with team.stage(cloud.settle_resolution(data), 1):
-                    fitted = cloud.regress(data, walls)
-                fitted = replace(fitted, error_factor=min(fitted.error_factor, STRESS_ERROR_FACTOR))
-        positive = resolution is None if positive is None else bool(positive)
-        stress = cloud.field(fitted, units, "tensor", positive)
+                is_double = method == "binned-double"
+                stress = binned_stress(cloud, data, bin_diameter, walls if is_double else None)
+        stress = replace(
+            stress, positive=resolution is None if positive is None else bool(positive)
+        )
     announce(mean.summary, team)
-    return Statistics(mean, stress)
+    return Statistics(Field._of(mean, team.workers), Field._of(stress, team.workers))
 
 
-def _check_method(method: str, bin_diameter: float | None) -> None:
+def _check_method(method: str, bin_diameter: float | None, subtracts_noise: bool) -> None:
     if method not in METHODS:
         raise InputError(f"method is {method!r}: give one of {', '.join(map(repr, METHODS))}.")
     if method != "bin-free":
@@ -156,29 +145,8 @@ def _check_method(method: str, bin_diameter: float | None) -> None:
         raise InputError(
             f"{option('bin_diameter')} is given, but the method has no bins: choose a binned one."
         )
-
-
-def _fluctuations(data: Data, mean: Fit, unbiased: bool, team: Team) -> Data:
-    """In a unit of their own, because they may be tiny beside the mean."""
-    values = residuals(data, mean.layers, team, unbiased)
-    largest = max(team.gather(max(values.max(initial=0), -values.min(initial=0), 1e-12)))
-    scale = float(2.0 ** np.frexp(largest)[1])
-    values /= scale
-    return replace(data, values=values, unit=data.unit * scale)
-
-
-def _products(fluctuations: Data, team: Team) -> Data:
-    """Scaled so that their norm is that of the tensor."""
-    entries = len(tensors.PAIRS[len(fluctuations.values)][0])
-    products = np.empty((entries, len(fluctuations)))
-
-    def multiply(part: slice) -> None:
-        plain = tensors.products(fluctuations.values[:, part].T)
-        if fluctuations.noise is not None:  # it is independent between components
-            plain[:, : len(fluctuations.noise)] -= (
-                fluctuations.noise[:, part].T / fluctuations.unit
-            ) ** 2
-        products[:, part] = (plain * tensors.norm_weights(entries)).T
-
-    team.run(multiply, fluctuations.chunks())
-    return replace(fluctuations, values=products, unit=fluctuations.unit**2, noise=None)
+    if subtracts_noise and method != "bin-free":
+        raise InputError(
+            f"Bins cannot subtract noise: choose {setting('method', 'bin-free')}, "
+            f"or {setting('subtract_noise', False)}."
+        )

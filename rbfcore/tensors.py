@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .numerics.arrays import Floats, Ints
 
 # The row and column of each packed entry, by the number of vector components.
 PAIRS = {

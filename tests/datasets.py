@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, LinearNDInterpolator
 from scipy.io import loadmat
+from scipy.ndimage import map_coordinates
 from scipy.spatial import cKDTree
 
 from tests.flows import Flow, box
@@ -26,6 +27,32 @@ def channel():
     mean = CubicSpline(means[:, 0], np.outer(means[:, 2], [1, 0, 0]))
     stress = CubicSpline(stresses[:, 0], np.pad(stresses[:, 2:6], [(0, 0), (0, 2)]))
     return Flow(box([0, 0, 0], [2, 1, 1]), lambda x: mean(x[:, 1]), lambda x: stress(x[:, 1]))
+
+
+def step():
+    """A boundary layer that leaves a rounded step, from Bentaleb, Lardeau & Leschziner (2012).
+
+    Returns the planar flow, and the vertices of its wall.
+    """
+    with np.load(data_file("step/step.npz")) as file:
+        xy, wall = file["xy"], file["wall"]
+        velocity, stress = file["velocity"][..., :2], file["stress"][..., [0, 1, 3]]
+    indices = LinearNDInterpolator(xy.reshape(-1, 2), np.indices(xy.shape[:2]).reshape(2, -1).T)
+
+    def spline(field):
+        def at(x):
+            where = indices(x).T
+            parts = [map_coordinates(f, where, mode="nearest") for f in np.moveaxis(field, -1, 0)]
+            return np.column_stack(parts)
+
+        return at
+
+    def seed_points(rng, count):
+        x = rng.uniform([-2, 0], [8, 2.5], (2 * count, 2))
+        x = x[x[:, 1] > np.interp(x[:, 0], *wall.T)]
+        return x[np.isfinite(indices(x)[:, 0])][:count]
+
+    return Flow(seed_points, spline(velocity), spline(stress)), wall
 
 
 def orifice():

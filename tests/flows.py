@@ -146,6 +146,32 @@ def _waves_mean(x):
 WAVES = Flow(box([0, 0], [1, 1]), _waves_mean, lambda x: isotropic(0.02 + 0.1 * x[:, 0] ** 2, 2))
 
 
+def _stokes_mean(x):
+    q = 0.5 / np.linalg.norm(x, axis=1, keepdims=True)
+    return (1 - 0.75 * q - 0.25 * q**3) * [1, 0, 0] - 3 * (q**3 - q**5) * x[:, :1] * x
+
+
+def _around_a_sphere(rng, count):
+    x = rng.uniform(-1, 1, (2 * count, 3))
+    return x[np.linalg.norm(x, axis=1) > 0.5][:count]
+
+
+def _wakes(x):
+    """Behind three bars of different widths, at an angle to the box."""
+    along, across = x @ [0.9, 0.436], x @ [-0.436, 0.9]
+    widths = np.outer(1 + along, [0.008, 0.025, 0.06])
+    return np.exp(-(((across[:, None] - [-0.15, 0.1, 0.5]) / widths) ** 2)).sum(axis=1)
+
+
+# Creeping flow past a sphere of radius 0.5, and WAKES, had no part in the tuning.
+STOKES = Flow(_around_a_sphere, _stokes_mean, lambda x: isotropic(np.full(len(x), 4e-4)))
+WAKES = Flow(
+    box([0, 0], [1, 1]),
+    lambda x: np.outer(1 - 0.5 * _wakes(x), [0.9, 0.436]),
+    lambda x: isotropic(4e-4 + 0.02 * _wakes(x), 2),
+)
+
+
 def differences(function, x, step=1e-6):
     """Central differences, with the direction as a new last axis."""
     steps = step * np.eye(x.shape[1])

@@ -9,7 +9,7 @@ from vtkmodules.vtkCommonCore import vtkOutputWindow
 from vtkmodules.vtkCommonExecutionModel import vtkDemandDrivenPipeline as Pipeline
 
 from rbfcore import InputError
-from rbfcore.wording import speaking
+from rbfcore.frontend import speaking
 
 from . import ranks
 from .arrays import add_findings, read_findings

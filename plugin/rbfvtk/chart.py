@@ -7,7 +7,7 @@ from itertools import cycle
 
 import numpy as np
 
-from rbfcore.arrays import Floats
+from rbfcore.frontend import Floats
 
 from .arrays import Findings
 from .components import TENSOR, VECTOR

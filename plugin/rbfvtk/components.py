@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from rbfcore.arrays import Floats
+from rbfcore.frontend import Floats
 
 VECTOR = list("XYZ")
 TENSOR = ["XX", "YY", "ZZ", "XY", "YZ", "XZ"]

@@ -4,7 +4,7 @@ import re
 import traceback
 
 from rbfcore import InputError
-from rbfcore.wording import option
+from rbfcore.frontend import option
 
 STOPPED = "Stopped before the result was complete."
 

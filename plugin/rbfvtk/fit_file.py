@@ -10,10 +10,9 @@ import numpy as np
 
 import rbfcore
 from rbfcore import InputError
-from rbfcore.storage import replacing
-from rbfcore.wording import option
+from rbfcore.frontend import option, replacing
 
-from .fitted import Fitted, findings_of
+from .fitted import Fitted, findings_of, methods_of
 from .layout import Layout
 
 EXTENSION = ".rbf"
@@ -49,7 +48,7 @@ def read_fit(path: str) -> Fitted:
                 layout = Layout(record["axes"], record["components"])
                 bounds, ends = np.reshape(record["bounds"], (2, 3)), record.get("quantiles")
                 quantiles = None if ends is None else np.reshape(ends, (-1, 3))
-                return Fitted(fit, layout, bounds, record["findings"], quantiles)
+                return Fitted(fit, layout, bounds, methods_of(fit) | record["findings"], quantiles)
     except (ValueError, KeyError, TypeError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(
             f"The file is damaged: save the fit again. It is {path} ({error})."
@@ -61,7 +60,7 @@ def _along_first_axes(fit: rbfcore.Statistics | rbfcore.Field, path: str) -> Fit
     """For a fit that the library saved."""
     mean = fit.mean if isinstance(fit, rbfcore.Statistics) else fit
     dimension, components = fit.bounds.shape[1], mean(fit.bounds[0]).size
-    if mean._kind != "vector" or not dimension <= components <= 3:
+    if mean.rank != 1 or not dimension <= components <= 3:
         raise InputError(
             f"The fit is no velocity along all axes: open it with rbfcore.load. {path} holds "
             f"{mean!r}."

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from rbfcore.arrays import Floats
-from rbfcore.team import Progress
+from rbfcore.frontend import Floats, Progress
 
 from .fitted import Fitted, OutputSettings, StressOutputSettings
 from .grid import Places

@@ -2,12 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
 from rbfcore import Field, Resolution, Statistics
-from rbfcore.arrays import Floats
-from rbfcore.team import Progress, spans
+from rbfcore.frontend import Floats, Progress, spans
 
 from .arrays import Findings
 from .grid import Places
@@ -79,6 +79,12 @@ def warnings_of(fit: Statistics | Field, layout: Layout) -> list[str]:
     return [stresses.sub(lambda match: names[match[0]], text) for text in fit.summary.warnings]
 
 
+def methods_of(fit: Statistics | Field) -> Findings:
+    if isinstance(fit, Statistics):
+        return {"Method": fit.mean.method, "StressMethod": fit.stress.method}
+    return {"Method": fit.method}
+
+
 def findings_of(fit: Statistics | Field, layout: Layout) -> Findings:
     summary = fit.summary
     findings = {
@@ -90,7 +96,7 @@ def findings_of(fit: Statistics | Field, layout: Layout) -> Findings:
         "EffectiveSamples": summary.effective_samples,
         "FitWarnings": "\n".join(warnings_of(fit, layout)) or NONE,
     }
-    findings |= _basis(summary.resolution, layout, "")
+    findings |= methods_of(fit) | _basis(summary.resolution, layout, "")
     if isinstance(fit, Statistics):
         findings |= _basis(fit.stress.summary.resolution, layout, "Stress")
     if summary.noise_shares is not None:
@@ -102,8 +108,10 @@ def findings_of(fit: Statistics | Field, layout: Layout) -> Findings:
 def _basis(resolution: Resolution | None, layout: Layout, prefix: str) -> Findings:
     if resolution is None:
         return {}
-    counts = np.ones(3, dtype=np.int64)
-    counts[layout.axes] = resolution.patches
+    counts = np.ravel(resolution.patches).tolist()
+    if len(counts) in (1, len(layout.axes)):  # the library also takes one for each axis of a plane
+        along = dict(zip(layout.axes, cycle(counts)))
+        counts = [along.get(axis, 1) for axis in range(3)]
     return {
         f"{prefix}BasisRadius": resolution.radius,
         f"{prefix}BasisCount": resolution.bases,

@@ -8,10 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from rbfcore import InputError
-from rbfcore.arrays import Floats, Ints
-from rbfcore.bounds import even_side
-from rbfcore.limits import require_memory
-from rbfcore.wording import cloud_size, option, setting
+from rbfcore.frontend import Floats, Ints, cloud_size, even_side, option, require_memory, setting
 
 # By the number of axes along which the grid extends.
 DEFAULT_NODES = {0: 1, 1: 1024, 2: 256**2, 3: 64**3}

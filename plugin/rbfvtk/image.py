@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes, vtkImageData
 
-from rbfcore.arrays import Bools, Floats
-from rbfcore.samples import finite_rows
+from rbfcore.frontend import Bools, Floats, finite_rows
 
 from .arrays import add_arrays, to_numpy
 from .components import NAMES

@@ -5,10 +5,7 @@ from typing import Any, NamedTuple
 
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
-from rbfcore.arrays import Floats
-from rbfcore.samples import format_point
-from rbfcore.team import Team
-from rbfcore.wording import cloud_size, option
+from rbfcore.frontend import Floats, Team, cloud_size, format_point, option
 
 from . import ranks
 from .algorithm import Algorithm

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from rbfcore.wording import Vocabulary
+from rbfcore.frontend import Vocabulary
 
 from .readers.options import columns_text, frame_range_text
 from .settings import defaults_of, property_name

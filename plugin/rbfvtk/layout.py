@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbfcore.arrays import Floats
+from rbfcore.frontend import Floats
 from rbfcore.tensors import entry_table, pack, unpack
 
 

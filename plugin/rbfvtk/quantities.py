@@ -3,8 +3,7 @@
 from dataclasses import astuple, dataclass
 
 from rbfcore import InputError, derived
-from rbfcore.arrays import Floats
-from rbfcore.wording import option
+from rbfcore.frontend import Floats, option
 
 from .grid import Places
 from .layout import Layout

@@ -10,7 +10,7 @@ from typing import Any
 from vtkmodules.vtkParallelCore import vtkMultiProcessController
 
 from rbfcore import InputError
-from rbfcore.team import Team
+from rbfcore.frontend import Team
 
 
 def count() -> int:

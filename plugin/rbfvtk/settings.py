@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rbfcore import InputError
-from rbfcore.wording import option
+from rbfcore.frontend import option
 
 Value = TypeVar("Value")
 

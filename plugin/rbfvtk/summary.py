@@ -34,6 +34,8 @@ def summarise(found: Findings, sampled: Lines) -> str:
         lines.append(("Noise", _noise(found)))
     length, speed = (found.get(name, "unknown") for name in ("LengthUnit", "VelocityUnit"))
     lines.append(("Units", f"positions {length}, velocities {speed}"))
+    methods = dict.fromkeys(found[name] for name in ("Method", "StressMethod") if name in found)
+    lines += [("Method", "; stress by ".join(map(str, methods)))] * bool(methods)
     for prefix, subject in (("", "mean"), ("Stress", "stress")):
         if f"{prefix}BasisRadius" in found:
             lines.append(("Basis", f"{subject}: {_basis(found, prefix)}"))

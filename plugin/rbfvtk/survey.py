@@ -4,8 +4,7 @@ import json
 
 import numpy as np
 
-from rbfcore.arrays import Bools, Floats, Ints
-from rbfcore.team import Team
+from rbfcore.frontend import Bools, Floats, Ints, Team
 
 from .arrays import Findings
 from .grid import Grid

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats
+from ..cloud.samples import place_codes
 from ..errors import InputError
-from ..samples import place_codes
-from ..team import Team
+from ..numerics.arrays import Floats
+from ..parallel.team import Team
 
 FEWEST_PER_BIN = 40
 PROBES = 1000

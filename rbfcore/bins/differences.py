@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 
 
 def grid_gradient(values: Floats, spacing: Sequence[float]) -> Floats:

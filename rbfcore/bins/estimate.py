@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints
+from ..cloud.samples import Samples, as_columns, check_samples, extent
 from ..errors import InputError
-from ..limits import require_memory
-from ..samples import Samples, as_columns, check_samples, extent
-from ..team import Progress, Team
+from ..numerics.arrays import Floats, Ints
+from ..parallel.limits import require_memory
+from ..parallel.team import Progress, Team
 from ..tensors import PAIRS
 from ..wording import cloud_size, option
 from .solve import solve_bins

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 from ..tensors import pack
 from .sums import BinModel
 

@@ -10,8 +10,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..team import spans
+from ..numerics.arrays import Floats, Ints
+from ..parallel.team import spans
 from .tiles import MOST_PAIRS, tiles
 
 MOST_SAMPLES = 8192  # in one product; they are counted in 16 bits

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 
 # Bins times samples in one dense product: smaller ones cost calls, larger ones leave the cache.
 MOST_PAIRS = 300_000

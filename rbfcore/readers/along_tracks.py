@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from ..arrays import Bools, Floats
 from ..errors import InputError
-from ..team import Team
+from ..numerics.arrays import Bools, Floats
+from ..parallel.team import Team
 from ..wording import option, setting
 from . import noise, track_checks, tracks
 from .branches import branches

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 
 
 def branches(points: Floats, clock: Floats) -> Ints:

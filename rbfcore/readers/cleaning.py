@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from ..errors import InputError
-from ..team import Team
+from ..parallel.team import Team
 from ..wording import option
 from . import parts
 from .options import Options

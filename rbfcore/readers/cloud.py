@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from types import MappingProxyType
 from typing import Any
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from .groups import track_groups
 
 

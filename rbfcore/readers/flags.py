@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..numerics.arrays import Bools, Floats
 from ..wording import setting
 from . import names
 from .table import Table

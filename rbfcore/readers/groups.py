@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..samples import place_codes
+from ..cloud.samples import place_codes
+from ..numerics.arrays import Floats, Ints
 
 UNTRACKED = -1
 

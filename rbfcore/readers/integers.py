@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..errors import InputError
+from ..numerics.arrays import Floats, Ints
 from ..wording import option
 
 

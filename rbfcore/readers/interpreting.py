@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import InputError
-from ..team import spans
+from ..numerics.arrays import Floats
+from ..parallel.team import spans
 from ..wording import option, setting
 from . import names, roles, scaling, units
 from .flags import flagged_rows

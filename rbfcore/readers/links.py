@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Ints
-from ..team import Team
+from ..numerics.arrays import Ints
+from ..parallel.team import Team
 from .piece import Facts, Piece
 from .table import Remarks
 

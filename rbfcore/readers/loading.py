@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..errors import InputError
-from ..team import Team
+from ..parallel.team import Team
 from . import formats, packing, parts
 from .interpreting import interpret
 from .options import Options

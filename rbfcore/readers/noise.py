@@ -9,9 +9,9 @@ autocorrelation, (-1)^l C(2k, k + l) / C(2k, k) at lag l: any smoothing by the t
 import numpy as np
 from scipy.special import comb
 
-from .. import lapack
-from ..arrays import Floats
-from ..team import Team
+from ..numerics import lapack
+from ..numerics.arrays import Floats
+from ..parallel.team import Team
 from ..wording import setting
 from .track_order import Tracks
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..team import Team
+from ..parallel.team import Team
 from . import links, names
 from .piece import Facts, Piece
 from .table import Remarks

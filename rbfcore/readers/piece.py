@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..numerics.arrays import Bools, Floats, Ints
 from .paths import Entry
 from .table import Remarks
 

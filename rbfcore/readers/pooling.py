@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Bools, Floats
 from ..errors import InputError
+from ..numerics.arrays import Bools, Floats
 from .piece import NOT_FINITE, Facts, Piece
 from .table import Remarks
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..team import Progress, Team
+from ..numerics.arrays import Floats
+from ..parallel.team import Progress, Team
 from ..wording import option
 from . import cleaning, clock, numbering
 from .along_tracks import follow_tracks

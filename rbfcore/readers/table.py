@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
+from ..numerics.arrays import Bools, Floats, Ints
 
 
 class FileError(InputError):

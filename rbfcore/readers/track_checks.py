@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats
-from ..team import Team
+from ..numerics.arrays import Bools, Floats
+from ..parallel.team import Team
 from ..wording import option
 from .clock import Clock
 from .track_order import Arrays, Tracks

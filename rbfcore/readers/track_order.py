@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..team import Team
+from ..numerics.arrays import Bools, Floats, Ints
+from ..parallel.team import Team
 
 Arrays = dict[str, Floats]
 

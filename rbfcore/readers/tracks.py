@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..numerics.arrays import Bools, Floats, Ints
 from .track_order import Tracks
 
 _CHUNK = 1 << 16  # samples times window: the work arrays stay in the cache

@@ -5,8 +5,8 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
 from ..errors import InputError
+from ..numerics.arrays import Floats
 
 
 def require_whole(name: str, number: int, least: int) -> None:

@@ -17,9 +17,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import tensors
-from ..arrays import Floats, Ints
-from ..bounds import within
+from ..cloud.bounds import within
 from ..errors import InputError
+from ..numerics.arrays import Floats, Ints
 from .checks import as_table, require_whole
 
 EDDY_BOUNDS = ((0.0, -0.5, -0.25), (2.0, 0.5, 0.25))

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
 from ..errors import InputError
+from ..numerics.arrays import Floats
 from .checks import as_table, require_whole
 
 JET_BOUNDS = ((-100.0, -75.0, -75.0), (100.0, 75.0, 75.0))

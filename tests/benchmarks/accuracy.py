@@ -36,6 +36,25 @@ def best_bins(points, velocity, places, diameters, score):
     return np.min([score(b.mean, b.stress) for b in bins], axis=0)
 
 
+def gradients(stats, points, velocity):
+    """Of the jet's mean and stress. The bins' are differences over half a diameter."""
+    places, fields = 0.9 * flows.JET.places(5000), (synthetic.jet_mean, synthetic.jet_stress)
+    truths = [flows.differences(field, places, 1e-4) for field in fields]
+
+    def of_bins(diameter):
+        def both(x):
+            bins = rbfcore.bin_statistics(points, velocity, x, diameter)
+            return np.hstack([bins.mean, bins.stress])
+
+        found = np.split(flows.differences(both, places, diameter / 4), [3], axis=1)
+        return list(map(flows.error, found, truths))
+
+    ours = stats.mean.gradient(places), stats.stress.gradient(places)
+    show("The same: gradients of mean / stress", "automatic", map(flows.error, ours, truths))
+    diameters = np.array([12, 16, 20, 26]) * (1e6 / len(points)) ** 0.15
+    show("", "best bins", np.min(list(map(of_bins, diameters)), axis=0))
+
+
 def jet(count):
     points, velocity = synthetic.jet_samples(count)
     places, case = synthetic.jet_grid(), f"Jet, {count:,}: mean / R_xx / R_θθ / R_xr"
@@ -43,7 +62,9 @@ def jet(count):
     def score(mean, stress):
         return astuple(synthetic.jet_errors(places, mean, stress))
 
-    show(case, "automatic", score(*masked(rbfcore.fit_statistics(points, velocity), places)))
+    stats = rbfcore.fit_statistics(points, velocity)
+    show(case, "automatic", score(*masked(stats, places)))
+    gradients(stats, points, velocity)
     stats = rbfcore.fit_statistics(points, velocity, resolution=PAPER)
     show("", "paper's settings", score(*masked(stats, places)))
     diameters = np.arange(8, 20, 2) * (1e6 / count) ** 0.18
@@ -170,6 +191,8 @@ CASES = {
     "ring": lambda: gaussian_flow("Vortex ring", flows.RING, 100_000, 0.08),
     "pipe": lambda: gaussian_flow("Pipe", flows.PIPE, 100_000, 0.08),
     "eddy": lambda: gaussian_flow("Small vortex in 2D", flows.EDDY, 100_000, 0.012),
+    "step": lambda: gaussian_flow("Step", datasets.step()[0], 100_000, 0.04),
+    "wakes": lambda: gaussian_flow("Three wakes", flows.WAKES, 100_000, 0.005),
     "junk": junk,
     "coverage": coverage,
 }

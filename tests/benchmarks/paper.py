@@ -114,7 +114,7 @@ def divergence():
     # Two periods across the box, so that it takes many patches.
     velocity += flows.abc_mean(2 * points) - flows.abc_mean(points)
     row("Resolution", "Penalty", "rms divergence", "rms exact divergence", "Gradient error, %")
-    for name, resolution in (("automatic", None), ("hand-set", rbfcore.Resolution(2, 8000, 4))):
+    for name, resolution in (("automatic", None), ("manual", rbfcore.Resolution(2, 8000, 4))):
         for constraints in ([], [rbfcore.DivergenceFree()]):
             field = rbfcore.fit(points, velocity, resolution=resolution, constraints=constraints)
             rms = [

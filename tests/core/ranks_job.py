@@ -10,8 +10,8 @@ import numpy as np
 from mpi4py import MPI
 
 import rbfcore
-from rbfcore import channel
-from rbfcore.team import Team
+from rbfcore.parallel import channel
+from rbfcore.parallel.team import Team
 from tests.flows import EDDY, RING, error
 from tests.tracers import Convection
 
@@ -102,12 +102,12 @@ def give_up(fraction, text):
     raise RuntimeError("out of patience")
 
 
-hand_set = rbfcore.Resolution(0.4, 400, 3, max_condition=1e8)
+manual = rbfcore.Resolution(0.4, 400, 3, max_condition=1e8)
 constraints = [rbfcore.DivergenceFree(), rbfcore.Wall.from_mesh([[0, 0], [1, 0]], [[0, 1]])]
 differences = {
     "automatic": compare(RING, 4000, reject=True),
     "constrained": compare(EDDY, 8000, True, constraints=constraints, reject=True),
-    "hand-set": compare(EDDY, 4000, True, resolution=hand_set, constraints=constraints),
+    "manual": compare(EDDY, 4000, True, resolution=manual, constraints=constraints),
     "binned-single": compare(EDDY, 2000, method="binned-single", bin_diameter=0.2, reject=True),
     "binned-double": compare(EDDY, 2000, method="binned-double", bin_diameter=0.06, reject=True),
     "bins": bins(),

@@ -9,7 +9,7 @@ from tests.flows import WAVES, differences, error
 
 POINTS, VELOCITY = WAVES.draw(20_000)
 PLACES = WAVES.places(300)
-HAND_SET = Resolution(0.4, 600, 3, max_condition=1e8)
+MANUAL = Resolution(0.4, 600, 3, max_condition=1e8)
 
 
 def test_single_averages_the_products_in_each_bin():
@@ -17,7 +17,7 @@ def test_single_averages_the_products_in_each_bin():
     stats = rbfcore.fit_statistics(
         POINTS,
         VELOCITY,
-        resolution=HAND_SET,
+        resolution=MANUAL,
         weights=weights,
         method="binned-single",
         bin_diameter=0.2,
@@ -40,7 +40,7 @@ def test_single_masks_empty_bins():
     assert np.array_equal(stats.covers(PLACES), np.isfinite(stats.stress(PLACES)[:, 0]))
 
 
-@pytest.mark.parametrize("resolution", [None, HAND_SET])
+@pytest.mark.parametrize("resolution", [None, MANUAL])
 def test_double_tends_to_bin_free_for_small_bins(resolution):
     def stress_error(**keywords):
         stats = rbfcore.fit_statistics(POINTS, VELOCITY, resolution=resolution, **keywords)

@@ -64,3 +64,10 @@ def test_a_tilted_plane_in_space_can_be_given_its_choice_again():
 def test_a_radius_that_no_choice_can_save_is_refused():
     with pytest.raises(InputError, match="far over the cloud.*measures 2 x 1"):
         rbfcore.fit(POINTS, NOISE, resolution=Resolution(1e5))
+
+
+def test_spurious_vectors_that_are_rejected_do_not_steer_the_choice():
+    points, values = POINTS[:2000], waves(POINTS[:2000], 7) + NOISE[:2000] / 3
+    values[::20] = np.random.default_rng(1).uniform(-30, 30, (100, 2))
+    field = rbfcore.fit(points, values, resolution=Resolution(), reject=True)
+    assert error(field(PLACES), waves(PLACES, 7)) < 8

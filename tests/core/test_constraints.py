@@ -13,7 +13,7 @@ PLACES = WAVES.places(1000)
 EDGE = np.column_stack([np.linspace(0, 1, 25), np.zeros(25)])
 
 
-@pytest.fixture(params=["automatic", "hand-set"])
+@pytest.fixture(params=["automatic", "manual"])
 def fit(request):
     """Fits on a cloud of about unit size, or `size`."""
 

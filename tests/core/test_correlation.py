@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from rbfcore.cloud.correlation import (
+from rbfcore.cloud.dependence.correlation import (
     centred,
     correlation_time,
     labels_in_windows,
     mean_design_effect,
     serial_correlation,
 )
-from rbfcore.cloud.drift import drifts
+from rbfcore.cloud.dependence.drift import drifts
 
 
 def autoregression(steps, memory, windows=20, seed=0):

@@ -15,7 +15,7 @@ CONVECTION = Convection()
 FLOW, PLACES = CONVECTION.flow, CONVECTION.flow.places(1000)
 TRACKS = CONVECTION.tracks(1000, 20)
 SHUFFLE = np.random.default_rng(0).permutation(len(TRACKS.points))
-HAND_SET = Resolution(0.3, 300, 2, max_condition=1e8)
+MANUAL = Resolution(0.3, 300, 2, max_condition=1e8)
 
 
 def fit(rows=slice(None), particles=TRACKS, **keywords):
@@ -130,7 +130,7 @@ def test_tracks_with_jitter_are_recovered_or_keep_the_fit_coarse(jitter, must_wa
     assert stats.stress(places)[:, :3].sum() > 0.8 * synthetic.eddy_stress(places)[:, :3].sum()
 
 
-@pytest.mark.parametrize("resolution", [None, HAND_SET])
+@pytest.mark.parametrize("resolution", [None, MANUAL])
 @pytest.mark.parametrize("told", [True, False])
 def test_the_error_bars_of_snapshots_hold_the_truth(told, resolution):
     shares = []

@@ -17,12 +17,12 @@ PLACES = WAVES.places(500)
 def settings(kind, scale=1.0):
     return (
         {"resolution": Resolution(0.4 * scale, 600, 3, max_condition=1e9)}
-        if kind == "hand-set"
+        if kind == "manual"
         else {}
     )
 
 
-@pytest.fixture(scope="module", params=["automatic", "hand-set"])
+@pytest.fixture(scope="module", params=["automatic", "manual"])
 def kind(request):
     return request.param
 
@@ -182,7 +182,7 @@ def test_progress_rises_to_one_on_the_calling_thread_and_can_abort(kind):
         (POINTS, VELOCITY, {"groups": np.zeros(4000)}, "only 1 different"),
         (POINTS, VELOCITY, {"groups": np.arange(4000).clip(3000)}, "holds about 7.% of"),
         (POINTS, VELOCITY, {"smoothing": 0}, "smoothing is 0"),
-        (POINTS, VELOCITY, {"smoothing": 2, **settings("hand-set")}, "only steers automatic"),
+        (POINTS, VELOCITY, {"smoothing": 2, **settings("manual")}, "only steers automatic"),
         (POINTS, VELOCITY, {"resolution": 0.3}, "give rbfcore.Resolution"),
         (POINTS, VELOCITY, {"constraints": ["wall"]}, "constraints holds 'wall'"),
         (POINTS, VELOCITY, {"method": "bins"}, "method is 'bins'"),

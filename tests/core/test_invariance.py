@@ -11,8 +11,8 @@ from scipy.stats import special_ortho_group
 
 import rbfcore
 from rbfcore import tensors
-from rbfcore.automatic.axes import demanded_axes, snug_axes
-from rbfcore.bounds import cloud_bounds
+from rbfcore.cloud.bounds import cloud_bounds
+from rbfcore.regression.multilevel.anisotropy import demanded_axes, snug_axes
 from tests.flows import error
 
 # Sums are rounded by about 1e-14, the ridge lets a patch magnify that 1e6 times, and each finer
@@ -156,9 +156,9 @@ def test_nor_do_they_with_bins_or_constraints(name):
 def test_nor_do_they_in_a_tilted_plane():
     points, velocity = draw(grid, 2)
     tilt = special_ortho_group.rvs(3, random_state=0)[:2]
-    hand_set = [rbfcore.Resolution(0.5 * length, 60, 2) for length in (1, INCH)]
-    first = rbfcore.fit(points @ tilt, velocity, resolution=hand_set[0])
-    second = rbfcore.fit(points @ tilt * INCH + ORIGIN, velocity, resolution=hand_set[1])
+    manual = [rbfcore.Resolution(0.5 * length, 60, 2) for length in (1, INCH)]
+    first = rbfcore.fit(points @ tilt, velocity, resolution=manual[0])
+    second = rbfcore.fit(points @ tilt * INCH + ORIGIN, velocity, resolution=manual[1])
     assert error(second(points @ tilt * INCH + ORIGIN), first(points @ tilt)) < 100 * ROUNDING
 
 

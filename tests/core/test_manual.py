@@ -1,4 +1,4 @@
-"""Hand-set resolution against the literal implementation."""
+"""Manual resolution against the literal implementation."""
 
 import numpy as np
 import pytest
@@ -34,7 +34,7 @@ def test_matches_the_literal_method(dimension, resolution, projected):
     mean = Literal(points, velocity, resolution)
     stress = Literal(points, tensors.products(velocity - mean(points)), resolution)
     places = points[:300] * 0.9 + 0.04
-    assert (stats.mean._fit.layers[0].degree >= 0) == projected
+    assert (stats.mean._solution.fit.layers[0].degree >= 0) == projected
     limit = 0.1 if projected else 1e-3  # percent
     assert error(stats.mean(places), mean(places)) < limit
     assert error(stats.mean.gradient(places), mean.gradient(places)) < 10 * limit
@@ -87,11 +87,11 @@ def test_patches_without_samples_give_nan():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ((0, 100, 2), "radius is 0"),
+        ((-1, 100, 2), "radius is -1"),
         ((np.nan, 100, 2), "radius is nan"),
-        ((0.3, 0, 2), "bases is 0"),
+        ((0.3, -5, 2), "bases is -5"),
         ((0.3, 10.5, 2), "bases is 10.5"),
-        ((0.3, 100, (2, 0)), "a count in patches is 0"),
+        ((0.3, 100, (2, -1)), "One of patches is -1"),
         ((0.3, 100, (2, 2, 2)), "have 2 coordinates"),
         ((0.3, 100, 2, 0), "overlap is 0"),
         ((0.3, 100, 2, 0.25, 1), "max_condition is 1"),
@@ -99,8 +99,8 @@ def test_patches_without_samples_give_nan():
         ((0.003, 10**6, 1), "GB of memory"),
         ((0.3, 100, 10**5), "give at most"),
         ((0.3, 5, 8), "without a Gaussian"),
-        ((0.0003, 100, 2), "leave gaps"),
-        ((3000, 100, 2), "smaller radius"),
+        ((0.0003, 100, 2), "leaves gaps"),
+        ((3000, 100, 2), "over the cloud: give a smaller"),
     ],
 )
 def test_absurd_settings_are_refused(settings, message):

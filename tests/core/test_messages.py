@@ -8,11 +8,7 @@ import pytest
 
 import rbfcore
 from rbfcore import InputError, Wall
-from rbfcore.binned import binned_products
 from rbfcore.cloud.stuck.finding import Stuck
-from rbfcore.fitting import Fitter, Options
-from rbfcore.samples import check_samples
-from rbfcore.team import Team
 from rbfcore.wording import Vocabulary, speaking
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -141,10 +137,8 @@ def test_stuck_particles():
     assert_leads(text, FILTER, "Stuck particles", "Reject Outliers ticked")
 
 
-def bin_products(radius):
-    with Team(1) as team:
-        cloud = Fitter(check_samples(POINTS, POINTS), Options(None, [], 1, False), team)
-        binned_products(cloud.data, cloud.box, radius, team, cloud.frame.scale)
+def bin_products(diameter):
+    rbfcore.fit_statistics(POINTS, POINTS, method="binned-double", bin_diameter=diameter)
 
 
 @pytest.mark.parametrize(
@@ -155,7 +149,7 @@ def bin_products(radius):
             "Bin Diameter is -0.005",
             "give a positive length",
         ),
-        (lambda: bin_products(1e-7), "GB of memory", "give a larger Bin Diameter"),
+        (lambda: bin_products(1e-8), "GB of memory", "give a larger Bin Diameter"),
         (
             lambda: rbfcore.fit(POINTS, POINTS, constraints=Wall(1000 * POINTS[1:5])),
             "wall lies outside the cloud",

@@ -7,11 +7,11 @@ import pytest
 
 import rbfcore
 from rbfcore import Wall
-from rbfcore.fitting import Fitter, Options
-from rbfcore.samples import check_samples
-from rbfcore.team import Team
-from rbfcore.walls.facets import facets_of_cells, mark
-from rbfcore.walls.wetting import mask_behind_walls
+from rbfcore.cloud.samples import check_samples
+from rbfcore.constraints.walls.facets import facets_of_cells, mark
+from rbfcore.constraints.walls.wetting import mask_behind_walls
+from rbfcore.parallel.team import Team
+from rbfcore.regression.prepared import Options, prepare_cloud
 
 COUNT = {1: 400, 2: 2500, 3: 5000}
 SPACING = {d: 2 / count ** (1 / d) for d, count in COUNT.items()}
@@ -92,8 +92,8 @@ def masks(points, walls, groups=None, workers=1):
         samples = check_samples(
             points, np.ones(len(points)), groups=groups, weights=None, team=team
         )
-        ready = Fitter(samples, Options(None, [], 1, False), team)
-        support, texts = mask_behind_walls(walls, ready.data, ready.frame, ready.support, team)
+        ready = prepare_cloud(samples, Options(), True, team)
+        support, texts = mask_behind_walls(walls, ready.sites, ready.frame, ready.support, team)
     local = ready.frame.to_local
     return lambda x: ready.support.covers(local(x)), lambda x: support.covers(local(x)), texts
 
@@ -321,7 +321,8 @@ def test_a_saved_fit_of_a_tilted_plane_has_no_reverse_flow_behind_its_walls(tmp_
     x = np.column_stack([np.zeros(5), [-0.51, -0.5, 0, 0.5, 0.51]]) @ tilt
     for fit in (stats, stats.mean, rbfcore.load(tmp_path / "fit.npz")):
         assert fit.covers(x).tolist() == [False, True, True, True, False]
-    unmasked = replace(stats.mean, _support=replace(stats.mean._support, sides=None))
+    solution = stats.mean._solution
+    unmasked = rbfcore.Field._of(replace(solution, support=replace(solution.support, sides=None)))
     assert unmasked.covers(x).all()
 
 

@@ -7,10 +7,10 @@ import pytest
 
 import rbfcore
 from rbfcore import synthetic
-from rbfcore.bounds import cloud_bounds, within
+from rbfcore.cloud.bounds import cloud_bounds, within
+from rbfcore.cloud.samples import check_samples
 from rbfcore.cloud.stuck import find_stuck
-from rbfcore.samples import check_samples
-from rbfcore.team import Team
+from rbfcore.parallel.team import Team
 from tests import datasets
 
 SIDE = 100

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rbfcore
-from rbfcore.bounds import cloud_bounds
+from rbfcore.cloud.bounds import cloud_bounds
 from tests import datasets
 
 

@@ -9,9 +9,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from rbfcore import InputError, blas, lapack
-from rbfcore.engine.folds import scramble
-from rbfcore.limits import require_memory
+from rbfcore import InputError
+from rbfcore.cloud.folds import scramble
+from rbfcore.numerics import lapack
+from rbfcore.parallel import blas
+from rbfcore.parallel.limits import require_memory
 
 
 def meson(**found):

@@ -8,10 +8,10 @@ from rbfcore import Resolution, synthetic
 from tests.flows import JET, WAVES, error
 
 PLACES = WAVES.places(400)
-HAND_SET = Resolution(0.3, 400, 2, max_condition=1e8)
+MANUAL = Resolution(0.3, 400, 2, max_condition=1e8)
 
 
-@pytest.mark.parametrize("resolution", [None, HAND_SET])
+@pytest.mark.parametrize("resolution", [None, MANUAL])
 def test_two_standard_errors_hold_the_average_of_the_fits(resolution):
     fits = [
         rbfcore.fit_statistics(*WAVES.draw(5000, seed), resolution=resolution) for seed in range(24)
@@ -33,7 +33,7 @@ def tracks(count, seed):
     )
 
 
-@pytest.mark.parametrize("resolution", [None, HAND_SET])
+@pytest.mark.parametrize("resolution", [None, MANUAL])
 def test_tracks_fool_neither_the_fit_nor_its_error_bars(resolution):
     def figures(points, velocity, groups=None):
         stats = rbfcore.fit_statistics(points, velocity, groups=groups, resolution=resolution)
@@ -56,7 +56,7 @@ def test_group_labels_can_be_of_any_kind():
     assert error(names, WAVES.mean(PLACES)) < 1.3 * error(whole, WAVES.mean(PLACES))
 
 
-@pytest.mark.parametrize("resolution", [None, HAND_SET])
+@pytest.mark.parametrize("resolution", [None, MANUAL])
 def test_weights_discount_noisy_samples(resolution):
     points, velocity = WAVES.draw(6000)
     velocity[::2] += np.random.default_rng(1).normal(0, 3, (3000, 2))

@@ -111,6 +111,27 @@ def test_a_mesh_keeps_its_own_array_of_the_same_name(saved, stats):
     np.testing.assert_allclose(result["TKE"], stats.stress(result.x)[:, :3].sum(axis=1) / 2)
 
 
+def test_a_masked_geometry_keeps_its_mask_and_gets_no_fluctuation_there(fit):
+    mask = (np.arange(100) % 2).astype(np.int8)
+    result = result_of(
+        follow(RBFProbe, fit, cloud(POINTS[:100], VELOCITY[:100], vtkValidPointMask=mask))
+    )
+    assert result.arrays["vtkValidPointMask (geometry)"].tolist() == mask.tolist()
+    assert np.isfinite(result.arrays["VelocityFluctuation"][:, 0]).tolist() == (mask == 1).tolist()
+
+
+def test_another_result_is_not_mixed_with_ours_but_our_own_image_is_replaced(fit):
+    bins = output_of(connect(BinEstimator, cloud(POINTS, 2 * VELOCITY)))
+    names = result_of(follow(RBFProbe, fit, bins)).arrays.keys()
+    assert {
+        "MeanVelocity (geometry)",
+        "SampleCount (geometry)",
+    } < names and "SampleCount" not in names
+    probe = follow(RBFProbe, fit)
+    probe.SetInputConnection(1, fit.GetOutputPort())
+    assert not [name for name in result_of(probe).arrays if "geometry" in name]
+
+
 def test_a_flat_cloud_answers_only_in_its_plane(messages):
     points, velocity = planar_flow(600)
     mean = connect(RBFMean, cloud(points[:, [0, 2, 1]] + [0, 2, 0], velocity[:, [0, 2, 1]]))

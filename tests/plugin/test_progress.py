@@ -18,7 +18,7 @@ PARTICLES = cloud(*planar_flow(600))
     ],
 )
 def test_the_bar_runs_once_from_start_to_end(kind, properties, monkeypatch):
-    monkeypatch.setattr("rbfcore.team.REPORT_SECONDS", 0.002)
+    monkeypatch.setattr("rbfcore.parallel.team.REPORT_SECONDS", 0.002)
     algorithm, shown = connect(kind, PARTICLES, **properties), []
     algorithm.AddObserver("ProgressEvent", lambda caller, _: shown.append(caller.GetProgress()))
     for _ in range(2):  # the second only samples again
@@ -30,7 +30,7 @@ def test_the_bar_runs_once_from_start_to_end(kind, properties, monkeypatch):
 
 @pytest.mark.parametrize("stage", ["Reading", "Fitting the stress", "Sampling"])
 def test_a_filter_runs_again_after_an_abort(stage, messages, monkeypatch):
-    monkeypatch.setattr("rbfcore.team.REPORT_SECONDS", 0)
+    monkeypatch.setattr("rbfcore.parallel.team.REPORT_SECONDS", 0)
     algorithm, texts = connect(RBFReynoldsStress, PARTICLES), []
 
     def abort(caller, event):

@@ -12,6 +12,7 @@ from tests.plugin.support import (
     configure,
     connect,
     linear_flow,
+    planar_flow,
     result_of,
     run,
 )
@@ -123,3 +124,18 @@ def test_a_new_grid_is_sampled_without_a_new_fit(kind, function, monkeypatch):
     assert len(fits) == 1
     result_of(configure(algorithm, Smoothing=2.0))
     assert len(fits) == 2
+
+
+@pytest.mark.parametrize(
+    ("properties", "mean", "stress"),
+    [
+        ({}, "multilevel", "multilevel"),
+        ({"Resolution": "Manual", "BasisRadius": 0.5}, "Gaussian RBFs", "Gaussian RBFs"),
+        ({"StressMethod": "Binned Single"}, "multilevel", "in bins"),
+    ],
+)
+def test_the_output_says_which_method_ran(properties, mean, stress):
+    found = result_of(connect(RBFReynoldsStress, cloud(*planar_flow(400)), **properties)).found
+    assert (
+        mean in found["Method"] and stress in found["StressMethod"] and stress in found["Summary"]
+    )

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+from vtkmodules.vtkIOLegacy import vtkPolyDataReader, vtkPolyDataWriter
 from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
 
 from rbfvtk import BinEstimator, RBFMean
@@ -100,6 +101,50 @@ def test_a_grid_keeps_the_rows_that_rounding_makes_equal():
 
     source = Series(rounded)
     assert result_of(bins_of(source)).found["SamplesUsed"] == 2400
+
+
+@pytest.mark.parametrize("steps", [2, 3])
+def test_rounded_particles_that_coincide_by_chance_all_count(steps):
+    def rounded(step):
+        rng = np.random.default_rng(step)
+        points, velocity = rng.integers(0, 30, (400, 3)), np.round(rng.normal(5, 0.35, (400, 3)))
+        return cloud(points[: 400 * (step < steps)] * [1.0, 1, 0], velocity[: 400 * (step < steps)])
+
+    source = Series(rounded)
+    assert result_of(bins_of(source)).found["SamplesUsed"] == 400 * steps
+
+
+def test_a_first_step_that_has_failed_before_the_filter_was_added_is_found(messages):
+    series = Series(lambda step: part(step) if step else complain_and_go_on(step))
+    series.UpdateTimeStep(0)
+    assert messages.take()
+    algorithm = bins_of(series)
+    algorithm.Update()
+    assert "fails at time 0" in algorithm.GetErrorMessage() and messages.take()
+
+
+def test_a_legacy_file_that_is_cut_short_is_an_error(tmp_path, messages):
+    name = tmp_path / "a.vtk"
+    configure(vtkPolyDataWriter(), FileName=str(name), InputData=part(0)).Write()
+    name.write_bytes(name.read_bytes()[:-500])
+    reader = configure(vtkPolyDataReader(), FileName=str(name))
+    algorithm = bins_of(reader)
+    algorithm.Update()
+    if not any("Error reading" in line for line in messages.take()):
+        pytest.skip("this VTK's reader says nothing of a file that is cut short")
+    assert "could not be read" in algorithm.GetErrorMessage()
+
+
+def test_walls_that_fail_leave_no_stale_result(messages):
+    walls = Series(lambda step: cloud(np.linspace([0, 0, 0], [1, 0, 0], 30)))
+    mean = configure(RBFMean(), **GRID)
+    mean.SetInputDataObject(0, part(0))
+    mean.SetInputConnection(1, walls.GetOutputPort())
+    result_of(mean)
+    walls.make = lambda step: None
+    walls.Modified()
+    assert output_of(mean).GetNumberOfPoints() == 0
+    assert "Walls fails at time" in mean.GetErrorMessage() and messages.take()
 
 
 @pytest.mark.parametrize("speed", [0, 0.1])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rbfcore import InputError
-from rbfcore.storage import replacing
+from rbfcore.frontend import replacing
 
 from .. import ranks
 from ..arrays import read_findings

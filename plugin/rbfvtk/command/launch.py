@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import rbfcore
-from rbfcore.wording import speaking
+from rbfcore.frontend import speaking
 
 from .. import ranks
 from ..failures import STOPPED, explain

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from rbfcore import InputError
-from rbfcore.storage import is_saved_fit
+from rbfcore.frontend import is_saved_fit
 
 from ..filters.bin_estimator import BinEstimator
 from ..filters.rbf_mean import RBFMean

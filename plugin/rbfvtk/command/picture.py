@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfcore.arrays import Floats
+from rbfcore.frontend import Floats
 
 from ..arrays import read_findings
 from ..chart import titled

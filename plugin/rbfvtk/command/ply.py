@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 from rbfcore import InputError
-from rbfcore.arrays import Floats
+from rbfcore.frontend import Floats
 
 from ..arrays import add_arrays
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfcore.arrays import Floats
+from rbfcore.frontend import Floats
 
 from ..arrays import named_arrays, read_findings, to_numpy
 from ..chart import Chart, band_names

@@ -9,8 +9,7 @@ from xml.etree import ElementTree
 
 import rbfcore
 from rbfcore import InputError
-from rbfcore.readers.options import Options
-from rbfcore.readers.paths import expand, pattern_of
+from rbfcore.frontend import Options, expand, pattern_of
 
 from .options import Request
 from .vtk_formats import check_ending, has_reader

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import rbfcore
-from rbfcore.arrays import Floats
-from rbfcore.bins import BinStatistics, grid_gradient
+from rbfcore.frontend import BinStatistics, Floats, grid_gradient
 
 from .. import ranks
 from ..arrays import Findings
@@ -64,7 +63,7 @@ class BinEstimator(Sampler):
         with ranks.team():
             arrays = _arrays(bins, thick, layout, settings.minimum_count)
             arrays = {name: values[layer] for name, values in arrays.items()}
-        return arrays, {"BinDiameter": diameter}
+        return arrays, {"Method": f"{settings.method} bins", "BinDiameter": diameter}
 
 
 def _arrays(bins: BinStatistics, grid: Grid, layout: Layout, fewest: int) -> dict[str, Floats]:

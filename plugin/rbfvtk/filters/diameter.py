@@ -1,7 +1,6 @@
 """The default bin diameter, for the samples of all ranks."""
 
-from rbfcore.bins import suggest_diameter
-from rbfcore.samples import Samples
+from rbfcore.frontend import Samples, suggest_diameter
 
 from .. import ranks
 

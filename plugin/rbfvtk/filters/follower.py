@@ -7,9 +7,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from rbfcore import InputError
-from rbfcore.arrays import Bools, Floats
-from rbfcore.samples import format_point
-from rbfcore.wording import cloud_size
+from rbfcore.frontend import Bools, Floats, cloud_size, format_point
 
 from .. import ranks
 from ..algorithm import Algorithm
@@ -70,6 +68,8 @@ class Follower(Algorithm):
 
     def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
         info = outputs.GetInformationObject(0)
+        # RequestData does not come if an input fails, and the old result must not stay.
+        self.GetOutputData(outputs, 0).Initialize()
         info.Remove(Pipeline.WHOLE_EXTENT())
         info.Remove(self.CAN_PRODUCE_SUB_EXTENT())
         return 1

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
-from rbfcore.arrays import Floats
+from rbfcore.frontend import Floats
 
 from .. import ranks
 from ..arrays import point_cloud

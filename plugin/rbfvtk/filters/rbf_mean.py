@@ -3,7 +3,7 @@
 from typing import Any
 
 import rbfcore
-from rbfcore.samples import Samples
+from rbfcore.frontend import Samples
 
 from ..arrays import Findings
 from .regression import Regression

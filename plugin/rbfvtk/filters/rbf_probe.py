@@ -7,13 +7,11 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkPolyData
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from rbfcore import InputError
-from rbfcore.arrays import Floats
-from rbfcore.team import Team
-from rbfcore.wording import option
+from rbfcore.frontend import Floats, Team, option
 
 from .. import ranks
-from ..arrays import add_findings, named_arrays, point_cloud
-from ..image import add_results
+from ..arrays import add_findings, point_cloud
+from ..image import MASK, add_results
 from ..inputs.columns import Arrays
 from ..inputs.piece import InputSettings, table_positions, velocity_of
 from ..inputs.upstream import blocks, positions, require_success
@@ -51,6 +49,16 @@ class RBFProbe(Follower):
         _, covered, count = self._counts
         if is_first and not covered:
             self.warn(self.outside(option("geometry")))
+        rejected = self.source().fitted().fit.summary.rejected
+        if (
+            is_first
+            and rejected
+            and any(b.GetPointData().HasArray(FLUCTUATION) for b in blocks(output))
+        ):
+            self.warn(
+                "Spurious vectors get fluctuations too: leave them out of any statistics. "
+                f"The fit has rejected {rejected:,} particles, which are not marked here."
+            )
         found = self.source().fitted().findings | {"ValidFraction": covered / max(count, 1)}
         sampled = [("Points", f"{count:,}, {found['ValidFraction']:.1%} valid")]
         output.GetFieldData().Initialize()
@@ -108,8 +116,8 @@ class RBFProbe(Follower):
             velocity = self._velocity(part)
             if velocity is not None:
                 own[FLUCTUATION] = velocity - own["MeanVelocity"]
-            if not Arrays(part).are_results():  # which are only coarser values of the same
-                _make_room(part.GetPointData(), own)
+            if not self._is_cut_from_the_source():  # which has only coarser values of the same
+                _make_room(Arrays(part), [*own, MASK])
             add_results(part.GetPointData(), own, valid[start:stop])
         return valid
 
@@ -120,7 +128,20 @@ class RBFProbe(Follower):
         by_axis = velocity_of(Arrays(part), self._names(), fitted_name, layout.axes)
         if not by_axis.keys() >= set(layout.components):
             return None
-        return layout.vectors(np.column_stack([by_axis[axis] for axis in layout.components]))
+        velocity = layout.vectors(np.column_stack([by_axis[axis] for axis in layout.components]))
+        if part.GetPointData().HasArray(MASK):
+            velocity[Arrays(part).numbers(MASK) == 0] = np.nan
+        return velocity
+
+    def _is_cut_from_the_source(self) -> bool:
+        producer = self.GetInputAlgorithm(1, 0) if self.GetNumberOfInputConnections(1) else None
+        while (
+            producer
+            and producer is not self.source()
+            and producer.GetTotalNumberOfInputConnections()
+        ):
+            producer = producer.GetInputAlgorithm()
+        return producer is self.source()
 
     def RequestDataObject(self, request: Any, inputs: Any, outputs: Any) -> int:
         wanted = vtkPolyData()
@@ -142,11 +163,13 @@ class RBFProbe(Follower):
         return 1
 
 
-def _make_room(point_data: Any, ours: dict[str, Floats]) -> None:
-    """Keeps a mesh's own TKE, say, under another name."""
-    for name, array in named_arrays(point_data).items():
-        if name in ours:
+def _make_room(arrays: Arrays, ours: list[str]) -> None:
+    """Keeps a mesh's own TKE, say, under another name, and so all arrays of another result."""
+    is_result = arrays.are_results()
+    for name, array in arrays.by_name.items():
+        if name in ours or (is_result and not name.startswith("vtk")):
             kept = array.NewInstance()
             kept.DeepCopy(array)
             kept.SetName(f"{name} (geometry)")
-            point_data.AddArray(kept)
+            arrays.attributes.RemoveArray(name)
+            arrays.attributes.AddArray(kept)

@@ -8,9 +8,7 @@ import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkTable
 
 from rbfcore import InputError
-from rbfcore.arrays import Floats
-from rbfcore.samples import format_point
-from rbfcore.wording import option
+from rbfcore.frontend import Floats, format_point, option
 
 from .. import ranks
 from ..arrays import add_arrays, add_findings, named_arrays

@@ -7,9 +7,7 @@ import numpy as np
 
 import rbfcore
 from rbfcore import InputError
-from rbfcore.arrays import Floats
-from rbfcore.samples import Samples
-from rbfcore.wording import option
+from rbfcore.frontend import Floats, Samples, option
 
 from ..arrays import Findings
 from ..fitted import StressOutputSettings

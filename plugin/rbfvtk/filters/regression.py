@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import rbfcore
-from rbfcore.samples import Samples
+from rbfcore.frontend import Floats, Samples
 
 from .. import ranks
 from ..arrays import Findings
@@ -62,6 +62,7 @@ class Regression(Sampler, FitSource):
     def __init__(self) -> None:
         super().__init__(inputs=2)
         self._fitted: Cache[Fitted] = Cache()
+        self._read_walls: Cache[list[rbfcore.Wall]] = Cache()
         self._saved: object = None
 
     def fit(self, samples: Samples, keywords: dict[str, Any]) -> tuple[Any, Findings]:
@@ -70,6 +71,10 @@ class Regression(Sampler, FitSource):
 
     def tracks(self) -> TrackSettings:
         return self.settings(TrackSettings)
+
+    def domain(self) -> tuple[Floats, Layout]:
+        self._walls()  # already now: if they fail to read, VTK does not come for the data
+        return super().domain()
 
     def fit_state(self) -> object:
         """All that the fit depends on; the grid is no part of it."""
@@ -99,12 +104,20 @@ class Regression(Sampler, FitSource):
         findings = cloud.findings | found | findings_of(fit, cloud.layout)
         return Fitted(fit, cloud.layout, cloud.bounds, findings, cloud.quantiles)
 
+    def _walls(self) -> list[rbfcore.Wall]:
+        cloud, array = self.cloud(), self.settings(FitSettings).wall_velocity_array
+
+        def read() -> list[rbfcore.Wall]:
+            with ranks.team() as team:
+                return read_walls(self, array, cloud, team)
+
+        state = self.cloud_state(), input_state(self, 1), array
+        return self._read_walls.get(state, read) if self.GetNumberOfInputConnections(1) else []
+
     def _keywords(self, cloud: Cloud) -> dict[str, Any]:
         settings = self.settings(FitSettings)
         constraints = choose("constraints", settings.constraints, CONSTRAINTS)()
-        if self.GetNumberOfInputConnections(1):
-            with ranks.team() as team:
-                constraints += read_walls(self, settings.wall_velocity_array, cloud, team)
+        constraints += self._walls()
         keywords = self.solver_keywords() | {
             "constraints": constraints,
             "groups": cloud.samples.groups,

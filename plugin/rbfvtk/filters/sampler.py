@@ -4,7 +4,7 @@ from typing import Any
 
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 
-from rbfcore.arrays import Floats
+from rbfcore.frontend import Floats
 
 from .. import ranks
 from ..cache import Cache

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
-from rbfcore.limits import require_memory
+from rbfcore.frontend import require_memory
 from rbfcore.synthetic import eddy_mean, eddy_snapshots, eddy_stress, eddy_tracks
 
 from ..algorithm import ParticleSource

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
-from rbfcore.limits import require_memory
+from rbfcore.frontend import require_memory
 from rbfcore.synthetic import jet_mean, jet_samples, jet_stress
 
 from ..algorithm import ParticleSource

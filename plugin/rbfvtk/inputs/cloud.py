@@ -7,11 +7,16 @@ from typing import Any
 import numpy as np
 
 from rbfcore import InputError
-from rbfcore.arrays import Bools, Floats
-from rbfcore.bounds import cloud_bounds
-from rbfcore.samples import Samples, check_samples, extent
-from rbfcore.team import Team
-from rbfcore.wording import option
+from rbfcore.frontend import (
+    Bools,
+    Floats,
+    Samples,
+    Team,
+    check_samples,
+    cloud_bounds,
+    extent,
+    option,
+)
 
 from ..arrays import Findings, read_findings
 from ..layout import Layout
@@ -21,7 +26,7 @@ from .frames import with_frames
 from .noise import NOISE
 from .piece import ROW_FIELDS, InputSettings, Piece, TrackSettings, read_piece
 from .repeats import without_repeats
-from .upstream import blocks, fetch, time_steps
+from .upstream import blocks, each_step
 
 # Thinner than this share of its size is flat: what single precision leaves after a rotation.
 FLAT = 1e-6
@@ -44,14 +49,9 @@ def read_cloud(
     algorithm: Any, settings: InputSettings, tracks: TrackSettings, with_noise: bool, team: Team
 ) -> Cloud:
     """The samples are this rank's. All else is the same on every rank."""
-    times: list[Any] = team.gather(time_steps(algorithm))[0] or [None]
     pieces: list[Piece] = []
     steps, meshes, inherited = list[int](), False, Findings()
-    for step, time in enumerate(times):
-        # The bar stands still: VTK sets it to 0 between this and the rest of the work.
-        algorithm.report(0, "Reading particles" + f", step {step + 1} of {len(times)}" * bool(step))
-        team.gather(None)  # the producer may need all ranks, so none goes on if one has failed
-        data = fetch(algorithm, time)
+    for step, (_, data) in enumerate(each_step(algorithm, team)):
         inherited = {k: v for k, v in read_findings(data).items() if k in INHERITED + ACCOUNT}
         pieces += [read_piece(block, settings, tracks, with_noise) for block in blocks(data)]
         steps += [step] * (len(pieces) - len(steps))
@@ -93,7 +93,7 @@ def read_cloud(
     findings: Findings = {
         **team.gather(inherited)[0],
         **piece.sources,
-        "TimeStepsPooled": len(times),
+        "TimeStepsPooled": step + 1,
         "SamplesUsed": rows.count,
         "SamplesDropped": rows.dropped,
         "SamplesRepeated": repeated,

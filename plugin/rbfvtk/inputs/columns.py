@@ -6,8 +6,7 @@ import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes
 
 from rbfcore import InputError
-from rbfcore.arrays import Bools, Floats
-from rbfcore.wording import option
+from rbfcore.frontend import Bools, Floats, option
 
 from ..arrays import named_arrays, to_numpy
 from ..settings import AUTOMATIC

@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfcore.arrays import Ints
-from rbfcore.samples import place_codes
-from rbfcore.team import Team
+from rbfcore.frontend import Ints, Team, place_codes
 
 from .piece import Piece
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from rbfcore import InputError
-from rbfcore.team import Team
-from rbfcore.wording import option
+from rbfcore.frontend import Team, option
 
 from ..settings import AUTOMATIC, NONE, TIME_STEPS
 from . import names

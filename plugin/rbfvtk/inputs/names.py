@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 
 from rbfcore import InputError
-from rbfcore.readers import units
-from rbfcore.readers.names import POSITIONS, SCALARS, VELOCITIES, keys, parse
+from rbfcore.frontend import POSITIONS, SCALARS, VELOCITIES, keys, parse, units
 
 __all__ = ["POSITIONS", "TRACK", "VECTOR", "VELOCITIES", "find", "mixed_lengths", "usual_by_axis"]
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from rbfcore.arrays import Floats
-from rbfcore.wording import option
+from rbfcore.frontend import Floats, option
 
 from .columns import Arrays
 

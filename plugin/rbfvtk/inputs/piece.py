@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbfcore import InputError
-from rbfcore.arrays import Floats, Ints
-from rbfcore.readers.groups import track_groups
-from rbfcore.wording import option
+from rbfcore.frontend import Floats, Ints, option, track_groups
 
 from ..arrays import read_findings
 from ..settings import AUTOMATIC, NONE, TIME_STEPS
@@ -144,8 +142,11 @@ def velocity_of(
     arrays: Arrays, settings: InputSettings, name: str, axes: list[int]
 ) -> dict[int, Floats]:
     """The velocity's components by axis, or none. `name` is tried first, and nothing is guessed."""
+    named = {settings.velocity_array, settings.u_column, settings.v_column, settings.w_column}
     if name in arrays.by_name:
         settings = InputSettings(velocity_array=name)
+    elif not named - {AUTOMATIC} <= arrays.by_name.keys():
+        settings = InputSettings()
     guesses = list[str]()
     try:
         found, directions = _velocity_names(arrays, settings, guesses)

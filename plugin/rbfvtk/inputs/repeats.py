@@ -5,11 +5,11 @@ from collections import Counter
 
 import numpy as np
 
-from rbfcore.arrays import Bools, Ints
-from rbfcore.samples import place_codes
-from rbfcore.team import Team
+from rbfcore.frontend import Bools, Ints, Team, finite_rows, place_codes
 
 from .piece import Piece
+
+CLEARLY = 10  # times as many rows must recur unchanged as recur with another velocity
 
 
 def without_repeats(
@@ -24,7 +24,7 @@ def without_repeats(
     sizes = [len(piece.points) for piece in pieces]
     none = np.zeros(0, np.int64)
     places = np.concatenate([none, *(place_codes(piece.points) for piece in pieces)])
-    speeds = np.concatenate([none, *(place_codes(piece.velocity) for piece in pieces)])
+    speeds = np.concatenate([none, *map(_speed_codes, pieces)])
     repeated = _repeated_rows(
         np.c_[places, speeds, np.repeat(np.array(steps, np.int64), sizes)], team
     )
@@ -50,6 +50,11 @@ def _new_blocks(pieces: list[Piece], steps: list[int], team: Team) -> list[int]:
     return [i for i, name in enumerate(names) if first[frozenset(parts[name])] == name[0]]
 
 
+def _speed_codes(piece: Piece) -> Ints:
+    """0 where there is no velocity: such rows can well recur."""
+    return place_codes(piece.velocity) * (finite_rows(piece.points) & finite_rows(piece.velocity))
+
+
 def _digest(piece: Piece) -> bytes:
     return hashlib.sha256(piece.points.tobytes() + piece.velocity.tobytes()).digest()
 
@@ -57,9 +62,10 @@ def _digest(piece: Piece) -> bytes:
 def _repeated_rows(codes: Ints, team: Team) -> Bools:
     """For static data that was appended to a series. `codes` are of place, velocity and step.
 
-    A particle that moves cannot be at the same place again with the same velocity. On a fixed grid
-    it can, as at an inlet or where velocities are rounded, so there all rows count.
+    A particle that moves cannot be at the same place with the same velocity in every step. Where
+    places recur anyway, as on a grid or with rounded positions, it can, so there all rows count.
     """
+    steps = len(np.unique(np.concatenate(team.gather(np.unique(codes[:, 2])))))
     sent = [np.flatnonzero(codes[:, 0] % team.size == rank) for rank in range(team.size)]
     parcels = team.send([codes[rows] for rows in sent])
     met = np.concatenate(parcels)
@@ -70,11 +76,12 @@ def _repeated_rows(codes: Ints, team: Team) -> Bools:
     place, speed, step = met[order].T
     same_place = np.diff(place, prepend=-1) == 0
     again = same_place & (np.diff(speed, prepend=-1) == 0)
-    first_step = step[np.flatnonzero(~again)[np.cumsum(~again) - 1]]
+    group, later = np.cumsum(~again) - 1, again & (np.diff(step, prepend=-1) > 0)
+    is_static = (np.bincount(group, later) == steps - 1)[group] & (speed != 0)
     repeated = np.zeros(len(met), dtype=bool)
-    repeated[order] = (step > first_step) & (speed != 0)  # the code of no velocity is 0
-    changed, distinct = team.sum([np.count_nonzero(same_place & ~again), len(met) - again.sum()])
-    repeated &= 4 * changed < distinct
+    repeated[order] = is_static & (step > step[~again][group])
+    changed, repeats = team.sum([np.count_nonzero(same_place & ~again), np.count_nonzero(repeated)])
+    repeated &= CLEARLY * changed < repeats
     verdicts = team.send(np.split(repeated, np.cumsum([len(parcel) for parcel in parcels])[:-1]))
     own = np.empty(len(codes), dtype=bool)
     own[np.concatenate(sent)] = np.concatenate(verdicts)

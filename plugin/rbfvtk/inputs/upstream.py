@@ -1,5 +1,6 @@
 """Fetches what is connected to an input port: every block of every time step."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,11 +12,13 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
 from rbfcore import InputError
-from rbfcore.arrays import Floats
-from rbfcore.wording import option
+from rbfcore.frontend import Floats, Team, option
 
 from .. import ranks
 from ..arrays import read_findings
+
+# Python's warnings arrive as errors too, and a legacy file that is cut short only as a warning.
+FAILURE = re.compile(r"^ERROR: In |^Traceback \(|Error reading")
 
 
 def input_state(algorithm: Any, port: int) -> object:
@@ -30,7 +33,21 @@ def time_steps(algorithm: Any, port: int = 0) -> list[float]:
     return list(algorithm.GetInputInformation(port, 0).Get(Pipeline.TIME_STEPS()) or [])
 
 
-def fetch(algorithm: Any, time: float | None, port: int = 0) -> Any:
+def each_step(algorithm: Any, team: Team, port: int = 0) -> Iterator[tuple[float | None, Any]]:
+    """Each time of the input, with its data. All ranks must go through them together."""
+    times: list[Any] = team.gather(time_steps(algorithm, port))[0] or [None]
+    # The first step is usually there already, and its reader would not complain of it again.
+    for index, time in enumerate([times[-1]] * (len(times) > 1) + times, -(len(times) > 1)):
+        # The bar stands still: VTK sets it to 0 between this and the rest of the work.
+        counter = f", step {index + 1} of {len(times)}" * (index > 0)
+        algorithm.report(0, f"Reading {'walls' if port else 'particles'}{counter}")
+        team.gather(None)  # the producer may need all ranks, so none goes on if one has failed
+        data = _fetch(algorithm, time, port)
+        if index >= 0:
+            yield time, data
+
+
+def _fetch(algorithm: Any, time: float | None, port: int) -> Any:
     """Updates the input at that time. Returns this rank's share of port 0, and all of any other."""
     connection, request = (
         algorithm.GetInputConnection(port, 0),
@@ -74,14 +91,15 @@ def _complaints() -> Iterator[list[str]]:
 
     @calldata_type(VTK_STRING)
     def listen(caller: Any, event: str, text: str) -> None:
-        if str(text).startswith(("ERROR: In ", "Traceback (")):  # Python's warnings come here too
+        if FAILURE.search(str(text)):
             texts.append(text)
 
-    observer = window.AddObserver("ErrorEvent", listen)
+    observers = [window.AddObserver(event, listen) for event in ("ErrorEvent", "WarningEvent")]
     try:
         yield texts
     finally:
-        window.RemoveObserver(observer)
+        for observer in observers:
+            window.RemoveObserver(observer)
 
 
 def request_piece(request: Any, piece: int, pieces: int) -> None:

@@ -17,14 +17,11 @@ from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
 import rbfcore
 from rbfcore import InputError
-from rbfcore.arrays import Floats
-from rbfcore.samples import format_point
-from rbfcore.team import Team
-from rbfcore.wording import cloud_size, option
+from rbfcore.frontend import Floats, Team, cloud_size, format_point, option
 
 from ..arrays import named_arrays, to_numpy
 from .cloud import FLAT, Cloud
-from .upstream import blocks, fetch, positions, time_steps
+from .upstream import blocks, each_step, positions
 
 
 def read_walls(algorithm: Any, velocity_array: str, cloud: Cloud, team: Team) -> list[rbfcore.Wall]:
@@ -49,12 +46,9 @@ def read_walls(algorithm: Any, velocity_array: str, cloud: Cloud, team: Team) ->
 
 def _at_rest(algorithm: Any, velocity_array: str, team: Team) -> Any:
     """The walls, which must be the same at all times, as the samples of all times are pooled."""
-    times: list[Any] = team.gather(time_steps(algorithm, 1))[0] or [None]
     shapes = set()
-    for time in times:
-        algorithm.report(0, "Reading walls")
-        team.gather(None)  # the producer may need all ranks, so none goes on if one has failed
-        data, shape = fetch(algorithm, time, 1), hashlib.sha256()
+    for time, data in each_step(algorithm, team, 1):
+        shape = hashlib.sha256()
         for block in blocks(data):
             shape.update(positions(block).tobytes())
             if velocity_array in (arrays := named_arrays(block.GetPointData())):
@@ -63,7 +57,7 @@ def _at_rest(algorithm: Any, velocity_array: str, team: Team) -> Any:
         if any(team.gather(len(shapes) > 1)):
             raise InputError(
                 f"{option('walls')} changes with time: give only the parts at rest. A mean over "
-                f"all times has no moving wall, and this one differs at {times[0]:g} and {time:g}. "
+                f"all times has no moving wall, and this one has changed by time {time:g}. "
                 "If it only slides or spins in place, apply Force Time to it, and give "
                 f"{option('wall_velocity_array')}."
             )

@@ -90,8 +90,9 @@ TRACKED_PARTICLES = [
 RESOLUTION = [
     Control(
         "Resolution",
-        "Automatic finds from the data how fine the fit can be, place by place. "
-        "Manual is the method of Ratz & Mendez, with one size of Gaussians and of patches.",
+        "Automatic is our multilevel polynomial regression with empirical-Bayes shrinkage: it has "
+        "no RBF, and finds how fine the fit can be, place by place. Manual is the RBF regression "
+        "of Ratz & Mendez, with one size of Gaussians. Both blend patches by a partition of unity.",
         choices(RESOLUTIONS),
     ),
     Control(

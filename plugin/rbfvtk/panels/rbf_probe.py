@@ -9,7 +9,7 @@ from .result import RESULT
 GEOMETRY = Port(
     "Geometry",
     "Where to evaluate the fit: a slice, a surface, a mesh, or particles. "
-    "With none, it is evaluated at the particles that were fitted.",
+    "With none, it is evaluated at the particles of the fit's own input.",
     PARTICLE_TYPES,
     index=1,
 )

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 
 from rbfcore import InputError, Statistics
-from rbfcore.arrays import Floats
-from rbfcore.storage import is_saved_fit
-from rbfcore.wording import option
+from rbfcore.frontend import Floats, is_saved_fit, option
 
 from .. import ranks
 from ..cache import Cache

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rbfcore import InputError
-from rbfcore.readers.options import Columns
-from rbfcore.wording import option
+from rbfcore.frontend import Columns, option
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 import rbfcore
 from rbfcore import InputError
-from rbfcore.arrays import Floats
+from rbfcore.frontend import Floats
 
 from .. import ranks
 from ..algorithm import ParticleSource

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Bools, Floats, Ints
-from ...samples import Samples, format_point
-from ...team import Team, spans
+from ...numerics.arrays import Bools, Floats, Ints
+from ...parallel.team import Team, spans
 from ...wording import setting
+from ..samples import Samples, format_point
 from .suspects import (
     FEWEST_SAMPLES,
     PILE_EDGE,

@@ -6,14 +6,14 @@ Lengths are in cells of a grid that has about one cell for each sample.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ...arrays import Bools, Floats, Ints
-from ...engine.blocks import compact
-from ...samples import Samples, extent
-from ...team import Team
+from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.cells import Cells
+from ...numerics.runs import compact
+from ...numerics.search import linked_groups
+from ...parallel.team import Team
+from ..samples import Samples, extent
 
 MOST_CELLS = 2048  # along an axis, like a camera's pixels: finer cells would cut up the jitter
 BLOCK_CELLS = 64  # in a block, whose average tells cheaply what is usual nearby
@@ -61,7 +61,7 @@ class ScaledCloud:
         self.x -= self.origin[:, None]
         self.x /= self.size
         self.u /= np.abs(extent(self.u.T, team)).max() or 1.0
-        self.cell = np.ravel_multi_index(tuple(self.x.astype(np.int32)), self.shape)
+        self.cell = Cells(0 * low, 1.0, self.shape).keys(self.x)
 
     def sums(self, labels: Ints, size: int, columns: list[Floats | None]) -> Floats:
         return self.team.sum([np.bincount(labels, c, size).astype(float) for c in columns])
@@ -114,8 +114,7 @@ def find_tracks(cloud: ScaledCloud, groups: Ints | None) -> Particles | None:
 
 def clusters(places: Floats, reach: float) -> Ints:
     pairs = cKDTree(places).query_pairs(reach, output_type="ndarray")
-    links = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(places),) * 2)
-    return connected_components(links, directed=False)[1]
+    return linked_groups(len(places), *pairs.T)
 
 
 def norm(vectors: Floats) -> Floats:

@@ -1,11 +1,12 @@
 """The tracks around a suspect, and their verdict on it."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ... import lapack
-from ...arrays import Bools, Floats, Ints
-from ...team import spans
+from ...numerics import lapack
+from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.cells import Cells
+from ...numerics.search import quick_tree
+from ...parallel.team import spans
 from .suspects import FEWEST_SAMPLES, PILE_EDGE, SPOT, TINY, Particles, ScaledCloud, norm
 
 BLOCK_VOTERS = 16  # in a block, whose average tells cheaply which particles are slow
@@ -44,17 +45,15 @@ class Voters:
 
     def keep(self, which: Ints | Bools) -> None:
         self.x, self.u, self.track = self.x[which], self.u[which], self.track[which]
-        self.tree = cKDTree(self.x, balanced_tree=False, compact_nodes=False)
+        self.tree = quick_tree(self.x)
 
     def suspect(self, particles: Particles) -> Bools:
         """Which are slow beside their block's voters, or have too few there. This saves time."""
         cells = BLOCK_VOTERS * self.cloud.count / len(self.x)
         side = round(cells ** (1 / self.cloud.dimension))
         shape = self.cloud.shape // side + 1
-        theirs, own = (
-            np.ravel_multi_index(tuple((x.T / side).astype(np.int32)), shape)
-            for x in (self.x, particles.centre)
-        )
+        blocks = Cells(np.zeros(len(shape)), side, shape)
+        theirs, own = (blocks.keys(x.T) for x in (self.x, particles.centre))
         columns = (None, norm(self.u) ** 2, *self.u.T)
         sums = np.array([np.bincount(theirs, c, shape.prod()) for c in columns])[:, own]
         count, energy, flow = sums[0], sums[1], norm(sums[2:].T)

@@ -3,7 +3,7 @@
 import re
 from typing import NoReturn
 
-from ... import storage
+from ...storage import archive as storage
 from .. import packing
 from ..source import Source
 from ..table import Unrecognised

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ... import wording
-from ...arrays import Floats
+from ...numerics.arrays import Floats
 from ..table import Unrecognised
 from ..text.layout import are_whole
 

@@ -7,7 +7,7 @@ Smoothed: id, x y z, velocity per frame, acceleration, frame.
 import numpy as np
 
 from ... import wording
-from ...arrays import Floats
+from ...numerics.arrays import Floats
 from .. import tracks
 from ..integers import whole_numbers
 from ..source import Source

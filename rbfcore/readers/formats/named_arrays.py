@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
 from ...errors import InputError
+from ...numerics.arrays import Floats
 from .. import names, parts
 from ..options import Options
 from ..table import Table, Unrecognised, unnamed

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Bools, Floats
 from ...errors import InputError
+from ...numerics.arrays import Bools, Floats
 from ..source import Source
 from ..table import Table, unnamed
 from ..text.layout import are_whole

@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from ...arrays import Floats
+from ...numerics.arrays import Floats
 from ..table import Table, Unrecognised
 from . import flag_words, header
 from .decoding import LONGEST_LINE, TextFile, too_long

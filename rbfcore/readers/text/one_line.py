@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Floats
+from ...numerics.arrays import Floats
 from ..table import Remarks
 from .decoding import LONGEST_LINE, TextFile, too_long
 from .dialect import Dialect, is_filler, is_value, split

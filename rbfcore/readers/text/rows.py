@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
+from ...numerics.arrays import Floats
 from ..table import FileError
 from .dialect import Dialect, is_comment, is_filler, trimmed, unquoted
 

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ...arrays import Floats
+from ...numerics.arrays import Floats
 from ..table import Remarks
 from .decoding import LONGEST_RECORD, TextFile
 from .dialect import Dialect, candidates, is_comment, is_filler, is_row, trimmed

@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
 from rbfcore import InputError, can_read, read
-from rbfcore.storage import HEADER
+from rbfcore.storage.archive import HEADER
 from tests.core.readers.writers import lines, parabolas, warned, write_ptv_is
 
 IDS, FRAMES, POINTS, VELOCITY = parabolas()

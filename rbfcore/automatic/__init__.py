@@ -1,1 +1,0 @@
-"""Automatic resolution: layers of ever smaller patches, kept only where the data ask for it."""

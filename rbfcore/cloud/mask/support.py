@@ -1,0 +1,173 @@
+"""The places that the samples support."""
+
+import functools
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.cells import Cells, keys_of
+from ...numerics.runs import find
+from ...numerics.search import quick_tree
+from ...parallel.team import spans
+from ..bounds import within
+from ..folds import FOLDS
+
+WITNESSES = 3  # how many independent samples must reach a place
+# In radii of a ball: a place is among its samples, or beside them.
+AMONG, BESIDE = {1: 0.7, 2: 0.82, 3: 0.9}, 1.5
+GAP_STEPS = (0.8, 1.6, 2.4)  # how far to look across a gap, in radii of the ball beside it
+
+BIT_COUNTS = np.unpackbits(np.arange(2**FOLDS, dtype=np.uint16).view(np.uint8)).reshape(-1, 16)
+BIT_COUNTS = BIT_COUNTS.sum(axis=1, dtype=np.uint8)
+
+
+class Obstacle(Protocol):
+    def hides(self, x: Floats) -> Bools:
+        """Which places x (n, d) are behind it."""
+
+
+@dataclass(frozen=True)
+class Support:
+    """The cloud, thinned to one ball for each occupied voxel, in local coordinates.
+
+    A ball is as wide as the seeding around it is thin. A place is covered if it is among samples of
+    several folds, so neither a stray particle nor a lone track covers anything. A narrow gap
+    between such places is covered too, if there is a sample beside it. Nothing is covered behind
+    a wall.
+    """
+
+    box: Floats  # (2, d)
+    low: Floats  # the corner of the voxels
+    voxel: float
+    shape: Ints
+    keys: Ints  # of the occupied voxels, sorted
+    folds: Ints  # a bit for each fold that has a sample in the voxel
+    centres: Floats  # (voxels, d): the centroids of the samples
+    radii: Floats
+    sides: Obstacle | None = None  # of the walls, if any of them has a dry one
+
+    def covers(self, x: Floats) -> Bools:
+        """For x (d, n)."""
+        covered = self.is_among(x.T)
+        rows = np.flatnonzero(~covered)
+        for part in spans(len(rows), 8192):
+            covered[rows[part]] = self._is_in_gap(x.T[rows[part]])
+        if self.sides is not None:
+            covered[covered] = ~self.sides.hides(x.T[covered])
+        return covered
+
+    def is_among(self, x: Floats) -> Bools:
+        """Do balls of enough folds reach x (n, d), whatever lies between?"""
+        reach = AMONG[x.shape[1]]
+        own = find(self.keys, Cells(self.low, self.voxel, self.shape).keys(x.T))
+        near = np.linalg.norm(x - self.centres[own], axis=1) <= reach * self.radii[own]
+        seen, needed = self.folds[own] * near, self._witnesses
+        for members, tree in self._trees:
+            rows = np.flatnonzero(BIT_COUNTS[seen] < needed)
+            nearest, distances = self._search(members, tree, x[rows], 6, reach)
+            seen[rows] |= np.bitwise_or.reduce(self.folds[nearest] * (distances <= reach), axis=1)
+        return BIT_COUNTS[seen] >= needed
+
+    def _is_in_gap(self, x: Floats) -> Bools:
+        found = [self._search(*tree, x, 8, BESIDE) for tree in self._trees]
+        nearest, distances = (np.hstack(same) for same in zip(*found, strict=True))
+        radii = np.max(self.radii[nearest] * (distances <= BESIDE), axis=1, keepdims=True)
+        company = np.bitwise_or.reduce(self.folds[nearest] * (distances <= BESIDE), axis=1)
+        beside = BIT_COUNTS[company] >= self._witnesses
+        dimension, inside = x.shape[1], within(x, self.box + [[-self.voxel / 2], [self.voxel / 2]])
+        diagonals = [(1, *signs) for signs in itertools.product((1, -1), repeat=dimension - 1)]
+        lines = np.vstack([np.eye(dimension), np.divide(diagonals, np.sqrt(dimension))])
+        # Most lines through the place must meet samples at both ends. On a face of the cloud's
+        # own box only those along the axes can, if leaving the box counts.
+        misses = np.where(beside & inside, 0, len(lines))
+        on_face = np.zeros(len(x), dtype=bool)
+        for index, line in enumerate(lines):
+            rows = np.flatnonzero(2 * misses < len(lines))
+            misses[rows] += 1
+            for direction in (line, -line):
+                steps = radii[rows] * direction
+                face = self.box[int(direction.sum() > 0)]
+                leaves = ((x[rows] + steps - face) @ direction > 0) & (index < dimension)
+                on_face[rows[leaves]] = True
+                rows = rows[self._meets(x[rows], steps, leaves)]
+            misses[rows] -= 1
+            on_face &= (misses == 0) | (index >= dimension)
+        return on_face | (2 * misses < len(lines))
+
+    def _meets(self, x: Floats, direction: Floats, met: Bools) -> Bools:
+        for step in GAP_STEPS:
+            met[~met] = self.is_among(x[~met] + step * direction[~met])
+        return met
+
+    def _search(
+        self, members: Ints, tree: cKDTree, x: Floats, most: int, reach: float
+    ) -> tuple[Ints, Floats]:
+        """The nearest balls to x (n, d), and how many of their radii away they are."""
+        limit = reach * self.radii[members].max()
+        distances, nearest = tree.query(x, most, distance_upper_bound=limit)
+        nearest = members[np.minimum(nearest, len(members) - 1)]
+        return nearest, distances / self.radii[nearest]
+
+    def overshoots(self, field: Callable[[Floats], Floats], x: Floats) -> Bools:
+        """Where a field, from x (d, n) to (c, n), goes far beyond its values at nearby samples.
+
+        Only places away from the samples can be so, by extrapolation.
+        """
+        result = np.zeros(x.shape[1], dtype=bool)
+        rows = np.flatnonzero(
+            np.isinf(self._whole_tree.query(x.T, distance_upper_bound=self.voxel)[0])
+        )
+        if len(rows):
+            nearest = self._whole_tree.query(
+                x.T[rows], list(range(1, min(32, len(self.keys)) + 1))
+            )[1]
+            spread = np.arange(0, len(self.keys), len(self.keys) // 500 + 1)
+            balls, slots = np.unique(np.append(nearest, spread), return_inverse=True)
+            values = np.nan_to_num(field(self.centres[balls].T))
+            around = values[:, slots[: nearest.size].reshape(nearest.shape)]
+            centre = around.mean(axis=2, keepdims=True)
+            reach = np.linalg.norm(around - centre, axis=0).max(axis=1)
+            typical = np.linalg.norm(values[:, slots[nearest.size :]].std(axis=1))
+            limit = 2.5 * reach + typical + 1e-6 * np.abs(values).max()
+            result[rows] = np.linalg.norm(field(x[:, rows]) - centre[:, :, 0], axis=0) > limit
+        return result
+
+    def rim(self, spacing: float) -> Floats:
+        """(m, d): the outermost balls, seen along each axis through columns this wide."""
+        solid = self.centres[self.covers(self.centres.T)]
+        columns = Cells(self.low, max(spacing, 2 * self.voxel), self.shape).index(solid.T)
+        chosen = []
+        for axis in range(solid.shape[1]):
+            keys = keys_of(columns * (np.arange(len(columns)) != axis)[:, None], self.shape)
+            for sign in (1, -1):
+                order = np.argsort(sign * solid[:, axis], kind="stable")
+                chosen.append(order[np.unique(keys[order], return_index=True)[1]])
+        return solid[np.unique(np.concatenate(chosen))]
+
+    @functools.cached_property
+    def _folds_in_all(self) -> int:
+        return fold_count(self.folds)
+
+    @property
+    def _witnesses(self) -> int:
+        return min(WITNESSES, max(self._folds_in_all // 2, 1))
+
+    @functools.cached_property
+    def _whole_tree(self) -> cKDTree:
+        return quick_tree(self.centres)
+
+    @functools.cached_property
+    def _trees(self) -> list[tuple[Ints, cKDTree]]:
+        """One for each size of ball, or the small ones would hide the large ones from a search."""
+        sizes = np.floor(np.log2(self.radii / self.radii.min()))
+        classes = [np.flatnonzero(sizes == size) for size in np.unique(sizes)]
+        return [(members, quick_tree(self.centres[members])) for members in classes]
+
+
+def fold_count(folds: Ints) -> int:
+    return int(BIT_COUNTS[np.bitwise_or.reduce(folds)])

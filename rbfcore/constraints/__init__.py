@@ -1,0 +1,1 @@
+"""What the user knows about the flow, and its rows of equations."""

@@ -1,0 +1,41 @@
+"""Turns a mesh of any fineness into evenly dense points."""
+
+import numpy as np
+
+from ..numerics.arrays import Floats, Ints
+from ..numerics.cells import Cells
+
+MOST_CELLS = 400_000
+OFFSET = 0.137  # of a voxel: keeps its faces off round positions, where meshes have vertices
+
+
+def scatter_on_mesh(vertices: Floats, cells: Ints, box: Floats, spacing: float) -> Floats:
+    """Points on the part of the mesh in the box, about `spacing` apart.
+
+    The first d columns of `vertices` are coordinates, and the others are interpolated.
+    """
+    dimension = box.shape[1]
+    corners, found = vertices[cells], [vertices[np.unique(cells)]]
+    while 0 < len(corners) < MOST_CELLS or len(found) == 1:
+        places = corners[:, :, :dimension]
+        near = ((places.max(axis=1) >= box[0]) & (places.min(axis=1) <= box[1])).all(axis=1)
+        edges = np.linalg.norm(np.roll(places, -1, axis=1) - places, axis=2)
+        edges *= 1 + 1e-9 * np.arange(cells.shape[1])  # rounding must not decide between equals
+        long = near & (edges.max(axis=1) > spacing)
+        # Each cell is turned so that its longest edge comes first, and cut there.
+        turn = (edges[long].argmax(axis=1)[:, None] + np.arange(cells.shape[1])) % cells.shape[1]
+        corners = np.take_along_axis(corners[long], turn[:, :, None], axis=1)
+        middles = corners[:, :2].mean(axis=1)
+        corners = np.concatenate([corners, corners])
+        corners[: len(middles), 0] = corners[len(middles) :, 1] = middles
+        found.append(middles)
+    return np.concatenate(found)
+
+
+def one_per_voxel(points: Floats, spacing: float) -> Ints:
+    """The rows of the first point in each voxel."""
+    box = np.array(
+        [points.min(axis=0, initial=0) - OFFSET * spacing, points.max(axis=0, initial=0)]
+    )
+    keys = Cells.over(box, spacing).keys(points.T)
+    return np.sort(np.unique(keys, return_index=True)[1])

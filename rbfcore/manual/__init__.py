@@ -1,1 +1,0 @@
-"""Hand-set resolution: the paper's Gaussians on Halton points, in spherical Wendland patches."""

@@ -1,0 +1,107 @@
+"""Polynomials of bounded total degree in 1, 2 or 3 variables, as monomials on [-1, 1]^d."""
+
+import functools
+from math import comb
+
+import numpy as np
+from scipy.special import comb as binomial
+
+from .arrays import Floats, Ints
+
+
+class Polynomials:
+    """Terms are sorted by degree, so those of a lower degree come first. Get one from `of`."""
+
+    def __init__(self, dimension: int, degree: int) -> None:
+        self.dimension, self.degree = dimension, degree
+        self.size = comb(degree + dimension, dimension)
+        # Each run of terms is an earlier run times one variable: (from, to, variable).
+        self._runs: list[tuple[slice, slice, int]] = []
+        self.exponents = np.zeros((self.size, dimension), dtype=np.int64)
+        end = 1
+        for total in range(degree):
+            previous_end = end
+            for axis in range(dimension):
+                count = comb(total + dimension - axis - 1, total)
+                source, target = slice(previous_end - count, previous_end), slice(end, end + count)
+                self._runs.append((source, target, axis))
+                self.exponents[target] = self.exponents[source]
+                self.exponents[target, axis] += 1
+                end += count
+        self._table = np.zeros((degree + 1,) * dimension, dtype=np.int64)
+        self._table[tuple(self.exponents.T)] = np.arange(self.size)
+        # d/dx_a of term i is exponents[i, a] times term lowered[a, i].
+        steps = np.eye(dimension, dtype=np.int64)[:, None]
+        self.lowered = self.index(np.maximum(self.exponents - steps, 0))
+
+    @staticmethod
+    @functools.cache
+    def of(dimension: int, degree: int) -> "Polynomials":
+        return Polynomials(dimension, degree)
+
+    def index(self, exponents: Ints) -> Ints:
+        """Where the terms with these exponents (..., d) stand."""
+        return self._table[tuple(np.moveaxis(exponents, -1, 0))]
+
+    def values(self, x: Floats, out: Floats | None = None) -> Floats:
+        """(size, ...) at x (d, ...)."""
+        terms = np.empty((self.size, *x.shape[1:])) if out is None else out
+        terms[0] = 1
+        for source, target, axis in self._runs:
+            np.multiply(terms[source], x[axis], out=terms[target])
+        return terms
+
+    def expansion(self, x: Floats, order: int) -> Floats:
+        """(expansion, size, ...): the terms and their derivatives at x (d, ...)."""
+        axes = range(self.dimension)
+        parts = [self.values(x)]
+        if order == 0:
+            return parts[0][None]
+        factors = self.exponents.T.reshape(self.dimension, self.size, *[1] * (x.ndim - 1))
+        parts += [parts[0][self.lowered[a]] * factors[a] for a in axes]
+        if order > 1:
+            parts += [parts[1 + b][self.lowered[a]] * factors[a] for a in axes for b in axes]
+        return np.stack(parts)
+
+    def differentiate(self, coefficients: Floats, order: int) -> Floats:
+        """(expansion × c, size): polynomials (c, size), then their derivatives."""
+        parts, exponents = [coefficients], self.exponents.T
+        for _ in range(order):
+            slopes = np.zeros((self.dimension, *parts[-1].shape))
+            for slope, lowered, powers in zip(slopes, self.lowered, exponents, strict=True):
+                slope[:, lowered[powers > 0]] = (parts[-1] * powers)[:, powers > 0]
+            parts.append(slopes.reshape(-1, self.size))
+        return np.concatenate(parts)
+
+    def substitution(self, scale: Floats, offset: Floats) -> Floats:
+        """The matrix S with values(scale * x + offset) = S @ values(x)."""
+        n, k = np.ogrid[: self.degree + 1, : self.degree + 1]
+        matrix = np.ones((self.size, self.size))
+        for powers, a, b in zip(self.exponents.T, scale, offset, strict=True):
+            matrix *= (binomial(n, k) * a**k * b ** np.maximum(n - k, 0))[np.ix_(powers, powers)]
+        return matrix
+
+    @property
+    def doubled(self) -> "Polynomials":
+        """The terms of a product of two. Their sums over the samples are the moments."""
+        return Polynomials.of(self.dimension, 2 * self.degree)
+
+    @functools.cached_property
+    def products(self) -> Ints:
+        """(size, size): the moment that is each entry of the Gram matrix."""
+        return self.doubled.index(self.exponents[:, None] + self.exponents)
+
+    def gram(self, moments: Floats) -> Floats:
+        return np.take(moments, self.products, axis=-1)
+
+    @functools.cache  # noqa: B019  (instances live for good anyway)
+    def slope_products(self, a: int, b: int) -> tuple[Ints, Ints]:
+        """(size, size): the moment and the factor in ∂φ_i/∂x_a ∂φ_j/∂x_b."""
+        factors = np.outer(self.exponents[:, a], self.exponents[:, b])
+        return self.products[np.ix_(self.lowered[a], self.lowered[b])] * (factors > 0), factors
+
+    def slope_grams(self, moments: Floats) -> Floats:
+        """(d, d, size, size): the Gram matrices of the slopes along each pair of axes."""
+        axes = range(self.dimension)
+        pairs = [[self.slope_products(a, b) for b in axes] for a in axes]
+        return np.array([[moments[entries] * factors for entries, factors in row] for row in pairs])

@@ -1,0 +1,1 @@
+"""Threads, MPI ranks, progress, and the limits of the machine."""

@@ -1,0 +1,81 @@
+"""How one patch obeys its conditions: the KKT system, solved as a correction to the free fit.
+
+With coefficients p = p₀ + S ξ, the problem is
+
+    minimise |ξ|² + Σ_soft ω (B p - t)² + pᵀ P p    subject to    B p = t for the hard rows.
+
+S Sᵀ is the uncertainty of the free fit p₀, so the change goes where the samples say least.
+"""
+
+import numpy as np
+
+from ..numerics import lapack
+from ..numerics.arrays import Floats
+from ..numerics.linear import inverse_cholesky
+
+# Directions that matter only below this misfit, relative to the size of the values, are left free.
+# That is what makes nearly redundant conditions harmless.
+GOAL = 2e-8
+STRONG = 1e-4  # of the largest singular value: such directions also pin down the folds' noise
+ROUNDING = 1e-14
+
+
+def obey(
+    fit: Floats,
+    spread: Floats,
+    penalty: Floats | None,
+    system: tuple[Floats, Floats],
+    weights: Floats,
+    scale: float,
+) -> tuple[Floats, Floats]:
+    """The new fit, and the rows' misfits.
+
+    `fit` (1 + folds, n) holds p₀, then the folds' noise in it, whose targets are 0. `spread` is S,
+    `penalty` P, and `system` B and t. Hard rows have infinite `weights`.
+    """
+    matrix, targets = system
+    wanted = np.zeros((len(targets), len(fit)))
+    wanted[:, 0] = targets
+    hard = np.isinf(weights)
+    if penalty is not None or not hard.all():
+        roots = np.sqrt(weights[~hard, None])
+        fit, spread = _penalised(fit, spread, penalty, roots * matrix[~hard], roots * wanted[~hard])
+    if hard.any():
+        fit = _projected(fit, spread, matrix[hard], wanted[hard], GOAL * scale)
+    return fit, np.abs(matrix @ fit[0] - targets)
+
+
+def _penalised(
+    fit: Floats, spread: Floats, penalty: Floats | None, rows: Floats, wanted: Floats
+) -> tuple[Floats, Floats]:
+    """The minimum without the hard rows, and the uncertainty that is left."""
+    # The normal equations are formed for ξ, not for the coefficients, whose rounding errors
+    # `spread` would magnify twice over where it is large: in modes that no sample sees.
+    design = rows @ spread
+    cost, pull = design.T @ design, design.T @ (wanted - rows @ fit.T)
+    if penalty is not None:
+        half = spread.T @ penalty
+        cost, pull = cost + half @ spread, pull - half @ fit.T
+    cost[np.diag_indices_from(cost)] += 1 + ROUNDING * np.trace(cost)
+    whiten = inverse_cholesky(cost)
+    spread = spread @ whiten.T
+    return fit + (spread @ (whiten @ pull)).T, spread
+
+
+def _projected(fit: Floats, spread: Floats, rows: Floats, wanted: Floats, goal: float) -> Floats:
+    """The least |ξ| that meets the rows, by a truncated singular value decomposition."""
+    left, strength, right = lapack.svd(rows @ spread, full_matrices=False)
+    rank = _rank_needed(left, strength, (wanted - rows @ fit.T)[:, 0], goal)
+    inverse = spread @ (right[:rank].T / strength[:rank])
+    for _ in range(2):  # the second round removes the rounding errors of the first
+        fit = fit + (inverse @ (left[:, :rank].T @ (wanted - rows @ fit.T))).T
+    return fit
+
+
+def _rank_needed(left: Floats, strength: Floats, misfit: Floats, goal: float) -> int:
+    """The fewest singular directions that bring every misfit under the goal."""
+    usable = np.count_nonzero(strength > ROUNDING * strength[0])
+    remaining = misfit[:, None] - np.cumsum(left[:, :usable] * (misfit @ left[:, :usable]), axis=1)
+    enough = np.flatnonzero(np.abs(remaining).max(axis=0, initial=0) <= goal)
+    strong = np.count_nonzero(strength > STRONG * strength[0])
+    return int(max(enough[0] + 1, strong)) if len(enough) else int(usable)

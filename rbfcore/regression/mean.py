@@ -1,0 +1,123 @@
+"""The first regression on a cloud, which also finds out what the cloud's samples are worth."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..cloud.data import Data
+from ..cloud.dependence.grouping import unresolved
+from ..cloud.dependence.record import judge_record
+from ..cloud.outliers import find_inliers
+from ..constraints.conditions import Conditions
+from ..constraints.kinds import Constraint, Wall
+from ..constraints.walls.wetting import mask_behind_walls
+from ..numerics.arrays import Floats
+from ..parallel.team import Team
+from .layers import Fit, evaluate, value_columns
+from .leftover import doubt_resolution
+from .multilevel import tuning
+from .multilevel.hierarchy import FollowsTracks
+from .multilevel.layer import BoxLayer
+from .multilevel.regression import fit_multilevel
+from .prepared import PreparedCloud
+from .residuals import residuals
+
+REJECTION_ROUNDS = 4
+FIRST_REJECTION_SHARE = 0.2  # of the progress
+ROUND_SHARE = 0.4  # of what is left of the progress, as the number of rounds is not known
+
+
+class Mean(NamedTuple):
+    cloud: PreparedCloud  # without the spurious vectors, masked at the walls, and judged
+    data: Data  # the values on its sites
+    fit: Fit
+
+
+def fit_mean(cloud: PreparedCloud, data: Data, constraints: Sequence[Constraint]) -> Mean:
+    try:
+        mean = _resolve_and_fit(cloud, data, constraints)
+    except FollowsTracks:
+        grouping = unresolved(cloud.grouping, cloud.survey)
+        sites, data = (replace(d, doubt=grouping.doubt) for d in (cloud.sites, data))
+        mean = _resolve_and_fit(replace(cloud, sites=sites, grouping=grouping), data, constraints)
+    # After the fit, which has checked the walls and rejected the spurious vectors.
+    cloud = _masked(_judged(mean), [wall for wall in constraints if isinstance(wall, Wall)])
+    settled = replace(cloud.sites.doubt, may_part_tracks=False)
+    sites, data = (replace(d, doubt=settled) for d in (cloud.sites, mean.data))
+    return Mean(replace(cloud, sites=sites), data, mean.fit)
+
+
+def _resolve_and_fit(cloud: PreparedCloud, data: Data, constraints: Sequence[Constraint]) -> Mean:
+    clean, clean_data = cloud, data
+    if cloud.options.choice_share and cloud.options.reject:
+        # Spurious vectors would steer the choice. Until it is made, the multilevel method fits.
+        with cloud.team.stage(0, FIRST_REJECTION_SHARE):
+            clean, clean_data, _ = _fit_inliers(cloud, data, ())
+    cloud = cloud.noting(resolution=clean.resolved_for(clean_data).summary.resolution)
+    del clean, clean_data
+    with cloud.team.stage(cloud.options.choice_share, 1):
+        return _fit_inliers(cloud, data, constraints)
+
+
+def _fit_inliers(cloud: PreparedCloud, data: Data, constraints: Sequence[Constraint]) -> Mean:
+    """With rejection, each round judges all the samples again, by the fit of the last inliers."""
+    if not cloud.options.reject:
+        return Mean(cloud, data, cloud.regress(data, constraints))
+    team, inliers = cloud.team, np.ones(len(data), dtype=bool)
+    kept, kept_data = cloud, data
+    for done in range(REJECTION_ROUNDS + 1):
+        left = (1 - ROUND_SHARE) ** done
+        with team.stage(1 - left, 1 - left * (1 - ROUND_SHARE)):
+            fit = kept.regress(kept_data, constraints)
+            if done == REJECTION_ROUNDS:
+                break
+            misfits = residuals(data, fit.layers, team)
+            inliers, matters = find_inliers(data, misfits, inliers, _smooth, team)
+            if not matters:
+                break
+            kept = cloud.keeping(inliers)
+            kept_data = replace(
+                kept.sites, values=data.values.compress(inliers, axis=1), unit=data.unit
+            )
+    return Mean(kept, kept_data, fit)
+
+
+def _smooth(data: Data, team: Team) -> tuple[Floats, Floats]:
+    """The residuals of a scalar about its local mean, and axes that turn with the cloud."""
+    layers = fit_multilevel(data, Conditions.none(len(data.points)), 1.0, team).layers
+    assert isinstance(layers[0], BoxLayer)
+    return residuals(data, layers, team)[0], layers[0].lattice.axes
+
+
+def _judged(mean: Mean) -> PreparedCloud:
+    """With what the residuals say of the record and of the resolution."""
+    cloud, data, fit = mean
+
+    def fitted(points: Floats) -> Floats:
+        return evaluate(fit.layers, points.T, value_columns(len(data.values)))[0].T * data.unit
+
+    record = judge_record(cloud.survey, cloud.grouping, fitted, cloud.team)
+    used, evenness = cloud.summary.used, 1.0
+    if data.weights is not None:  # Kish's effective sample size, (Σ w)² / Σ w²
+        total, squares = cloud.team.sum([data.weights.sum(), data.weights @ data.weights])
+        evenness = total**2 / squares / used
+    factor = np.sqrt(record.understatement)
+    if record.shares_eddies and cloud.options.resolution is None and len(fit.layers) > 1:
+        factor *= tuning.SHARED_EDDIES_FACTOR
+    return replace(cloud, error_factor=factor).noting(
+        *cloud.grouping.warnings,
+        *record.warnings,
+        *doubt_resolution(cloud, fitted),
+        grouping=cloud.grouping.words,
+        correlation_time=record.correlation_time,
+        effective_samples=float(round(min(record.effective_samples * evenness, used))),
+    )
+
+
+def _masked(cloud: PreparedCloud, walls: list[Wall]) -> PreparedCloud:
+    support, warnings = mask_behind_walls(
+        walls, cloud.sites, cloud.frame, cloud.support, cloud.team
+    )
+    return replace(cloud, support=support).noting(*warnings)

@@ -1,0 +1,135 @@
+"""Adds finer and finer levels for as long as some patches gain from them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...numerics.arrays import Floats, Ints
+from ..layers import resolved_lengths
+from . import tuning
+from .anisotropy import refined, snug_axes, stretched
+from .cell_sums import SortedSamples
+from .lattice import Lattice
+from .layer import BoxLayer, top_layers
+from .level import fit_level
+from .marking import Marking
+from .monitor import Monitor
+from .problem import Problem
+from .scan import scan_residuals
+
+MOST_LEVELS = 24  # of one run of refinement
+MOST_PATCHES = 30_000  # in one level; those with the most samples come first
+LEVEL_SHARE = 0.2  # of what is left of the progress, as the number of levels is not known
+
+Layers = list[BoxLayer]
+
+
+class FollowsTracks(Exception):
+    """The fit follows single tracks, in data whose folds were in doubt."""
+
+
+class Hierarchy:
+    """Its methods take the layers so far, and return them with the new ones."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.monitor = problem, Monitor(problem.data, problem.team)
+
+    def grow(self) -> Layers:
+        """From one patch around the whole cloud."""
+        team = self.problem.team
+        axes = snug_axes(np.hstack(team.gather(self.monitor.watched.points)))
+        box = self._box(axes)
+        root = Lattice.over(axes, box, box[1] - box[0], tuning.DEGREE[len(axes)])
+        with team.stage(0, 0.1):
+            layers, marking = self._add_level([], root, [])
+        with team.stage(0.1, 1):
+            return self._refine(layers, root, marking)
+
+    def mend(self, layers: Layers) -> Layers:
+        """Refines again where the scan finds flow in the residuals."""
+        mended: list[Marking] = []
+        for size, centres in scan_residuals(self.problem, layers, self.monitor.read(layers)):
+            for marking in mended:
+                centres = centres[:, ~marking.covers(centres)]
+            tops = top_layers(layers, centres)
+            # New layers go right over the finest one there, so they hide no finer ones elsewhere.
+            for top in np.unique(tops)[::-1]:
+                width = tuning.REOPEN_CELLS * size
+                under, markings = self._reopen(layers[: top + 1], centres[:, tops == top], width)
+                layers, mended = under + layers[top + 1 :], mended + markings
+        return layers
+
+    def _reopen(self, under: Layers, places: Floats, width: float) -> tuple[Layers, list[Marking]]:
+        """Refines around the places, starting from patches of this width."""
+        old = under[-1].lattice
+        lattice = Lattice.over(old.axes, old.box, np.minimum(old.widths, width), old.degree)
+        if (lattice.widths > tuning.REOPEN_FINER * old.widths).all():
+            return under, []
+        layers, marking = self._add_level(under, lattice, [Marking.around(places, lattice)])
+        if len(marking.patches) >= tuning.FEWEST_AGREEING:
+            longer = stretched(old, lattice, marking.demands.sum(axis=0), width, self._box)
+            if longer is not None:
+                lattice = longer
+                layers, marking = self._add_level(under, lattice, [Marking.around(places, lattice)])
+        return self._refine(layers, lattice, marking), [marking]
+
+    def _refine(self, layers: Layers, lattice: Lattice, first: Marking) -> Layers:
+        markings = [first]
+        for level in range(MOST_LEVELS):
+            markings = [marking for marking in markings if len(marking.patches)]
+            if not markings:
+                break
+            demand = np.concatenate([marking.demands for marking in markings]).sum(axis=0)
+            lattice, left = refined(lattice, demand, self._box), (1 - LEVEL_SHARE) ** level
+            with self.problem.team.stage(1 - left, 1 - left * (1 - LEVEL_SHARE)):
+                layers, new = self._add_level(layers, lattice, markings)
+            markings = [marking.unmet_by(lattice) for marking in markings] + [new]
+        return layers
+
+    def _add_level(
+        self, under: Layers, lattice: Lattice, markings: list[Marking]
+    ) -> tuple[Layers, Marking]:
+        samples = SortedSamples(self.problem.data, lattice, self.problem.team)
+        patches, counts = samples.patches()
+        tried = _candidates(lattice, patches, counts, markings) if under else patches
+        errors = self.monitor.read(under)
+        lattice = replace(
+            lattice, degree=level_degree(lattice.dimension, len(tried), errors.is_noisy)
+        )
+        layer, demands = fit_level(self.problem, under, lattice, samples, tried, errors)
+        if self.problem.data.doubt.may_part_tracks:
+            _refuse_to_follow_tracks(counts[np.isin(patches, layer.patches)], counts.sum())
+        marking = Marking.of(lattice, tried, layer.patches, demands)
+        if len(layer.patches) == 0:
+            return under, marking
+        inherited = resolved_lengths(under, lattice.position(lattice.centres(layer.patches)))
+        return [*under, replace(layer, lengths=np.fmin(layer.lengths, inherited))], marking
+
+    def _box(self, axes: Floats) -> Floats:
+        """Around the samples and the conditions, along these axes."""
+        samples = self.problem.data.extent(axes, self.problem.team)
+        points = np.vstack([samples, self.problem.conditions.rows.points @ axes.T])
+        return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def level_degree(dimension: int, patches: int, is_noisy: bool) -> int:
+    return tuning.DEGREE[dimension] - int(is_noisy and patches > tuning.MANY_PATCHES)
+
+
+def _candidates(lattice: Lattice, patches: Ints, counts: Floats, markings: list[Marking]) -> Ints:
+    """Those with enough samples, where marked patches of the coarser levels lie."""
+    patches, counts = (
+        a[counts >= tuning.FEWEST_SAMPLES[lattice.dimension]] for a in (patches, counts)
+    )
+    centres = lattice.position(lattice.centres(patches))
+    wanted = np.any([marking.covers(centres) for marking in markings], axis=0)
+    fullest = np.argsort(-counts[wanted], kind="stable")[:MOST_PATCHES]
+    return np.sort(patches[wanted][fullest])
+
+
+def _refuse_to_follow_tracks(kept_counts: Floats, all_counts: float) -> None:
+    """A mean flow has fine detail in some places. Tracks have it everywhere."""
+    for fewest, samples in tuning.SMALL_PATCHES:
+        small = kept_counts[kept_counts < samples]
+        if len(small) > fewest and small.sum() > tuning.SMALL_PATCH_SHARE * all_counts:
+            raise FollowsTracks

@@ -1,0 +1,153 @@
+"""A grid of cells, turned and stretched to the flow, with one patch around each inner node."""
+
+import functools
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...numerics import taylor
+from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.cells import keys_of, padded
+from ...numerics.runs import find
+
+MARGIN = 0.25  # how many cells a lattice reaches beyond its box
+MOST_CELLS = 2**18  # along one axis, so that a cell's key fits 64 bits
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """A patch spans the two cells on either side of its node, or the whole of an unsplit axis.
+
+    It has the key of its highest cell. Grid coordinates u count cells from the low corner.
+    Within a cell or a patch, coordinates run from -1 to 1.
+    """
+
+    axes: Floats  # (d, d), orthonormal rows
+    low: Floats
+    spacing: Floats
+    shape: Ints  # cells along each axis: 1, or at least 3
+    degree: int  # of the patches' polynomials
+
+    @staticmethod
+    def over(axes: Floats, box: Floats, widths: Floats, degree: int) -> "Lattice":
+        """Fills the box (2, d) with patches about as wide as `widths`."""
+        low, high = padded(box)  # which also takes `rint` off the halves
+        size = high - low
+        shape = np.clip(np.rint(2 * size / widths), 1, MOST_CELLS).astype(np.int64)
+        shape[shape == 2] = 1
+        return Lattice(axes, low, size / shape, shape, degree)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.shape)
+
+    @property
+    def split(self) -> Bools:
+        return self.shape > 1
+
+    @property
+    def widths(self) -> Floats:
+        """Of a patch."""
+        return self.spacing * (1 + self.split)
+
+    @property
+    def patch_matrix(self) -> Floats:
+        """The derivative of patch coordinates with respect to x."""
+        return 2 * self.axes / self.widths[:, None]
+
+    @functools.cached_property
+    def corners(self) -> Ints:
+        """(k, d): the steps from a cell to the patches that hold it."""
+        return np.array(
+            list(itertools.product(*[range(1 + s) for s in self.split.astype(np.int64)]))
+        )
+
+    @property
+    def box(self) -> Floats:
+        return np.array([self.low, self.low + self.shape * self.spacing])
+
+    def halved(self) -> "Lattice":
+        return Lattice.over(self.axes, self.box, self.widths / 2, self.degree)
+
+    def grid_coordinates(self, x: Floats) -> Floats:
+        u = (self.axes / self.spacing[:, None]) @ x
+        u -= (self.low / self.spacing)[:, None]
+        return u
+
+    def position(self, u: Floats) -> Floats:
+        return self.axes.T @ (u * self.spacing[:, None] + self.low[:, None])
+
+    def key(self, u: Floats) -> Ints:
+        """Of the nearest cell."""
+        return keys_of(np.clip(u, 0, self.shape[:, None] - 0.5).astype(np.int64), self.shape)
+
+    def index(self, keys: Ints) -> Ints:
+        """(d, ...) from keys (...)."""
+        return np.array(np.unravel_index(keys.ravel(), self.shape)).reshape(
+            self.dimension, *keys.shape
+        )
+
+    def reaches(self, u: Floats) -> Bools:
+        half = self.shape[:, None] / 2
+        return (np.abs(u - half) <= half + MARGIN / (2 - self.split[:, None])).all(axis=0)
+
+    def centres(self, patches: Ints) -> Floats:
+        """In grid coordinates."""
+        return self.index(patches) + 0.5 * ~self.split[:, None]
+
+    def patch_coordinates(self, x: Floats, patch: int) -> Floats:
+        offsets = self.grid_coordinates(x) - self.centres(np.array([patch]))
+        return offsets * (2 - self.split[:, None])
+
+    def cells_of(self, patches: Ints) -> Ints:
+        """(patches, k), in the order of `corners`."""
+        return patches[:, None] - keys_of(self.corners.T, self.shape)
+
+    def distinct_cells(self, patches: Ints) -> tuple[Ints, Ints]:
+        """The cells of these patches, and where each patch's cells stand among them."""
+        cells, slots = np.unique(self.cells_of(patches).ravel(), return_inverse=True)
+        return cells, slots.reshape(len(patches), -1)
+
+    def patches_of(self, cells: Ints) -> Ints:
+        """(cells, k), in the order of `corners`, and -1 for the nodes on the box's faces."""
+        nodes = self.index(cells).T[:, None] + self.corners
+        inner = ((nodes >= self.split) & (nodes < self.shape)).all(axis=2)
+        steps = keys_of(self.corners.T, self.shape)
+        return np.where(inner, cells[:, None] + steps, -1)
+
+    def holders(self, x: Floats) -> Ints:
+        """(n, k): `patches_of` the cells of the places x (d, n)."""
+        return self.patches_of(self.key(self.grid_coordinates(x)))
+
+    def windows(self, u: Floats, cells: Ints, order: int) -> Floats:
+        """(expansion, k, ...): Ω of (3), for a cell's patches at u (d, ...), which add up to 1.
+
+        They are products of smooth steps, and constant across the outermost cells.
+        """
+        dimension, length = self.dimension, taylor.length(order, self.dimension)
+        inner = np.clip(u, 1, (self.shape - 1).reshape(-1, *[1] * (u.ndim - 1)))
+        s = inner - cells
+        pairs = np.zeros((dimension, length, 2, *s.shape[1:]))
+        pairs[:, 0, 1] = s * s * (3 - 2 * s)
+        axes = np.arange(dimension)
+        if order > 0:
+            pairs[axes, 1 + axes, 1] = 6 * s * (1 - s)
+        if order > 1:
+            pairs[axes, (1 + dimension) * (1 + axes), 1] = (6 - 12 * s) * (inner == u)
+        np.negative(pairs[:, :, 1], out=pairs[:, :, 0])
+        pairs[:, 0, 0] += 1
+        weights = np.zeros((length, 1, *s.shape[1:]))
+        weights[0] = 1
+        for axis in np.flatnonzero(self.split):
+            weights = taylor.multiply(weights[:, :, None], pairs[axis, :, None], dimension)
+            weights = weights.reshape(length, 2 * weights.shape[1], *s.shape[1:])
+        return weights
+
+    def interpolate(self, x: Floats, patches: Ints, values: Floats) -> Floats:
+        """Σ Ω v (c, n) over the patches with these sorted keys and values (c, patches)."""
+        u = self.grid_coordinates(x)
+        cells = self.key(u)
+        slots = find(patches, self.patches_of(cells)).T
+        weights = self.windows(u, self.index(cells), 0)[0] * self.reaches(u)
+        return np.einsum("kn,ckn->cn", weights, np.pad(values, [(0, 0), (0, 1)])[:, slots])

@@ -1,0 +1,237 @@
+"""Fits one lattice: each patch starts from the layers under it, and adds what the data support."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...cloud.folds import FOLDS
+from ...numerics.arrays import Bools, Floats, Ints
+from ...parallel.team import even_spans, spans
+from ..layers import Layer, noise_columns, value_columns
+from . import tuning
+from .cell_sums import SortedSamples
+from .indicators import Correction, demands_of, half_wavelengths
+from .lattice import Lattice
+from .layer import BoxLayer
+from .modes import Modes, find_modes, ridge, ridge_share
+from .monitor import Errors
+from .patch_sums import BATCH, PatchBatch, PatchSums, energy
+from .penalties import Penalties
+from .problem import Problem
+from .reference import ReferencePatch
+from .selection import folds_agree, has_enough_folds, is_coarse_and_curved
+from .shrinkage import Shrinkage, empirical_null, fold_inner
+
+CHUNK = 24  # patches in one task
+ROUNDING = 1e-14  # of Σ w y²: a misfit that is smaller says nothing
+
+
+class _Kept(NamedTuple):
+    patches: Ints
+    coefficients: Floats  # (patches, columns, terms)
+    lengths: Floats
+    demands: Floats
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """What is needed to finish one patch that has passed the tests."""
+
+    modes: Modes
+    moments: Floats
+    amplitudes: Floats  # (1 + folds, c, modes): a and the d_k of (11)
+    ridge_share: float
+
+
+class _Pass(NamedTuple):
+    fits: Floats
+    absorbed: Floats  # h of (18)
+    trials: list[_Trial | None]  # None for a patch that is not kept
+    again: Bools
+
+
+def fit_level(
+    problem: Problem,
+    under: Sequence[Layer],
+    lattice: Lattice,
+    samples: SortedSamples,
+    patches: Ints,
+    errors: Errors,
+) -> tuple[BoxLayer, Floats]:
+    """The patches that gain something, and their demands (24) for finer ones."""
+    team, penalties = problem.team, Penalties.on(lattice, problem.conditions)
+    columns = (1 + FOLDS) * problem.components, ReferencePatch.of(lattice).basis.size
+    shapes = (), columns, (), lattice.axes.shape
+    parts = [_Kept(*(np.zeros((0, *shape), dtype=np.int64) for shape in shapes))]
+    for part in spans(len(patches), BATCH):
+        with team.stage(part.start / len(patches), part.stop / len(patches)):
+            with team.stage(0, 0.4):
+                batch = PatchBatch(lattice, patches[part], samples, team)
+            with team.stage(0.4, 1):
+                parts += _BatchFit(problem, under, batch, errors, penalties).solve()
+    kept = _Kept(*(np.concatenate(same) for same in zip(*parts, strict=True)))
+    return BoxLayer(lattice, kept.patches, kept.coefficients, kept.lengths), kept.demands
+
+
+class _BatchFit:
+    """`which` are positions among the batch's patches. Arrays have them as their first axis."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        under: Sequence[Layer],
+        batch: PatchBatch,
+        errors: Errors,
+        penalties: Penalties,
+    ) -> None:
+        self.problem, self.under, self.batch = problem, under, batch
+        self.errors, self.penalties = errors, penalties
+        every = np.arange(len(batch.patches))
+        self.start = self._prolong(every, value_columns(problem.components))  # p⁰ of (4)
+        self.fits, self.absorbed = self.start.copy(), np.zeros(len(every))  # of the last pass
+
+    def solve(self) -> list[_Kept]:
+        trials = self._select()
+        kept = np.array(list(trials))
+        if len(kept) == 0:
+            return []
+        noise = self._prolong(kept, noise_columns(self.problem.components))
+
+        def finish(part: slice) -> _Kept:
+            return self._finish(kept[part], [trials[index] for index in kept[part]], noise[part])
+
+        return self.problem.team.share(finish, even_spans(len(kept), CHUNK))
+
+    def _prolong(self, which: Ints, columns: Ints) -> Floats:
+        if self.under:
+            return self.batch.prolong(self.under, which, columns)
+        constants = np.zeros((1, len(columns), self.batch.reference.basis.size))
+        constants[0, :, 0] = self.batch.average()[columns]
+        return constants
+
+    def _select(self) -> dict[int, _Trial]:
+        """The noise is measured in the residuals of the fit so far.
+
+        Where a patch explains much of them, they were not noise, and it has another pass.
+        """
+        trials: dict[int, _Trial | None] = {}
+        todo = np.arange(len(self.fits))
+        for _ in range(tuning.MOST_PASSES):
+            self.batch.measure_noise(self.fits, todo)
+            tasks = [todo[part] for part in even_spans(len(todo), CHUNK)]
+            passes = self.problem.team.share(self._pass, tasks)
+            for which, found in zip(tasks, passes, strict=True):
+                self.fits[which], self.absorbed[which] = found.fits, found.absorbed
+                trials.update(zip(which, found.trials, strict=True))
+            todo = todo[np.concatenate([found.again for found in passes])]
+            if len(todo) == 0:
+                break
+        return {index: trial for index, trial in trials.items() if trial is not None}
+
+    def _pass(self, which: Ints) -> _Pass:
+        sums = self.batch.sums(which)
+        modes, amplitudes, ridges = self._analyse(which, sums)
+        variances = fold_inner(amplitudes[:, 1:], amplitudes[:, 1:])
+        shrinkage = Shrinkage(modes, self.problem.smoothing)
+        gains, evidence = shrinkage.gains(amplitudes[:, 0], variances)
+        correction = modes.coefficients(gains[:, None] * amplitudes[:, :1])[:, 0]
+        noise = np.einsum("pc,pc->p", shrinkage.typical(variances)[:, :, 0], modes.sizes)
+        significant = folds_agree(self.problem, sums, amplitudes, gains, evidence)
+        kept = self._is_kept(which, sums, significant, correction, noise)
+        fits = self.start[which] + correction * kept[:, None, None]
+        taken = np.einsum("pcm,pc->p", gains * variances, modes.sizes) * kept
+        absorbed, again = self._cross_validate(which, sums, fits, taken, noise)
+        trials = [
+            _Trial(modes.of(k), sums.moments[k], amplitudes[k], ridges[k]) if kept[k] else None
+            for k in range(len(which))
+        ]
+        return _Pass(fits, absorbed, trials, kept & again)
+
+    def _analyse(self, which: Ints, sums: PatchSums) -> tuple[Modes, Floats, Floats]:
+        """The modes (9, 10), the amplitudes (11) in them, and the shares of the ridge."""
+        reference, start, guide = self.batch.reference, self.start[which], self.fits[which]
+        deviations = sums.deviations / (1 - self.absorbed[which, None, None, None])
+        variance = (deviations[..., 0] ** 2).sum(axis=(1, 2)) / sums.mass
+        ridges = ridge_share(variance / self.errors.spread, len(self.penalties.rows) > 0)
+        damping = ridge(reference, sums.gram, ridges)
+        weights = self.batch.node_weights[which]
+        modes, scatter = find_modes(reference, sums.gram, damping, deviations, guide, weights)
+        # The ridge pulls towards the last pass, so that its bias fades from pass to pass.
+        right = sums.right - start @ sums.gram + (guide - start) @ damping
+        residual = modes.amplitudes(right[:, None])
+        if unseen := self.problem.data.doubt.unseen_eddies:
+            # Large patches hold many particles at a time, which share more eddies than few do.
+            most = 1 + unseen * np.sqrt(sums.mass / self.problem.mass)
+            inflation = np.minimum(empirical_null(residual[:, 0], scatter), most)
+            scatter *= np.sqrt(inflation)[:, None, None, None]
+        return modes, np.concatenate([residual, scatter], axis=1), ridges
+
+    def _is_kept(
+        self, which: Ints, sums: PatchSums, significant: Bools, correction: Floats, noise: Floats
+    ) -> Bools:
+        """The selection (20). The one patch of the first level is always kept."""
+        problem, batch, start = self.problem, self.batch, self.start[which]
+        if not self.under:
+            return np.ones(len(which), dtype=bool)
+        exempt = is_coarse_and_curved(problem, sums, start, batch.node_weights[which], noise)
+        above_floor = energy(correction, sums.gram) > self.errors.floor * sums.mass
+        misfit = self.penalties.mean_misfit(batch.patches[which], start)
+        violates = misfit > self.errors.times_variance(tuning.VIOLATED)
+        return has_enough_folds(problem, sums) & ((significant | exempt) & above_floor | violates)
+
+    def _cross_validate(
+        self, which: Ints, sums: PatchSums, fits: Floats, taken: Floats, noise: Floats
+    ) -> tuple[Floats, Bools]:
+        """h of (18), from the noise that the fits have `taken`, and whether they gained much."""
+        before = sums.misfit(self.fits[which]) / (1 - self.absorbed[which]) ** 2
+        least = ROUNDING * sums.squares
+        absorbed = np.minimum(taken / np.maximum(before, least + 1e-300), tuning.MOST_ABSORBED)
+        gained = sums.misfit(fits) < tuning.PASS_GAIN * (1 - absorbed) ** 2 * before
+        has_freedom = before / noise > tuning.RESIDUAL_FREEDOM * fits.shape[2]
+        return absorbed, gained & has_freedom & (absorbed < tuning.MOST_ABSORBED) & (before > least)
+
+    def _finish(self, which: Ints, trials: list[_Trial], noise: Floats) -> _Kept:
+        """Shrinks the folds' noise along with the values, and applies the conditions."""
+        batch, patches = self.batch, self.batch.patches[which]
+        modes = Modes.stack([trial.modes for trial in trials])
+        moments = np.array([trial.moments for trial in trials])
+        gram = batch.reference.basis.gram(moments)
+        start = np.concatenate([self.start[which], noise], axis=1)
+        start = start.reshape(len(which), 1 + FOLDS, self.problem.components, -1)
+        correction = self._shrink(trials, modes, gram, start)
+        fits = start + modes.coefficients(correction.amplitudes)
+        for k, patch in enumerate(patches if self.problem.conditions else []):
+            freedom = modes.of(k).spread(correction.gains[k])
+            fits[k] = self.penalties.soften(patch, fits[k], freedom, moments[k])
+        slopes = correction.slope_tensors(batch.lattice)
+        lengths = half_wavelengths(batch.lattice, correction, slopes, self.errors)
+        misfit = self.penalties.mean_misfit(patches, fits[:, 0]) if self.under else None
+        change = fits[:, 0] - start[:, 0]
+        demands = demands_of(
+            self.problem, batch.lattice, correction, change, slopes, misfit, self.errors
+        )
+        return _Kept(patches, fits.reshape(len(fits), -1, fits.shape[-1]), lengths, demands)
+
+    def _shrink(
+        self, trials: list[_Trial], modes: Modes, gram: Floats, start: Floats
+    ) -> Correction:
+        """(21) and (22), for `start` (1 + folds, c, terms)."""
+        residual = np.array([trial.amplitudes for trial in trials])
+        variances = fold_inner(residual[:, 1:], residual[:, 1:])
+        sums = (start.reshape(len(start), -1, start.shape[-1]) @ gram).reshape(start.shape)
+        residual[:, 1:] -= modes.amplitudes(
+            sums[:, 1:]
+        )  # what the start holds of each fold's noise
+        varying = start.copy()
+        varying[..., 0] -= sums[..., 0] / gram[:, :1, :1]
+        damping = ridge(
+            self.batch.reference, gram, np.array([trial.ridge_share for trial in trials])
+        )
+        shrinkage = Shrinkage(modes, self.problem.smoothing)
+        is_tied = self.problem.conditions.form is not None
+        amplitudes, gains = shrinkage.correction(
+            residual, modes.amplitudes_of(varying, damping), variances, is_tied
+        )
+        return Correction(modes, gram, amplitudes, gains, variances, shrinkage.typical(variances))

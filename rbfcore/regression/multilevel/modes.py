@@ -1,0 +1,177 @@
+"""The modes (7 to 11) in which a patch weighs its residual.
+
+In space they are a Demmler-Reinsch basis: orthogonal over the samples, and sorted by roughness.
+Across the components they are a maximum noise fraction transform: orthogonal in the noise, and
+lined up with the way the components have varied together so far.
+Arrays have the patch as their first axis.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...numerics import lapack
+from ...numerics.arrays import Floats
+from ...numerics.linear import inverse_cholesky
+from . import tuning
+from .reference import ReferencePatch
+
+# Slopes along the axes count slightly differently. On a square grid, modes along x and y would
+# otherwise be equally rough, and rounding would choose the mixtures of them that are filtered.
+AXIS_WEIGHTS = np.array([1, 1.007, 0.989])
+# Of the signal and of the noise, added to the signal (10). Where that does not decide, the noise's
+# own axes then do, which also turn with the flow.
+TIE_BREAKS = 1e-4, 1e-8
+
+
+@dataclass(frozen=True)
+class Modes:
+    shapes: Floats  # (size, modes): V of (9), scaled so that Σ w φ² = 1 over the samples
+    smoothness: Floats  # (modes,): s of (9), the inverse of their roughness, falling from 1
+    leverage: Floats  # (modes,): κ of (17), their mean square in the patch over that at the samples
+    mixing: Floats  # (c, c): T of (10). Its columns are combinations of components with unit noise
+    unmixing: Floats  # its inverse
+
+    @property
+    def importance(self) -> Floats:
+        return _importance(self.smoothness)
+
+    def of(self, patch: int) -> "Modes":
+        return Modes(*(array[patch] for array in vars(self).values()))
+
+    @staticmethod
+    def stack(patches: list["Modes"]) -> "Modes":
+        return Modes(*map(np.array, zip(*(vars(one).values() for one in patches), strict=True)))
+
+    @property
+    def sizes(self) -> Floats:
+        """(c,): the squared size of each combination, in the units of the values."""
+        return (self.unmixing**2).sum(axis=-1)
+
+    def amplitudes(self, sums: Floats) -> Floats:
+        """(n, c, modes) from sums (n, c, size) of residuals times terms."""
+        along = (sums.reshape(len(sums), -1, sums.shape[-1]) @ self.shapes).reshape(sums.shape)
+        return self.mixing.swapaxes(1, 2)[:, None] @ along
+
+    def amplitudes_of(self, fits: Floats, damping: Floats) -> Floats:
+        """`amplitudes(fits @ gram)` for polynomials (n, c, size), computed stably.
+
+        The shapes have Vᵀ (G + R) V = I, so Vᵀ G = V⁻¹ - Vᵀ R. In modes that no
+        sample sees, a product with G holds only rounding errors, which 1 / R would magnify.
+        """
+        analysis = lapack.inv(self.shapes).swapaxes(1, 2) - damping @ self.shapes
+        along = (fits.reshape(len(fits), -1, fits.shape[-1]) @ analysis).reshape(fits.shape)
+        return self.mixing.swapaxes(1, 2)[:, None] @ along
+
+    def coefficients(self, amplitudes: Floats) -> Floats:
+        """(n, c, size) from amplitudes (n, c, modes)."""
+        plain = self.unmixing.swapaxes(1, 2)[:, None] @ amplitudes
+        flat = plain.reshape(len(plain), -1, plain.shape[-1])
+        return (flat @ self.shapes.swapaxes(1, 2)).reshape(plain.shape)
+
+    def spread(self, gains: Floats) -> Floats:
+        """S of (26): the uncertainty of one patch's fit, as `obey` takes it."""
+        deviations = np.sqrt((gains + tuning.LEAST_FREEDOM * self.smoothness) / self.sizes.mean())
+        spread = np.einsum("ei,pj,ej->ipej", self.unmixing, self.shapes, deviations)
+        return spread.reshape(gains.size, -1)
+
+
+def find_modes(
+    reference: ReferencePatch,
+    gram: Floats,
+    damping: Floats,
+    deviations: Floats,
+    guide: Floats,
+    weights: Floats,
+) -> tuple[Modes, Floats]:
+    """The modes, and the amplitudes in them of the folds' `deviations` (folds, c, size).
+
+    `damping` is the `ridge`, `guide` (c, size) the fit so far, and `weights` are the nodes'.
+    """
+    count, components, size = guide.shape
+    slopes = guide.reshape(-1, size) @ reference.node_terms[1:]
+    slopes = slopes.reshape(-1, count, components, weights.shape[1])
+    shapes, smoothness = spatial_modes(
+        reference, gram + damping, roughness(reference, slopes, weights)
+    )
+    along = (deviations.reshape(count, -1, size) @ shapes).reshape(deviations.shape)
+    noise = ((along * _importance(smoothness)[:, None, None]) @ along.swapaxes(2, 3)).sum(axis=1)
+    signal = ((slopes * weights[:, None]) @ slopes.swapaxes(2, 3)).sum(axis=0)
+    mixing, unmixing = component_modes(signal, noise)
+    leverage = np.einsum("psm,psm->pm", reference.mass_matrix @ shapes, shapes) * gram[:, :1, 0]
+    return Modes(shapes, smoothness, leverage, mixing, unmixing), mixing.swapaxes(1, 2)[
+        :, None
+    ] @ along
+
+
+def spatial_modes(reference: ReferencePatch, gram: Floats, rough: Floats) -> tuple[Floats, Floats]:
+    """V and s of (9). SciPy's solver for A v = ρ G v would hold the GIL."""
+    orthonormal = inverse_cholesky(gram)  # the polynomials by Gram-Schmidt, in order of degree
+    rough = orthonormal @ rough @ orthonormal.swapaxes(1, 2)
+    kinds = np.minimum(reference.basis.exponents.sum(axis=1), tuning.PLAIN_DEGREES)
+    values, vectors = lapack.eigh(rough * np.where(kinds[:, None] == kinds, 1, tuning.COUPLING))
+    return orthonormal.swapaxes(1, 2) @ vectors, values[:, :1] / values
+
+
+def component_modes(signal: Floats, noise: Floats) -> tuple[Floats, Floats]:
+    """T of (10), which makes both (c, c) diagonal and the noise the identity, and its inverse."""
+    noise = noise + tuning.NOISE_RIDGE * _trace_identity(noise) + 1e-40 * np.eye(noise.shape[-1])
+    signal = (
+        signal + TIE_BREAKS[0] * _trace_identity(signal) + TIE_BREAKS[1] * _trace_identity(noise)
+    )
+    whiten = inverse_cholesky(noise)
+    mixing = whiten.swapaxes(1, 2) @ lapack.eigh(whiten @ signal @ whiten.swapaxes(1, 2))[1]
+    return mixing, mixing.swapaxes(1, 2) @ noise
+
+
+def _importance(smoothness: Floats) -> Floats:
+    """The weights of an average over the modes, in which the smooth ones count most."""
+    return smoothness / smoothness.sum(axis=1, keepdims=True)
+
+
+def ridge(reference: ReferencePatch, gram: Floats, share: Floats) -> Floats:
+    """R of (9). It keeps the modes that no sample sees, with this share of each patch's weight."""
+    return (share * gram[:, 0, 0])[:, None, None] * reference.mass_matrix
+
+
+def ridge_share(noise_to_signal: Floats, constrained: bool) -> Floats:
+    """From each patch's noise variance, over the variance of all the values."""
+    most = tuning.MOST_RIDGE if constrained else tuning.RIDGE
+    return np.clip(tuning.RIDGE_PER_NOISE * noise_to_signal, tuning.RIDGE, most)
+
+
+def roughness(reference: ReferencePatch, slopes: Floats, weights: Floats) -> Floats:
+    """A of (7), from the guide's slopes (d, patches, c, nodes). C (8) follows its contours."""
+    dimension = len(slopes)
+    identity = np.eye(dimension)[:, :, None, None]
+    tensor = np.einsum("apcq,bpcq->abpq", slopes, slopes)
+    tensor += (
+        tuning.TENSOR_AVERAGE * np.einsum("abpq,pq->abp", tensor, weights)[..., None]
+        + 1e-24 * identity
+    )
+    cost = _inverse(tensor / np.trace(tensor) + tuning.ISOTROPY * identity) * weights
+    cost *= np.outer(AXIS_WEIGHTS, AXIS_WEIGHTS)[:dimension, :dimension, None, None]
+    first, second = np.triu_indices(dimension)
+    terms = reference.node_moments[:, : reference.slope_moments]
+    moments = cost[first, second].reshape(-1, len(terms)) @ terms
+    moments = (
+        moments.reshape(len(first), len(weights), -1).transpose(0, 2, 1).reshape(-1, len(weights))
+    )
+    stiffness = (reference.roughness_map @ moments).T.reshape(-1, *reference.mass_matrix.shape)
+    return stiffness + tuning.MASS_TERM * reference.mass_matrix
+
+
+def _inverse(matrices: Floats) -> Floats:
+    """Of positive definite matrices (d, d, ...). LAPACK is slow on so many small ones."""
+    result = matrices.copy()
+    for k in range(len(result)):
+        pivot, column = 1 / result[k, k], result[:, k].copy()
+        result[:, k], result[k, k], column[k] = 0, 1, 0
+        result[k] *= pivot
+        result -= column[:, None] * result[k]
+    return result
+
+
+def _trace_identity(matrices: Floats) -> Floats:
+    size = matrices.shape[-1]
+    return np.trace(matrices, axis1=1, axis2=2)[:, None, None] * np.eye(size) / size

@@ -1,0 +1,76 @@
+"""The conditions (26) on the patches of one lattice."""
+
+import numpy as np
+
+from ...constraints.conditions import Conditions, Rows
+from ...numerics import taylor
+from ...numerics.arrays import Floats, Ints
+from ...numerics.runs import find, ranges, sorted_runs
+from ..kkt import obey
+from . import tuning
+from .lattice import Lattice
+from .reference import ReferencePatch
+
+
+class Penalties:
+    def __init__(self, conditions: Conditions, rows: Rows, lattice: Lattice) -> None:
+        """`rows` are those that count on this lattice."""
+        self.conditions, self.rows, self._lattice = conditions, rows, lattice
+        self._basis = ReferencePatch.of(lattice).basis
+        self._length = tuning.SLOPE_LENGTH * float(lattice.widths.prod() ** (1 / lattice.dimension))
+        keys = lattice.key(lattice.grid_coordinates(rows.points.T))
+        self._order, self._cells, self._starts, self._counts = sorted_runs(keys)
+
+    @staticmethod
+    def on(lattice: Lattice, conditions: Conditions) -> "Penalties":
+        rows = conditions.rows
+        return Penalties(
+            conditions,
+            rows[rows.spaced(tuning.SURFACE_POINTS[lattice.dimension] / 2 * lattice.patch_matrix)],
+            lattice,
+        )
+
+    def held_by(self, patch: int) -> Rows:
+        slots = find(self._cells, self._lattice.cells_of(np.array([patch]))[0])
+        slots = slots[slots >= 0]
+        return self.rows[self._order[ranges(self._starts[slots], self._counts[slots])]]
+
+    def misfits(self, patch: int, rows: Rows, fit: Floats) -> Floats:
+        matrix, targets = self._system(patch, rows)
+        return np.abs(matrix @ fit.ravel() - targets)
+
+    def mean_misfit(self, patches: Ints, fits: Floats) -> Floats:
+        """The mean squared misfit of each patch's weighty rows, but for those of the hull."""
+        result = np.zeros(len(patches))
+        for k, patch in enumerate(patches if len(self.rows) else []):
+            rows = self.held_by(patch)
+            rows = rows[~(rows.optional & rows.on_slope)]
+            if len(rows):
+                result[k] = np.mean(
+                    self.misfits(patch, rows, fits[k]) ** 2
+                    * np.minimum(rows.weights / tuning.WEIGHTY_ROW, 1)
+                )
+        return result
+
+    def soften(self, patch: int, fit: Floats, spread: Floats, moments: Floats) -> Floats:
+        """`apply`, with all of the patch's rows as penalties."""
+        rows = self.held_by(patch).softened(tuning.HARD_SHARE * moments[0] + tuning.HARD_SAMPLES)
+        if len(rows) == 0 and self.conditions.form is None:
+            return fit
+        return self.apply(patch, rows, fit, spread, moments)[0]
+
+    def apply(
+        self, patch: int, rows: Rows, fit: Floats, spread: Floats, moments: Floats
+    ) -> tuple[Floats, Floats]:
+        """`obey` for a fit (1 + folds, c, size), with the penalty at samples of these moments."""
+        penalty, conditions = None, self.conditions
+        if conditions.form is not None:
+            slope_grams = self._basis.slope_grams(moments)
+            penalty = conditions.penalty(slope_grams, self._lattice.patch_matrix, self._length)
+        system, flat = self._system(patch, rows), fit.reshape(len(fit), -1)
+        flat, misfits = obey(flat, spread, penalty, system, rows.weights, conditions.scale)
+        return flat.reshape(fit.shape), misfits
+
+    def _system(self, patch: int, rows: Rows) -> tuple[Floats, Floats]:
+        terms = self._basis.expansion(self._lattice.patch_coordinates(rows.points.T, patch), 1)
+        return rows.system(taylor.pull_back(terms, self._lattice.patch_matrix), self._length)

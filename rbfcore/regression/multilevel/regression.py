@@ -1,0 +1,26 @@
+"""The whole multilevel fit of one field."""
+
+import numpy as np
+
+from ...cloud.data import Data
+from ...constraints.conditions import Conditions
+from ...parallel.team import Team
+from ..layers import Fit
+from . import tuning
+from .hard import enforce
+from .hierarchy import Hierarchy
+from .problem import Problem
+
+
+def fit_multilevel(data: Data, conditions: Conditions, smoothing: float, team: Team) -> Fit:
+    problem = Problem.of(data, conditions, smoothing, team)
+    hierarchy = Hierarchy(problem)
+    with team.stage(0, 0.8):
+        layers = hierarchy.grow()
+    with team.stage(0.8, 0.95):
+        if data.doubt.understatement == 1:  # or the scan would find the noise that the folds miss
+            layers = hierarchy.mend(layers)
+        floor = tuning.ERROR_FLOOR * np.sqrt(hierarchy.monitor.read(layers).variances)
+    with team.stage(0.95, 1):
+        layers = enforce(problem, layers)
+    return Fit(tuple(layers), tuning.ERROR_FACTOR, floor)

@@ -1,0 +1,138 @@
+"""A multiscale scan (25) of the residuals, for flow that the levels missed.
+
+Refinement follows what coarser levels have seen, and they can be blind to a small vortex or to
+fine waves. Plain averages over cubic cells of every size are not.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ...cloud.folds import FOLDS
+from ...cloud.frame import TIE
+from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.cells import Cells, keys_of, padded
+from ...numerics.runs import compact
+from ..residuals import residuals_of
+from . import tuning
+from .layer import BoxLayer
+from .monitor import Errors
+from .problem import Problem
+
+MOST_CELLS = 40_000
+SIZE_STEP = 1.1  # in the search for the finest size
+
+
+@dataclass(frozen=True)
+class CellScores:
+    """Of the folds' sums s_k of the weighted residuals, in each cell."""
+
+    mass: Floats  # Σ w
+    folds: Ints  # how many have samples
+    together: Floats  # |Σ s_k|²
+    apart: Floats  # Σ |s_k|²
+
+    @staticmethod
+    def of(table: Floats) -> "CellScores":
+        """From (cells, 1 + c, folds): the weights, then the s_k."""
+        weights, sums = table[:, 0], table[:, 1:]
+        together, apart = (sums.sum(axis=2) ** 2).sum(axis=1), np.einsum("nck,nck->n", sums, sums)
+        return CellScores(weights.sum(axis=1), np.count_nonzero(weights, axis=1), together, apart)
+
+    @property
+    def scores(self) -> Floats:
+        """1 on average for noise, and at most the number of folds."""
+        return self.together / (self.apart + 1e-300)
+
+    @property
+    def excess(self) -> Floats:
+        """An estimate of Σ w |mean residual|² to which noise adds nothing on average."""
+        return (self.together - self.apart) / self.mass
+
+
+def scan_residuals(
+    problem: Problem, layers: Sequence[BoxLayer], errors: Errors
+) -> list[tuple[float, Floats]]:
+    """By falling cell size, the centres (d, m) of cells whose mean residual is worth a fit."""
+    axes = layers[0].lattice.axes  # which turn with the cloud
+    cells = _finest_cells(problem, axes)
+    table = problem.team.sum(_fold_sums(problem, layers, axes, cells))
+    table[:, 1:] = errors.balance @ table[:, 1:]
+    folds = problem.mass**2 / (problem.fold_weights @ problem.fold_weights)  # effective ones
+    index, size, found = (
+        np.indices(cells.shape.tolist()).reshape(len(axes), -1),
+        float(cells.size),
+        [],
+    )
+    while len(table) > 2 ** len(axes):
+        occupied = table[:, 0].any(axis=1)
+        index, table = index[:, occupied], table[occupied]
+        scores, blocks = CellScores.of(table), _coarser(index, tuning.BLOCK_SIDE[len(axes)])[1]
+        flagged = _stands_out_alone(scores, blocks, folds, errors)
+        flagged |= _stands_out_together(scores, blocks, problem.components, errors)
+        if flagged.any():
+            centres = Cells(cells.low, size, cells.shape).centres(index[:, flagged])
+            found.append((size, axes.T @ centres))
+        index, slots = _coarser(index, 2)
+        merge = csr_matrix((np.ones(len(slots)), (slots, np.arange(len(slots)))))
+        table = (merge @ table.reshape(len(slots), -1)).reshape(-1, *table.shape[1:])
+        size *= 2
+    return found[::-1]
+
+
+def _finest_cells(problem: Problem, axes: Floats) -> Cells:
+    box = padded(problem.data.extent(axes, problem.team))
+    wanted = min(int(problem.team.sum(len(problem.data))) / tuning.SCAN_SAMPLES, MOST_CELLS)
+    # Or a cube's other sides would take one cell or two by rounding.
+    size = np.ptp(box, axis=0).max() * (1 + TIE)
+    while Cells.over(box, size).count < wanted:
+        size /= SIZE_STEP
+    return Cells.over(box, size)
+
+
+def _fold_sums(problem: Problem, layers: Sequence[BoxLayer], axes: Floats, cells: Cells) -> Floats:
+    """(cells, 1 + c, folds): the weights and the weighted residuals."""
+    data, table = problem.data, np.zeros((FOLDS, 1 + problem.components, cells.count))
+
+    def add_up(work: tuple[int, slice]) -> tuple[int, list[Floats]]:
+        fold, part = work
+        keys = cells.keys(axes @ data.points[:, part])
+        weights = np.ones(len(keys)) if data.weights is None else data.weights[part]
+        columns = weights, *(weights * residuals_of(data, layers, part))
+        return fold, [np.bincount(keys, column, cells.count) for column in columns]
+
+    for fold, sums in problem.team.map(add_up, data.fold_chunks()):
+        table[fold] += sums
+    return table.T
+
+
+def _stands_out_alone(cells: CellScores, blocks: Ints, folds: float, errors: Errors) -> Bools:
+    high = cells.scores > tuning.LONE_SCORE * folds
+    ambient = (np.bincount(blocks, cells.apart) / np.bincount(blocks, cells.mass))[blocks]
+    towers = cells.scores > np.maximum(tuning.TOWERING_SCORE, tuning.TOWERING_SHARE * cells.folds)
+    towers &= cells.together > tuning.TOWERING_NOISE * cells.mass * ambient
+    high &= errors.is_worth_pursuing(cells.excess / tuning.LONE_EXCESS, cells.mass)
+    return high | towers & errors.is_worth_pursuing(cells.excess / tuning.WEAK_EXCESS, cells.mass)
+
+
+def _stands_out_together(cells: CellScores, blocks: Ints, components: int, errors: Errors) -> Bools:
+    def total(values: Floats | None) -> Floats:
+        return np.bincount(blocks, values)
+
+    # A score has a variance of 2 / c for equal components, and they are seldom equal.
+    chance = np.sqrt(min(2, 3 / components) * total(None))
+    scores_high = total(cells.scores - 1) > tuning.BLOCK_SCORES * chance
+    # Or the quiet cells of a block would lend their scores to the noise of its loud ones.
+    noise = np.sqrt(total((cells.apart / cells.mass) ** 2))
+    significant = total(cells.excess) > tuning.BLOCK_EXCESS * noise
+    matters = errors.is_worth_pursuing(total(cells.excess) / tuning.WEAK_EXCESS, total(cells.mass))
+    return (scores_high & significant & matters)[blocks] & (cells.scores > tuning.BLOCK_MEMBER)
+
+
+def _coarser(index: Ints, factor: int) -> tuple[Ints, Ints]:
+    """The cells that are `factor` times as wide, and which of them holds each of these."""
+    shape = index.max(axis=1) // factor + 1
+    keys, slots = compact(keys_of(index // factor, shape), int(shape.prod()))
+    return np.array(np.unravel_index(keys, shape)), slots

@@ -1,0 +1,64 @@
+"""The tests (19, 20) that a patch must pass. Arrays have the patch as their first axis."""
+
+import numpy as np
+
+from ...numerics.arrays import Bools, Floats
+from ...numerics.polynomials import Polynomials
+from . import tuning
+from .indicators import tail_energy
+from .patch_sums import PatchSums
+from .problem import Problem
+
+
+def folds_agree(
+    problem: Problem, sums: PatchSums, amplitudes: Floats, gains: Floats, evidence: Floats
+) -> Bools:
+    """Whether some component has both the agreement and the evidence. Sharpening eases both."""
+    ease = min(problem.smoothing, 1)
+    needed = min(
+        tuning.AGREEMENT, tuning.REACHABLE_AGREEMENT * most_agreement(problem.fold_weights)
+    )
+    agreed = agreement(amplitudes, sums.fold_shares, gains) > needed * np.sqrt(ease)
+    return (agreed & (evidence > tuning.EVIDENCE + 2 * np.log(ease))).any(axis=1)
+
+
+def agreement(amplitudes: Floats, fold_shares: Floats, gains: Floats) -> Floats:
+    """(c,): the self-normalised U-statistic (19), from amplitudes (1 + folds, c, modes).
+
+    It sums the products between different folds and takes its scale from those same products.
+    So a few wild samples or long tracks, which excite many modes at once, do not fool it.
+    """
+    freedom = np.sqrt(np.maximum(1 - (fold_shares**2).sum(axis=1), 0))
+    by_fold = amplitudes[:, 1:] * freedom[:, None, None, None]  # undoes (6)
+    by_fold += fold_shares[:, :, None, None] * amplitudes[:, :1]
+    by_fold = by_fold.swapaxes(1, 2)
+    return _self_normalised((by_fold * gains[:, :, None]) @ by_fold.swapaxes(2, 3))
+
+
+def most_agreement(fold_weights: Floats) -> float:
+    """Of folds that agree fully. With few groups, it is under the usual bar."""
+    return float(_self_normalised(np.outer(fold_weights, fold_weights)))
+
+
+def _self_normalised(products: Floats) -> Floats:
+    """Σ P_kl / √(2 Σ P_kl²) over k ≠ l, for (..., folds, folds)."""
+    between = products * (1 - np.eye(products.shape[-1]))
+    return between.sum(axis=(-2, -1)) / np.sqrt(2 * (between**2).sum(axis=(-2, -1)) + 1e-300)
+
+
+def has_enough_folds(problem: Problem, sums: PatchSums) -> Bools:
+    least_mass = tuning.PATCH_SAMPLES * (problem.data.doubt.understatement - 1)
+    return (tuning.FEWEST_FOLDS * (sums.fold_shares**2).sum(axis=1) < 1) & (sums.mass > least_mass)
+
+
+def is_coarse_and_curved(
+    problem: Problem, sums: PatchSums, start: Floats, node_weights: Floats, noise: Floats
+) -> Bools:
+    """Such patches need no test. `noise` is the variance in one mode."""
+    seen = node_weights > node_weights.max(axis=1, keepdims=True) / 2
+    beyond_quadratic = tail_energy(Polynomials.of(len(problem.data.points), 2), start, sums.gram)
+    return (
+        (sums.mass > tuning.COARSE_SHARE * problem.mass)
+        & (seen.mean(axis=1) > tuning.SEEN_SHARE)
+        & (beyond_quadratic > tuning.CURVED * problem.smoothing**2 * noise)
+    )

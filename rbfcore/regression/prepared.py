@@ -1,0 +1,173 @@
+"""A cloud that is ready to regress any values on its points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..cloud.bounds import cloud_bounds, within
+from ..cloud.data import Data, find_signatures, sorted_sites
+from ..cloud.dependence.dealer import Grouping
+from ..cloud.dependence.grouping import find_grouping
+from ..cloud.dependence.survey import Survey
+from ..cloud.frame import Frame, find_frame
+from ..cloud.mask.balls import find_support
+from ..cloud.mask.support import Support
+from ..cloud.samples import Samples, format_point, require_spread
+from ..cloud.stuck import find_stuck
+from ..constraints.conditions import Conditions, Unsatisfiable
+from ..constraints.kinds import Constraint
+from ..constraints.translate import Translator
+from ..errors import InputError, require_number
+from ..numerics.arrays import Bools, Floats
+from ..parallel.team import Team
+from ..resolution import Resolution
+from ..summary import Summary
+from ..wording import option, setting
+from .gaussian.choice import choose_resolution
+from .gaussian.regression import GaussianRegression
+from .layers import Fit
+from .multilevel.regression import fit_multilevel
+from .solution import Solution
+
+CHOICE_SHARE = 0.85  # of the progress of a regression, where its resolution is chosen by trials
+
+
+@dataclass(frozen=True)
+class Options:
+    resolution: Resolution | None = None  # None for the multilevel method
+    smoothing: float = 1.0
+    reject: bool | None = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.resolution, Resolution | None):
+            raise InputError(
+                f"resolution is {self.resolution!r}: give rbfcore.Resolution(radius, bases, "
+                "patches), or None to find it from the data."
+            )
+        if self.reject not in (True, False, None):
+            raise InputError(f"reject is {self.reject!r}: give True or False.")
+        require_number(self.smoothing, "smoothing", 0.0999, 100, "a number from 0.1 to 100")
+        if self.resolution is not None and self.smoothing != 1:
+            raise InputError(
+                f"{option('smoothing')} only steers automatic resolution: leave it at 1, not "
+                f"{self.smoothing}, or give {setting('resolution', None)}."
+            )
+
+    @property
+    def choice_share(self) -> float:
+        return 0.0 if self.resolution is None or self.resolution.is_complete else CHOICE_SHARE
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedCloud:
+    """The samples' places without the strays, sorted, dealt into folds, and with their mask.
+
+    `solve(data_of(values), rank)` is the local mean of any values. What is learnt on the way, such
+    as which samples are spurious, gives a new cloud.
+    """
+
+    sites: Data  # with no values
+    bounds: Floats  # (2, d), in the user's coordinates
+    frame: Frame
+    box: Floats  # (2, local d)
+    support: Support
+    survey: Survey
+    grouping: Grouping
+    summary: Summary
+    options: Options
+    team: Team
+    error_factor: float = 1.0  # for what the folds are known not to show
+    # The last factorisations of the paper's method, which the stress can use again.
+    _factorised: list[GaussianRegression] = field(default_factory=list)
+
+    def data_of(self, values: Floats) -> Data:
+        """From (n, c), with a row for each of the samples that the cloud was prepared from."""
+        return self.sites.with_values(values, self.team)
+
+    def solve(self, data: Data, rank: int, constraints: Sequence[Constraint] = ()) -> Solution:
+        cloud = self.resolved_for(data)
+        with self.team.stage(self.options.choice_share, 1):
+            return cloud.solution(cloud.regress(data, constraints), data, rank)
+
+    def resolved_for(self, data: Data) -> "PreparedCloud":
+        """With a choice for all that a manual resolution leaves open."""
+        if self.options.resolution is None:
+            return self
+        with self.team.stage(0, self.options.choice_share):
+            chosen = choose_resolution(
+                self.options.resolution, data, self.box, self.frame, self.team
+            )
+        return self.noting(resolution=chosen)
+
+    def regress(self, data: Data, constraints: Sequence[Constraint] = ()) -> Fit:
+        """`data` is on this cloud's sites, or on others in its box."""
+        squares, count = self.team.sum([np.vdot(data.values, data.values), len(data)])
+        translator = Translator(self.frame, self.box, self.support, len(data.values), data.unit)
+        try:
+            return self._regress(data, translator.conditions(constraints, np.sqrt(squares / count)))
+        except Unsatisfiable as failure:
+            remedy = "" if self.options.resolution is None else "ask for a finer resolution, "
+            raise InputError(
+                f"The hard constraints cannot all hold: remove some, {remedy}or make them soft "
+                f"with a weight. Those near {format_point(self.frame.to_world(failure.point))} "
+                "contradict each other, or are too dense for the fit."
+            ) from None
+
+    def solution(self, fit: Fit, data: Data, rank: int) -> Solution:
+        fit = replace(fit, error_factor=fit.error_factor * self.error_factor)
+        units = np.full(len(data.values), data.unit)
+        return Solution(self.bounds, self.summary, self.frame, self.support, fit, units, rank)
+
+    def keeping(self, kept: Bools) -> "PreparedCloud":
+        """Without the other sites, which count as rejected."""
+        sites = self.sites.select(np.flatnonzero(kept))
+        used = int(self.team.sum(len(sites)))
+        cloud = replace(self, sites=sites, support=find_support(sites, self.team))
+        return cloud.noting(used=used, rejected=self.summary.rejected + self.summary.used - used)
+
+    def noting(self, *warnings: str, **findings: object) -> "PreparedCloud":
+        """With these in its summary."""
+        changes = findings | {"warnings": (*self.summary.warnings, *warnings)}
+        return replace(self, summary=replace(self.summary, **changes))  # type: ignore[arg-type]
+
+    def _regress(self, data: Data, conditions: Conditions) -> Fit:
+        resolution, last = self.summary.resolution, self._factorised
+        if resolution is None:
+            return fit_multilevel(data, conditions, self.options.smoothing, self.team)
+        if not (last and last[0].serves(data, resolution)):
+            last.clear()  # first, to free its memory
+            last.append(GaussianRegression(data, self.box, self.frame, resolution, self.team))
+        return last[0].fit(data, conditions)
+
+
+def prepare_cloud(
+    samples: Samples, options: Options, is_velocity: bool, team: Team
+) -> PreparedCloud:
+    bounds = cloud_bounds(samples.points, team)
+    require_spread(bounds)
+    inside = within(samples.points, bounds)
+    kept, rows = samples.select(inside, team), np.flatnonzero(inside)
+    strays, warnings = samples.count - kept.count, []
+    if is_velocity and (stuck := find_stuck(kept, team)).samples:
+        warnings.append(stuck.warning(dropped=bool(options.reject)))
+        if options.reject:
+            kept, rows = kept.select(~stuck.mask, team), rows[~stuck.mask]
+    frame = find_frame(kept.points, bounds, team)
+    signatures = find_signatures(kept, frame, team)
+    survey = Survey.of(kept, frame, signatures, team)
+    grouping = find_grouping(kept, frame, signatures, survey, team)
+    del signatures
+    sites = sorted_sites(kept, rows, frame, grouping.folds, grouping.doubt, team)
+    summary = Summary(
+        used=kept.count,
+        dropped=samples.dropped,
+        strays=strays,
+        rejected=samples.count - strays - kept.count,
+        warnings=tuple(warnings),
+    )
+    del kept, rows
+    box, support = sites.extent(np.eye(len(sites.points)), team), find_support(sites, team)
+    return PreparedCloud(
+        sites, bounds, frame, box, support, survey, grouping, summary, options, team
+    )

@@ -1,0 +1,77 @@
+"""The records of a saved fit, and the classes that they are read into.
+
+The names and keys here are the file's, and never change. An attribute that is renamed gets a
+`Conversion`. A new key needs a default in its class, which stands for it in older files.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ..cloud.frame import Frame
+from ..cloud.mask.support import Support
+from ..constraints.walls.sides import Sides
+from ..regression.binned import BinLayer
+from ..regression.gaussian.layer import SphereLayer
+from ..regression.layers import Fit
+from ..regression.multilevel.lattice import Lattice
+from ..regression.multilevel.layer import BoxLayer
+from ..regression.solution import Solution
+from ..resolution import Resolution
+from ..summary import Summary
+
+VERSION = 2
+KINDS = ("scalar", "vector", "tensor")  # by rank
+
+
+@dataclass(frozen=True)
+class Solutions:
+    """Those of one `Statistics`."""
+
+    mean: Solution
+    stress: Solution
+
+
+class Conversion(NamedTuple):
+    attribute: str
+    write: Callable[[Any], Any] = lambda value: value
+    read: Callable[[Any], Any] = lambda value: value
+
+
+@dataclass(frozen=True)
+class Record:
+    kind: type
+    keys: str  # with spaces between
+    conversions: Mapping[str, Conversion] = field(
+        default_factory=dict
+    )  # where a key is no attribute
+
+    def items(self) -> list[tuple[str, Conversion]]:
+        return [(key, self.conversions.get(key, Conversion(key))) for key in self.keys.split()]
+
+
+# The only types that a file can make.
+RECORDS = {
+    "statistics": Record(Solutions, "mean stress"),
+    "field": Record(
+        Solution,
+        "bounds summary frame support fit units kind positive",
+        {"kind": Conversion("rank", KINDS.__getitem__, KINDS.index)},
+    ),
+    "summary": Record(
+        Summary,
+        "used dropped strays rejected grouping correlation_time effective_samples warnings "
+        "noise_shares resolution",
+    ),
+    "resolution": Record(Resolution, "radius bases patches overlap max_condition"),
+    "frame": Record(Frame, "origin axes scale"),
+    "support": Record(Support, "box low voxel shape keys folds centres radii sides"),
+    "sides": Record(
+        Sides, "origins axes shapes marks owners site_of sites normals skins depths radii dry"
+    ),
+    "fit": Record(Fit, "layers error_factor error_floor"),
+    "box layer": Record(BoxLayer, "lattice patches coefficients lengths"),
+    "lattice": Record(Lattice, "axes low spacing shape degree"),
+    "sphere layer": Record(SphereLayer, "centres radius sharpness degree sites edges coefficients"),
+    "bin layer": Record(BinLayer, "radius table folds"),
+}
