@@ -127,6 +127,87 @@ def sphere():
     return mean_of(flows.STOKES, 8000, constraints=wall)
 
 
+def scalar(truth, noise, count=20_000, dimension=2, near=None, **keywords):
+    """In the unit cube, scored everywhere or at the places `near`."""
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, 1, (count, dimension))
+    places = points[:3000] if near is None else near(points[:3000])
+    return mean((points, truth(points) + noise(points, rng)), places, truth(places), **keywords)
+
+
+def white(size):
+    return lambda x, rng: size * rng.standard_normal(len(x))
+
+
+def waves(x):
+    return np.sin(14 * x[:, 0]) * np.cos(11 * x[:, 1])
+
+
+def front(x):
+    return np.tanh((x[:, 0] - 0.4 - 0.2 * x[:, 1] ** 2) / 0.02)
+
+
+def spot(width, noise, dimension):
+    """A bump that holds a few dozen samples."""
+    centre = np.array([0.31, 0.67, 0.45])[:dimension]
+
+    def bump(x):
+        return x[:, 0] + np.exp(-((x - centre) ** 2).sum(axis=1) / width**2)
+
+    return scalar(bump, white(noise), 20_000, dimension, lambda x: centre + 3 * width * (x - 0.5))
+
+
+def long_tracks(count, dimension):
+    """Each has an offset of its own, and the places lie between them."""
+    rng = np.random.default_rng(0)
+    ends = rng.uniform(0, 1, (2, count, 1, dimension))
+    points = (ends[0] + np.linspace(0, 1, 150)[:, None] * (ends[1] - ends[0])).reshape(-1, dimension)
+    tracks, places = np.arange(count).repeat(150), rng.uniform(0.15, 0.85, (3000, dimension))
+    values = waves(points / 2) + 0.2 * rng.standard_normal(count)[tracks]
+    return mean((points, values), places, waves(places / 2), groups=tracks)
+
+
+def coarse_grid():
+    """As from PIV: many samples on each of few nodes. Scored between them."""
+    rng = np.random.default_rng(0)
+    points = np.tile(np.mgrid[0:1:7j, 0:1:7j].reshape(2, -1).T, (200, 1))
+    values, places = waves(points / 4) + white(0.3)(points, rng), rng.uniform(0, 1, (3000, 2))
+    return mean((points, values), places, waves(places / 4))
+
+
+def quiet_beside_loud():
+    def noise(x, rng):
+        return white(0.01 + 1 / (1 + np.exp((0.7 - x[:, 0]) / 0.02)))(x, rng)
+
+    return scalar(lambda x: 0.05 * waves(2 * x), noise, near=lambda x: x * [0.5, 1])
+
+
+def clean_sphere():
+    (points, _), places = flows.STOKES.draw(3000), flows.STOKES.places(3000)
+    wall = rbfcore.Wall(0.5 * points[:1000] / np.linalg.norm(points[:1000], axis=1, keepdims=True))
+    samples = points, flows.STOKES.mean(points)
+    return mean(samples, places, flows.STOKES.mean(places), constraints=wall)
+
+
+# Each is what some guard was made for.
+AWKWARD = {
+    "clean waves": lambda: scalar(waves, white(0), 5000),
+    "clean front": lambda: scalar(front, white(0), 10_000),
+    "quiet front": lambda: scalar(front, white(0.003)),
+    "quiet front 3D": lambda: scalar(front, white(0.003), 15_000, 3),
+    "noisy shear": lambda: scalar(lambda x: x[:, 1], white(0.5), dimension=3),
+    "heavy tails": lambda: scalar(waves, lambda x, rng: 0.3 * rng.standard_t(2.2, len(x))),
+    "quiet beside loud": quiet_beside_loud,
+    "spot": lambda: spot(0.012, 0.1, 2),
+    "faint spot": lambda: spot(0.025, 0.5, 2),
+    "spot 3D": lambda: spot(0.06, 0.1, 3),
+    "oblique ripples": lambda: scalar(lambda x: np.sin(x @ [110, 60]), white(0.7)),
+    "oblique ripples 3D": lambda: scalar(lambda x: np.sin(x @ [40, 25, 9]), white(0.5), 20_000, 3),
+    "few tracks": lambda: long_tracks(40, 2),
+    "tracks 3D": lambda: long_tracks(150, 3),
+    "few groups": lambda: scalar(lambda x: waves(2 * x), white(0.1), groups=np.arange(20_000) % 4),
+    "coarse grid": coarse_grid,
+}
 GENERAL = {
     "jet": lambda: statistics(flows.JET, 40_000),
     "bend": lambda: statistics(flows.BEND, 20_000),
@@ -149,8 +230,9 @@ CONSTRAINED = {
     ),
     "walled step": step_with_its_wall,
     "sphere": sphere,
+    "clean sphere": clean_sphere,
 }
-CASES = GENERAL | HIDDEN | CONSTRAINED
+CASES = GENERAL | HIDDEN | CONSTRAINED | AWKWARD
 OF_THE_SCAN = ("SCAN", "LONE", "WEAK_EXCESS", "TOWERING", "BLOCK", "REOPEN", "STRETCH", "AGREEING")
 OF_CONDITIONS = ("VIOLATED", "MOST_RIDGE", "RIDGE_PER", "SLOPE", "SURFACE", "HARD", "WEIGHTY")
 OF_CONDITIONS += ("LEAST_FREEDOM", "BETWEEN", "HALVINGS")
@@ -159,8 +241,8 @@ OF_CONDITIONS += ("LEAST_FREEDOM", "BETWEEN", "HALVINGS")
 def cases_for(names):
     def one(name):
         if any(part in name for part in OF_THE_SCAN):
-            return HIDDEN
-        return CONSTRAINED if any(part in name for part in OF_CONDITIONS) else GENERAL
+            return HIDDEN | AWKWARD
+        return CONSTRAINED if any(part in name for part in OF_CONDITIONS) else GENERAL | AWKWARD
 
     return list(CASES) if len(names) != 1 else list(one(*names))
 
