@@ -1,7 +1,7 @@
 """What each constant of the multilevel method does: halved, doubled, and with its rule off.
 
 Run as `python -m tests.benchmarks.ablation [NAME | NAME=VALUE[,NAME=VALUE...] ...]`. With no
-argument it takes about 40 minutes of one core. Each row gives the change of the errors in percent:
+argument it takes about an hour and a half of one core. Each row gives the change of the errors in percent:
 the geometric mean over all figures, then the worst and the best figure. A constant is tried on the
 cases that it can act on. They are small, and any change moves single figures by a few percent.
 """
@@ -22,20 +22,18 @@ from rbfcore import synthetic
 from rbfcore.regression.multilevel import tuning
 from tests import datasets, flows
 from tests.flows import error
+from tests.tracers import Convection
 
 INF = 1e30
 # The value that turns a constant's rule off.
 OFF = {
-    **dict.fromkeys(["MANY_PATCHES", "OUTSTANDING", "LEVERAGE_SHARE", "ISOTROPY"], INF),
-    **dict.fromkeys(["COARSE_SHARE", "VIOLATED", "GROSSLY_VIOLATED", "NEARLY_ALL"], INF),
-    **dict.fromkeys(["TAIL_ERROR", "LARGE_SHARE", "LONE_SCORE", "TOWERING_SCORE"], INF),
-    **dict.fromkeys(["BLOCK_SCORES", "FEWEST_AGREEING", "OBLIQUE_DEMAND", "RISK_TEMPERATURE"], INF),
-    **dict.fromkeys(["TENSOR_AVERAGE", "FEWEST_FOLDS", "RESIDUAL_FREEDOM", "KEPT_VOLUME"], 0),
-    **dict.fromkeys(["WEAK_DEMAND", "SEEN_SHARE", "CURVED", "HARD_SAMPLES", "FINER"], 0),
-    **dict.fromkeys(["BLOCK_MEMBER", "FREE_LEVERAGE", "OWN_VARIANCE", "SLOPE_COST"], 0),
-    **dict.fromkeys(["EVIDENCE", "AGREEMENT", "BLOCK_EXCESS"], -INF),
+    **dict.fromkeys(["MANY_PATCHES", "OUTSTANDING", "ISOTROPY", "RISK_TEMPERATURE"], INF),
+    **dict.fromkeys(["COARSE_SHARE", "VIOLATED", "GROSSLY_VIOLATED", "REACHABLE_AGREEMENT"], INF),
+    **dict.fromkeys(["TAIL_ERROR", "LARGE_SHARE", "TOWERING_SCORE", "BLOCK_SCORES"], INF),
+    **dict.fromkeys(["FEWEST_AGREEING", "OBLIQUE_DEMAND"], INF),
+    **dict.fromkeys(["TENSOR_AVERAGE", "SEEN_SHARE", "CURVED", "OWN_VARIANCE", "SLOPE_COST"], 0),
+    **dict.fromkeys(["AGREEMENT", "BLOCK_EXCESS"], -INF),
     **dict.fromkeys(["COUPLING", "MOST_PASSES", "EMPTY_NODE", "REFINEMENT_POWER"], 1),
-    "REOPEN_FINER": INF,
     "WEIGHTY_ROW": 1e-30,
 }
 # Shares that must stay under 1, and degrees, are moved by these instead.
@@ -46,7 +44,6 @@ STEPS = {
     "OWN_VARIANCE": (0.25, 0.75),
     "MOST_ABSORBED": (0.35, 0.85),
     "PASS_GAIN": (0.35, 0.85),
-    "FINER": (1.35**0.5, 2.9**0.5),
 }
 # Judged by coverage or by the tests of their own faults, not by these errors.
 ELSEWHERE = (
@@ -86,6 +83,19 @@ def eddies():
     def run():
         stats = rbfcore.fit_statistics(tracks.points, tracks.velocity, workers=1, **labels)
         return flow.errors(places, stats.mean(places), stats.stress(places))
+
+    return run
+
+
+def convection():
+    """Slow eddies and a uniform stress, with nothing to say which samples share them."""
+    source = Convection()
+    tracks, places = source.tracks(1000, 20), source.flow.places(1000)
+    rows = np.random.default_rng(0).permutation(len(tracks.points))
+
+    def run():
+        stats = rbfcore.fit_statistics(tracks.points[rows], tracks.velocity[rows], workers=1)
+        return source.flow.errors(places, stats.mean(places), stats.stress(places))
 
     return run
 
@@ -161,7 +171,9 @@ def long_tracks(count, dimension):
     """Each has an offset of its own, and the places lie between them."""
     rng = np.random.default_rng(0)
     ends = rng.uniform(0, 1, (2, count, 1, dimension))
-    points = (ends[0] + np.linspace(0, 1, 150)[:, None] * (ends[1] - ends[0])).reshape(-1, dimension)
+    points = (ends[0] + np.linspace(0, 1, 150)[:, None] * (ends[1] - ends[0])).reshape(
+        -1, dimension
+    )
     tracks, places = np.arange(count).repeat(150), rng.uniform(0.15, 0.85, (3000, dimension))
     values = waves(points / 2) + 0.2 * rng.standard_normal(count)[tracks]
     return mean((points, values), places, waves(places / 2), groups=tracks)
@@ -207,6 +219,7 @@ AWKWARD = {
     "tracks 3D": lambda: long_tracks(150, 3),
     "few groups": lambda: scalar(lambda x: waves(2 * x), white(0.1), groups=np.arange(20_000) % 4),
     "coarse grid": coarse_grid,
+    "convection": convection,
 }
 GENERAL = {
     "jet": lambda: statistics(flows.JET, 40_000),
@@ -233,7 +246,7 @@ CONSTRAINED = {
     "clean sphere": clean_sphere,
 }
 CASES = GENERAL | HIDDEN | CONSTRAINED | AWKWARD
-OF_THE_SCAN = ("SCAN", "LONE", "WEAK_EXCESS", "TOWERING", "BLOCK", "REOPEN", "STRETCH", "AGREEING")
+OF_THE_SCAN = ("SCAN", "TOWERING", "BLOCK", "REOPEN", "STRETCH", "AGREEING")
 OF_CONDITIONS = ("VIOLATED", "MOST_RIDGE", "RIDGE_PER", "SLOPE", "SURFACE", "HARD", "WEIGHTY")
 OF_CONDITIONS += ("LEAST_FREEDOM", "BETWEEN", "HALVINGS")
 

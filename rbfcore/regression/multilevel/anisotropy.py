@@ -52,10 +52,9 @@ def demanded_axes(axes: Floats, widths: Floats, demand: Floats) -> Floats:
     """The axes, turned towards those of the demand (d, d) where patches would gain from it."""
     demand = axes @ demand @ axes.T
     across = demand * np.outer(widths, widths)
-    sizes = np.sqrt(np.maximum(across.diagonal(), 0) + tuning.WEAK_DEMAND * across.diagonal().max())
-    matters = (np.abs(across) > tuning.OBLIQUE_DEMAND * np.outer(sizes, sizes)) | np.eye(
-        len(axes), dtype=bool
-    )
+    sizes = np.sqrt(np.maximum(across.diagonal(), 0) + TIE * across.diagonal().max())
+    matters = np.abs(across) > tuning.OBLIQUE_DEMAND * np.outer(sizes, sizes)
+    np.fill_diagonal(matters, True)
     turn = np.rint(principal_axes(demand * matters) / TURN_STEP)
     left, _, right = lapack.svd(turn)  # the nearest orthogonal matrix
     return left @ right @ axes
@@ -90,6 +89,4 @@ def _turned(lattice: Lattice, lengths: Floats, demand: Floats, box_along: BoxAlo
     box = box_along(axes)
     across = np.linalg.norm(lattice.patch_matrix[lattice.split] @ axes.T, axis=0)
     widths = 2 / np.maximum(across, 2 / (box[1] - box[0]))
-    if widths.prod() < tuning.KEPT_VOLUME * lattice.widths.prod():
-        axes, box, widths = lattice.axes, lattice.box, lattice.widths
     return _Turned(axes, box, widths, np.maximum(np.einsum("ai,ij,aj->a", axes, demand, axes), 0))

@@ -41,9 +41,9 @@ class Hierarchy:
         box = self._box(axes)
         root = Lattice.over(axes, box, box[1] - box[0], tuning.DEGREE[len(axes)])
         with team.stage(0, 0.1):
-            layers, marking = self._add_level([], root, [])
+            layers, marking = self._add_level([], root, None)
         with team.stage(0.1, 1):
-            return self._refine(layers, root, marking)
+            return self._refine(layers, marking)
 
     def mend(self, layers: Layers) -> Layers:
         """Refines again where the scan finds flow in the residuals."""
@@ -55,43 +55,37 @@ class Hierarchy:
             # New layers go right over the finest one there, so they hide no finer ones elsewhere.
             for top in np.unique(tops)[::-1]:
                 width = tuning.REOPEN_CELLS * size
-                under, markings = self._reopen(layers[: top + 1], centres[:, tops == top], width)
-                layers, mended = under + layers[top + 1 :], mended + markings
+                under, marking = self._reopen(layers[: top + 1], centres[:, tops == top], width)
+                layers, mended = under + layers[top + 1 :], [*mended, marking]
         return layers
 
-    def _reopen(self, under: Layers, places: Floats, width: float) -> tuple[Layers, list[Marking]]:
+    def _reopen(self, under: Layers, places: Floats, width: float) -> tuple[Layers, Marking]:
         """Refines around the places, starting from patches of this width."""
         old = under[-1].lattice
         lattice = Lattice.over(old.axes, old.box, np.minimum(old.widths, width), old.degree)
-        if (lattice.widths > tuning.REOPEN_FINER * old.widths).all():
-            return under, []
-        layers, marking = self._add_level(under, lattice, [Marking.around(places, lattice)])
+        layers, marking = self._add_level(under, lattice, Marking.around(places, lattice))
         if len(marking.patches) >= tuning.FEWEST_AGREEING:
             longer = stretched(old, lattice, marking.demands.sum(axis=0), width, self._box)
             if longer is not None:
-                lattice = longer
-                layers, marking = self._add_level(under, lattice, [Marking.around(places, lattice)])
-        return self._refine(layers, lattice, marking), [marking]
+                layers, marking = self._add_level(under, longer, Marking.around(places, longer))
+        return self._refine(layers, marking), marking
 
-    def _refine(self, layers: Layers, lattice: Lattice, first: Marking) -> Layers:
-        markings = [first]
+    def _refine(self, layers: Layers, marking: Marking) -> Layers:
         for level in range(MOST_LEVELS):
-            markings = [marking for marking in markings if len(marking.patches)]
-            if not markings:
+            if len(marking.patches) == 0:
                 break
-            demand = np.concatenate([marking.demands for marking in markings]).sum(axis=0)
-            lattice, left = refined(lattice, demand, self._box), (1 - LEVEL_SHARE) ** level
+            lattice = refined(marking.lattice, marking.demands.sum(axis=0), self._box)
+            left = (1 - LEVEL_SHARE) ** level
             with self.problem.team.stage(1 - left, 1 - left * (1 - LEVEL_SHARE)):
-                layers, new = self._add_level(layers, lattice, markings)
-            markings = [marking.unmet_by(lattice) for marking in markings] + [new]
+                layers, marking = self._add_level(layers, lattice, marking)
         return layers
 
     def _add_level(
-        self, under: Layers, lattice: Lattice, markings: list[Marking]
+        self, under: Layers, lattice: Lattice, wanted: Marking | None
     ) -> tuple[Layers, Marking]:
         samples = SortedSamples(self.problem.data, lattice, self.problem.team)
         patches, counts = samples.patches()
-        tried = _candidates(lattice, patches, counts, markings) if under else patches
+        tried = _candidates(lattice, patches, counts, wanted) if wanted else patches
         errors = self.monitor.read(under)
         lattice = replace(
             lattice, degree=level_degree(lattice.dimension, len(tried), errors.is_noisy)
@@ -99,7 +93,7 @@ class Hierarchy:
         layer, demands = fit_level(self.problem, under, lattice, samples, tried, errors)
         if self.problem.data.doubt.may_part_tracks:
             _refuse_to_follow_tracks(counts[np.isin(patches, layer.patches)], counts.sum())
-        marking = Marking.of(lattice, tried, layer.patches, demands)
+        marking = Marking.of(lattice, layer.patches, demands)
         if len(layer.patches) == 0:
             return under, marking
         inherited = resolved_lengths(under, lattice.position(lattice.centres(layer.patches)))
@@ -116,13 +110,12 @@ def level_degree(dimension: int, patches: int, is_noisy: bool) -> int:
     return tuning.DEGREE[dimension] - int(is_noisy and patches > tuning.MANY_PATCHES)
 
 
-def _candidates(lattice: Lattice, patches: Ints, counts: Floats, markings: list[Marking]) -> Ints:
-    """Those with enough samples, where marked patches of the coarser levels lie."""
+def _candidates(lattice: Lattice, patches: Ints, counts: Floats, marking: Marking) -> Ints:
+    """Those with enough samples, where marked patches of the last level lie."""
     patches, counts = (
         a[counts >= tuning.FEWEST_SAMPLES[lattice.dimension]] for a in (patches, counts)
     )
-    centres = lattice.position(lattice.centres(patches))
-    wanted = np.any([marking.covers(centres) for marking in markings], axis=0)
+    wanted = marking.covers(lattice.position(lattice.centres(patches)))
     fullest = np.argsort(-counts[wanted], kind="stable")[:MOST_PATCHES]
     return np.sort(patches[wanted][fullest])
 

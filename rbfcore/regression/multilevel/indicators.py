@@ -101,6 +101,6 @@ def _needs_its_top_degrees(
         Polynomials.of(lattice.dimension, lattice.degree - 2), change, correction.gram
     )
     own_noise = np.einsum("pc,pc->p", correction.typical[:, :, 0], correction.sizes(errors))
-    is_large = mass > max(tuning.LARGE_SHARE * problem.mass, tuning.LARGE_SAMPLES)
+    is_large = mass > tuning.LARGE_SHARE * problem.mass
     stands_out = (tail > tuning.TAIL_OWN_NOISE * own_noise) & errors.is_above_floor(tail, mass)
     return errors.is_worth_pursuing(tail, mass) | (is_large & stands_out)

@@ -21,7 +21,7 @@ from .patch_sums import BATCH, PatchBatch, PatchSums, energy
 from .penalties import Penalties
 from .problem import Problem
 from .reference import ReferencePatch
-from .selection import folds_agree, has_enough_folds, is_coarse_and_curved
+from .selection import folds_agree, has_enough_samples, is_coarse_and_curved
 from .shrinkage import Shrinkage, empirical_null, fold_inner
 
 CHUNK = 24  # patches in one task
@@ -135,14 +135,14 @@ class _BatchFit:
         modes, amplitudes, ridges = self._analyse(which, sums)
         variances = fold_inner(amplitudes[:, 1:], amplitudes[:, 1:])
         shrinkage = Shrinkage(modes, self.problem.smoothing)
-        gains, evidence = shrinkage.gains(amplitudes[:, 0], variances)
+        gains = shrinkage.gains(amplitudes[:, 0], variances)[0]
         correction = modes.coefficients(gains[:, None] * amplitudes[:, :1])[:, 0]
         noise = np.einsum("pc,pc->p", shrinkage.typical(variances)[:, :, 0], modes.sizes)
-        significant = folds_agree(self.problem, sums, amplitudes, gains, evidence)
+        significant = folds_agree(self.problem, sums, amplitudes, gains)
         kept = self._is_kept(which, sums, significant, correction, noise)
         fits = self.start[which] + correction * kept[:, None, None]
         taken = np.einsum("pcm,pc->p", gains * variances, modes.sizes) * kept
-        absorbed, again = self._cross_validate(which, sums, fits, taken, noise)
+        absorbed, again = self._cross_validate(which, sums, fits, taken)
         trials = [
             _Trial(modes.of(k), sums.moments[k], amplitudes[k], ridges[k]) if kept[k] else None
             for k in range(len(which))
@@ -179,18 +179,17 @@ class _BatchFit:
         above_floor = energy(correction, sums.gram) > self.errors.floor * sums.mass
         misfit = self.penalties.mean_misfit(batch.patches[which], start)
         violates = misfit > self.errors.times_variance(tuning.VIOLATED)
-        return has_enough_folds(problem, sums) & ((significant | exempt) & above_floor | violates)
+        return has_enough_samples(problem, sums) & ((significant | exempt) & above_floor | violates)
 
     def _cross_validate(
-        self, which: Ints, sums: PatchSums, fits: Floats, taken: Floats, noise: Floats
+        self, which: Ints, sums: PatchSums, fits: Floats, taken: Floats
     ) -> tuple[Floats, Bools]:
         """h of (18), from the noise that the fits have `taken`, and whether they gained much."""
         before = sums.misfit(self.fits[which]) / (1 - self.absorbed[which]) ** 2
         least = ROUNDING * sums.squares
         absorbed = np.minimum(taken / np.maximum(before, least + 1e-300), tuning.MOST_ABSORBED)
         gained = sums.misfit(fits) < tuning.PASS_GAIN * (1 - absorbed) ** 2 * before
-        has_freedom = before / noise > tuning.RESIDUAL_FREEDOM * fits.shape[2]
-        return absorbed, gained & has_freedom & (absorbed < tuning.MOST_ABSORBED) & (before > least)
+        return absorbed, gained & (absorbed < tuning.MOST_ABSORBED) & (before > least)
 
     def _finish(self, which: Ints, trials: list[_Trial], noise: Floats) -> _Kept:
         """Shrinks the folds' noise along with the values, and applies the conditions."""
@@ -221,9 +220,8 @@ class _BatchFit:
         residual = np.array([trial.amplitudes for trial in trials])
         variances = fold_inner(residual[:, 1:], residual[:, 1:])
         sums = (start.reshape(len(start), -1, start.shape[-1]) @ gram).reshape(start.shape)
-        residual[:, 1:] -= modes.amplitudes(
-            sums[:, 1:]
-        )  # what the start holds of each fold's noise
+        # Less what the start holds of each fold's noise.
+        residual[:, 1:] -= modes.amplitudes(sums[:, 1:])
         varying = start.copy()
         varying[..., 0] -= sums[..., 0] / gram[:, :1, :1]
         damping = ridge(

@@ -1,6 +1,6 @@
 """The patches that are marked for refinement."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,30 +9,22 @@ from ...numerics.arrays import Bools, Floats, Ints
 from . import tuning
 from .lattice import Lattice
 
-FAINT = (
-    1e-3  # of the others' demand: enough to give a direction, and too little to steer the lattice
-)
-
 
 @dataclass(frozen=True)
 class Marking:
-    """Their neighbourhood is tried on finer lattices, until one is finer in their direction."""
+    """Their neighbourhood is tried on the next lattice."""
 
     lattice: Lattice
     patches: Ints
     demands: Floats  # (patches, d, d): Q of (24)
 
     @staticmethod
-    def of(lattice: Lattice, tried: Ints, kept: Ints, demands: Floats) -> "Marking":
+    def of(lattice: Lattice, kept: Ints, demands: Floats) -> "Marking":
         """From the `demands` of the patches that were `kept`: those with a positive part."""
         sizes, directions = lapack.eigh(demands)
         marked = sizes[:, -1] > 0
         positive = (directions * np.maximum(sizes, 0)[:, None]) @ directions.swapaxes(1, 2)
-        if marked.sum() < tuning.NEARLY_ALL * max(len(tried), 1):
-            return Marking(lattice, kept[marked], positive[marked])
-        every = np.tile(FAINT * positive[marked].mean(axis=0), (len(tried), 1, 1))
-        every[np.searchsorted(tried, kept[marked])] = positive[marked]
-        return Marking(lattice, tried, every)
+        return Marking(lattice, kept[marked], positive[marked])
 
     @staticmethod
     def around(places: Floats, lattice: Lattice) -> "Marking":
@@ -43,12 +35,3 @@ class Marking:
     def covers(self, x: Floats) -> Bools:
         weight = self.lattice.interpolate(x, self.patches, np.ones((1, len(self.patches))))[0]
         return weight > tuning.MARKED_WEIGHT
-
-    def unmet_by(self, lattice: Lattice) -> "Marking":
-        """Those patches in whose direction the lattice is hardly finer than their own."""
-        directions = lapack.eigh(self.demands)[1][:, :, -1].T
-        own, new = (
-            np.linalg.norm(one.patch_matrix @ directions, axis=0) for one in (self.lattice, lattice)
-        )
-        unmet = new < tuning.FINER * own
-        return replace(self, patches=self.patches[unmet], demands=self.demands[unmet])

@@ -99,9 +99,8 @@ def find_modes(
     signal = ((slopes * weights[:, None]) @ slopes.swapaxes(2, 3)).sum(axis=0)
     mixing, unmixing = component_modes(signal, noise)
     leverage = np.einsum("psm,psm->pm", reference.mass_matrix @ shapes, shapes) * gram[:, :1, 0]
-    return Modes(shapes, smoothness, leverage, mixing, unmixing), mixing.swapaxes(1, 2)[
-        :, None
-    ] @ along
+    mixed = mixing.swapaxes(1, 2)[:, None] @ along
+    return Modes(shapes, smoothness, leverage, mixing, unmixing), mixed
 
 
 def spatial_modes(reference: ReferencePatch, gram: Floats, rough: Floats) -> tuple[Floats, Floats]:

@@ -54,7 +54,7 @@ class Penalties:
 
     def soften(self, patch: int, fit: Floats, spread: Floats, moments: Floats) -> Floats:
         """`apply`, with all of the patch's rows as penalties."""
-        rows = self.held_by(patch).softened(tuning.HARD_SHARE * moments[0] + tuning.HARD_SAMPLES)
+        rows = self.held_by(patch).softened(tuning.HARD_SHARE * moments[0])
         if len(rows) == 0 and self.conditions.form is None:
             return fit
         return self.apply(patch, rows, fit, spread, moments)[0]

@@ -30,16 +30,15 @@ class CellScores:
     """Of the folds' sums s_k of the weighted residuals, in each cell."""
 
     mass: Floats  # Σ w
-    folds: Ints  # how many have samples
     together: Floats  # |Σ s_k|²
     apart: Floats  # Σ |s_k|²
 
     @staticmethod
     def of(table: Floats) -> "CellScores":
         """From (cells, 1 + c, folds): the weights, then the s_k."""
-        weights, sums = table[:, 0], table[:, 1:]
+        sums = table[:, 1:]
         together, apart = (sums.sum(axis=2) ** 2).sum(axis=1), np.einsum("nck,nck->n", sums, sums)
-        return CellScores(weights.sum(axis=1), np.count_nonzero(weights, axis=1), together, apart)
+        return CellScores(table[:, 0].sum(axis=1), together, apart)
 
     @property
     def scores(self) -> Floats:
@@ -60,17 +59,13 @@ def scan_residuals(
     cells = _finest_cells(problem, axes)
     table = problem.team.sum(_fold_sums(problem, layers, axes, cells))
     table[:, 1:] = errors.balance @ table[:, 1:]
-    folds = problem.mass**2 / (problem.fold_weights @ problem.fold_weights)  # effective ones
-    index, size, found = (
-        np.indices(cells.shape.tolist()).reshape(len(axes), -1),
-        float(cells.size),
-        [],
-    )
+    index = np.indices(cells.shape.tolist()).reshape(len(axes), -1)
+    size, found = float(cells.size), []
     while len(table) > 2 ** len(axes):
         occupied = table[:, 0].any(axis=1)
         index, table = index[:, occupied], table[occupied]
         scores, blocks = CellScores.of(table), _coarser(index, tuning.BLOCK_SIDE[len(axes)])[1]
-        flagged = _stands_out_alone(scores, blocks, folds, errors)
+        flagged = _stands_out_alone(scores, blocks, errors)
         flagged |= _stands_out_together(scores, blocks, problem.components, errors)
         if flagged.any():
             centres = Cells(cells.low, size, cells.shape).centres(index[:, flagged])
@@ -108,13 +103,11 @@ def _fold_sums(problem: Problem, layers: Sequence[BoxLayer], axes: Floats, cells
     return table.T
 
 
-def _stands_out_alone(cells: CellScores, blocks: Ints, folds: float, errors: Errors) -> Bools:
-    high = cells.scores > tuning.LONE_SCORE * folds
+def _stands_out_alone(cells: CellScores, blocks: Ints, errors: Errors) -> Bools:
     ambient = (np.bincount(blocks, cells.apart) / np.bincount(blocks, cells.mass))[blocks]
-    towers = cells.scores > np.maximum(tuning.TOWERING_SCORE, tuning.TOWERING_SHARE * cells.folds)
-    towers &= cells.together > tuning.TOWERING_NOISE * cells.mass * ambient
-    high &= errors.is_worth_pursuing(cells.excess / tuning.LONE_EXCESS, cells.mass)
-    return high | towers & errors.is_worth_pursuing(cells.excess / tuning.WEAK_EXCESS, cells.mass)
+    towers = cells.together > tuning.TOWERING_NOISE * cells.mass * ambient
+    matters = errors.is_worth_pursuing(cells.excess, cells.mass)
+    return towers & matters & (cells.scores > tuning.TOWERING_SCORE)
 
 
 def _stands_out_together(cells: CellScores, blocks: Ints, components: int, errors: Errors) -> Bools:
@@ -127,8 +120,8 @@ def _stands_out_together(cells: CellScores, blocks: Ints, components: int, error
     # Or the quiet cells of a block would lend their scores to the noise of its loud ones.
     noise = np.sqrt(total((cells.apart / cells.mass) ** 2))
     significant = total(cells.excess) > tuning.BLOCK_EXCESS * noise
-    matters = errors.is_worth_pursuing(total(cells.excess) / tuning.WEAK_EXCESS, total(cells.mass))
-    return (scores_high & significant & matters)[blocks] & (cells.scores > tuning.BLOCK_MEMBER)
+    matters = errors.is_worth_pursuing(total(cells.excess), total(cells.mass))
+    return (scores_high & significant & matters)[blocks]
 
 
 def _coarser(index: Ints, factor: int) -> tuple[Ints, Ints]:

@@ -10,16 +10,11 @@ from .patch_sums import PatchSums
 from .problem import Problem
 
 
-def folds_agree(
-    problem: Problem, sums: PatchSums, amplitudes: Floats, gains: Floats, evidence: Floats
-) -> Bools:
-    """Whether some component has both the agreement and the evidence. Sharpening eases both."""
-    ease = min(problem.smoothing, 1)
-    needed = min(
-        tuning.AGREEMENT, tuning.REACHABLE_AGREEMENT * most_agreement(problem.fold_weights)
-    )
-    agreed = agreement(amplitudes, sums.fold_shares, gains) > needed * np.sqrt(ease)
-    return (agreed & (evidence > tuning.EVIDENCE + 2 * np.log(ease))).any(axis=1)
+def folds_agree(problem: Problem, sums: PatchSums, amplitudes: Floats, gains: Floats) -> Bools:
+    """In some combination of components. A smoothing under 1 lowers the bar."""
+    reachable = tuning.REACHABLE_AGREEMENT * most_agreement(problem.fold_weights)
+    needed = min(tuning.AGREEMENT, reachable) * np.sqrt(min(problem.smoothing, 1))
+    return (agreement(amplitudes, sums.fold_shares, gains) > needed).any(axis=1)
 
 
 def agreement(amplitudes: Floats, fold_shares: Floats, gains: Floats) -> Floats:
@@ -46,9 +41,9 @@ def _self_normalised(products: Floats) -> Floats:
     return between.sum(axis=(-2, -1)) / np.sqrt(2 * (between**2).sum(axis=(-2, -1)) + 1e-300)
 
 
-def has_enough_folds(problem: Problem, sums: PatchSums) -> Bools:
-    least_mass = tuning.PATCH_SAMPLES * (problem.data.doubt.understatement - 1)
-    return (tuning.FEWEST_FOLDS * (sums.fold_shares**2).sum(axis=1) < 1) & (sums.mass > least_mass)
+def has_enough_samples(problem: Problem, sums: PatchSums) -> Bools:
+    """Only a question where the folds understate the noise."""
+    return sums.mass > tuning.PATCH_SAMPLES * (problem.data.doubt.understatement - 1)
 
 
 def is_coarse_and_curved(

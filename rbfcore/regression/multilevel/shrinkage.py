@@ -68,9 +68,8 @@ class Shrinkage:
 
     def _leverage_cap(self, amplitudes: Floats, typical: Floats) -> Floats:
         """(17): no mode is much larger away from the samples than the whole residual is at them."""
-        allowed = tuning.LEVERAGE_SHARE * (amplitudes**2).sum(axis=2, keepdims=True) + 1e-300
-        excess = np.maximum(self._modes.leverage[:, None] - tuning.FREE_LEVERAGE, 0)
-        return allowed / (allowed + excess * typical)
+        allowed = (amplitudes**2).sum(axis=2, keepdims=True) + 1e-300
+        return allowed / (allowed + self._modes.leverage[:, None] * typical)
 
     def correction(
         self, residual: Floats, start: Floats, variances: Floats, is_tied: bool

@@ -55,8 +55,8 @@ def test_the_gains_are_pooled_bounded_and_steered(smoothing, leverage):
     z2 = a**2 / (own * variances + (1 - own) * typical) / max(smoothing, 1) ** 2  # (12)
     gains = np.maximum(posterior(np.sqrt(z2))[0], 1 - (tuning.OUTSTANDING / z2) ** 2)  # (16)
     odds = gains / (1 - gains) * min(smoothing, 1) ** -tuning.SHARPENING
-    allowed = tuning.LEVERAGE_SHARE * a @ a
-    cap = allowed / (allowed + max(leverage - tuning.FREE_LEVERAGE, 0) * typical)  # (17)
+    allowed = a @ a
+    cap = allowed / (allowed + leverage * typical)  # (17)
     found = shrinker(smoothing, leverage).gains(a[None, None], variances[None, None])[0]
     assert_allclose(found[0, 0], np.minimum(odds / (1 + odds), cap), atol=1e-10)
 
