@@ -163,7 +163,7 @@ def _wakes(x):
     return np.exp(-(((across[:, None] - [-0.15, 0.1, 0.5]) / widths) ** 2)).sum(axis=1)
 
 
-# Creeping flow past a sphere of radius 0.5, and WAKES, had no part in the tuning.
+# Creeping flow past a sphere of radius 0.5 had no part in the tuning.
 STOKES = Flow(_around_a_sphere, _stokes_mean, lambda x: isotropic(np.full(len(x), 4e-4)))
 WAKES = Flow(
     box([0, 0], [1, 1]),

@@ -1,9 +1,9 @@
 """What each constant of the multilevel method does: halved, doubled, and with its rule off.
 
 Run as `python -m tests.benchmarks.ablation [NAME | NAME=VALUE[,NAME=VALUE...] ...]`. With no
-argument it takes about an hour and a half of one core. Each row gives the change of the errors in percent:
-the geometric mean over all figures, then the worst and the best figure. A constant is tried on the
-cases that it can act on. They are small, and any change moves single figures by a few percent.
+argument it takes over an hour. Each row gives the change of the errors in percent: the geometric
+mean over all figures, then the worst and the best figure. A constant is tried on the cases that it
+can act on. They are small, and any change moves single figures by a few percent.
 """
 
 import ast

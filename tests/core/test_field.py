@@ -37,7 +37,7 @@ def test_exact_derivatives_are_those_of_the_field(stats, name):
 
 
 def test_the_stress_is_positive_and_had_to_be_made_so(stats):
-    raw = rbfcore.Field(dataclasses.replace(stats.stress._solution, positive=False))
+    raw = rbfcore.Field._of(dataclasses.replace(stats.stress._solution, positive=False))
     assert np.linalg.eigvalsh(tensors.unpack(raw(PLACES))).min() < 0
     assert np.linalg.eigvalsh(tensors.unpack(stats.stress(PLACES))).min() >= 0
 

@@ -65,9 +65,7 @@ def refined(lattice: Lattice, demand: Floats, box_along: BoxAlong) -> Lattice:
     turned = _turned(lattice, lattice.widths, demand, box_along)
     across = turned.demands * turned.widths**2
     factors = 2 * np.minimum(2 * across / across.max(), 1) ** tuning.REFINEMENT_POWER
-    return Lattice.over(
-        turned.axes, turned.box, turned.widths / np.maximum(factors, 1), lattice.degree
-    )
+    return Lattice.over(turned.axes, turned.box, turned.widths / np.maximum(factors, 1))
 
 
 def stretched(
@@ -80,7 +78,7 @@ def stretched(
     widths = np.minimum(turned.widths, lengths)
     if not widths.prod() > tuning.STRETCH_GAIN * tried.widths.prod():
         return None
-    return Lattice.over(turned.axes, turned.box, widths, old.degree)
+    return Lattice.over(turned.axes, turned.box, widths)
 
 
 def _turned(lattice: Lattice, lengths: Floats, demand: Floats, box_along: BoxAlong) -> _Turned:

@@ -29,7 +29,7 @@ class FollowsTracks(Exception):
 
 
 class Hierarchy:
-    """Its methods take the layers so far, and return them with the new ones."""
+    """New layers go on those `under` them. Those `over` them are finer, but lie elsewhere."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.monitor = problem, Monitor(problem.data, problem.team)
@@ -39,11 +39,11 @@ class Hierarchy:
         team = self.problem.team
         axes = snug_axes(np.hstack(team.gather(self.monitor.watched.points)))
         box = self._box(axes)
-        root = Lattice.over(axes, box, box[1] - box[0], tuning.DEGREE[len(axes)])
+        root = Lattice.over(axes, box, box[1] - box[0])
         with team.stage(0, 0.1):
-            layers, marking = self._add_level([], root, None)
+            layers, marking = self._add_level([], [], root, None)
         with team.stage(0.1, 1):
-            return self._refine(layers, marking)
+            return self._refine(layers, [], marking)
 
     def mend(self, layers: Layers) -> Layers:
         """Refines again where the scan finds flow in the residuals."""
@@ -55,38 +55,43 @@ class Hierarchy:
             # New layers go right over the finest one there, so they hide no finer ones elsewhere.
             for top in np.unique(tops)[::-1]:
                 width = tuning.REOPEN_CELLS * size
-                under, marking = self._reopen(layers[: top + 1], centres[:, tops == top], width)
-                layers, mended = under + layers[top + 1 :], [*mended, marking]
+                under, over = layers[: top + 1], layers[top + 1 :]
+                under, marking = self._reopen(under, over, centres[:, tops == top], width)
+                layers, mended = under + over, [*mended, marking]
         return layers
 
-    def _reopen(self, under: Layers, places: Floats, width: float) -> tuple[Layers, Marking]:
+    def _reopen(
+        self, under: Layers, over: Layers, places: Floats, width: float
+    ) -> tuple[Layers, Marking]:
         """Refines around the places, starting from patches of this width."""
         old = under[-1].lattice
-        lattice = Lattice.over(old.axes, old.box, np.minimum(old.widths, width), old.degree)
-        layers, marking = self._add_level(under, lattice, Marking.around(places, lattice))
+        lattice = Lattice.over(old.axes, old.box, np.minimum(old.widths, width))
+        layers, marking = self._add_level(under, over, lattice, Marking.around(places, lattice))
         if len(marking.patches) >= tuning.FEWEST_AGREEING:
             longer = stretched(old, lattice, marking.demands.sum(axis=0), width, self._box)
             if longer is not None:
-                layers, marking = self._add_level(under, longer, Marking.around(places, longer))
-        return self._refine(layers, marking), marking
+                other = self._add_level(under, over, longer, Marking.around(places, longer))
+                layers, marking = other if len(other[0]) > len(under) else (layers, marking)
+        return self._refine(layers, over, marking), marking
 
-    def _refine(self, layers: Layers, marking: Marking) -> Layers:
+    def _refine(self, layers: Layers, over: Layers, marking: Marking) -> Layers:
         for level in range(MOST_LEVELS):
             if len(marking.patches) == 0:
                 break
             lattice = refined(marking.lattice, marking.demands.sum(axis=0), self._box)
             left = (1 - LEVEL_SHARE) ** level
             with self.problem.team.stage(1 - left, 1 - left * (1 - LEVEL_SHARE)):
-                layers, marking = self._add_level(layers, lattice, marking)
+                layers, marking = self._add_level(layers, over, lattice, marking)
         return layers
 
     def _add_level(
-        self, under: Layers, lattice: Lattice, wanted: Marking | None
+        self, under: Layers, over: Layers, lattice: Lattice, wanted: Marking | None
     ) -> tuple[Layers, Marking]:
+        """`under`, with the new layer on it if that keeps a patch."""
         samples = SortedSamples(self.problem.data, lattice, self.problem.team)
         patches, counts = samples.patches()
         tried = _candidates(lattice, patches, counts, wanted) if wanted else patches
-        errors = self.monitor.read(under)
+        errors = self.monitor.read(under + over)
         lattice = replace(
             lattice, degree=level_degree(lattice.dimension, len(tried), errors.is_noisy)
         )

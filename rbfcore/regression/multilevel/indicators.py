@@ -62,7 +62,9 @@ def half_wavelengths(
 ) -> Floats:
     """(28): of the finest mode that passes and carries something. `slopes` are the modes'."""
     carried = np.einsum("pcm,pc->pm", correction.amplitudes[:, 0] ** 2, correction.sizes(errors))
-    presence = correction.gains.max(axis=1) ** 2 * carried / (carried + errors.scatter + 1e-300)
+    presence = (
+        correction.gains.max(axis=1) ** 2 * carried / (carried + errors.residual_variance + 1e-300)
+    )
     wavenumbers = (presence * np.trace(slopes, axis1=2, axis2=3)).max(axis=1)
     return np.pi / np.sqrt(np.maximum(wavenumbers, (np.pi / lattice.widths.max()) ** 2))
 
@@ -73,17 +75,17 @@ def demands_of(
     correction: Correction,
     change: Floats,
     slopes: Floats,
-    misfit: Floats | None,
+    misfit: Floats,
     errors: Errors,
+    is_first: bool,
 ) -> Floats:
     """(d, d): Q of (24), and 0 for a patch that is not marked.
 
     `change` (c, terms) is the correction with the conditions applied, and `misfit` theirs after it.
-    The first level has none, and is marked in any case.
     """
     change = errors.balance @ change
     demands = slope_tensors(lattice, correction.gram, change.swapaxes(1, 2)).sum(axis=1)
-    if misfit is None:
+    if is_first:  # it is marked in any case
         return demands
     violated = misfit > errors.times_variance(tuning.GROSSLY_VIOLATED)
     passed = correction.gains**2 * correction.variances
@@ -98,7 +100,9 @@ def _needs_its_top_degrees(
     """(23). Only there can finer patches help."""
     mass = correction.gram[:, 0, 0]
     tail = tail_energy(
-        Polynomials.of(lattice.dimension, lattice.degree - 2), change, correction.gram
+        Polynomials.of(lattice.dimension, lattice.degree - tuning.TAIL_DEGREES),
+        change,
+        correction.gram,
     )
     own_noise = np.einsum("pc,pc->p", correction.typical[:, :, 0], correction.sizes(errors))
     is_large = mass > tuning.LARGE_SHARE * problem.mass

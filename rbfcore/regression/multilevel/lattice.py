@@ -30,8 +30,11 @@ class Lattice:
     degree: int  # of the patches' polynomials
 
     @staticmethod
-    def over(axes: Floats, box: Floats, widths: Floats, degree: int) -> "Lattice":
-        """Fills the box (2, d) with patches about as wide as `widths`."""
+    def over(axes: Floats, box: Floats, widths: Floats, degree: int = 0) -> "Lattice":
+        """Fills the box (2, d) with patches about as wide as `widths`.
+
+        A level's degree is set later, as it depends on how many patches are tried.
+        """
         low, high = padded(box)  # which also takes `rint` off the halves
         size = high - low
         shape = np.clip(np.rint(2 * size / widths), 1, MOST_CELLS).astype(np.int64)

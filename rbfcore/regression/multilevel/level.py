@@ -137,9 +137,9 @@ class _BatchFit:
         shrinkage = Shrinkage(modes, self.problem.smoothing)
         gains = shrinkage.gains(amplitudes[:, 0], variances)[0]
         correction = modes.coefficients(gains[:, None] * amplitudes[:, :1])[:, 0]
-        noise = np.einsum("pc,pc->p", shrinkage.typical(variances)[:, :, 0], modes.sizes)
+        typical = np.einsum("pc,pc->p", shrinkage.typical(variances)[:, :, 0], modes.sizes)
         significant = folds_agree(self.problem, sums, amplitudes, gains)
-        kept = self._is_kept(which, sums, significant, correction, noise)
+        kept = self._is_kept(which, sums, significant, correction, typical)
         fits = self.start[which] + correction * kept[:, None, None]
         taken = np.einsum("pcm,pc->p", gains * variances, modes.sizes) * kept
         absorbed, again = self._cross_validate(which, sums, fits, taken)
@@ -154,28 +154,28 @@ class _BatchFit:
         reference, start, guide = self.batch.reference, self.start[which], self.fits[which]
         deviations = sums.deviations / (1 - self.absorbed[which, None, None, None])
         variance = (deviations[..., 0] ** 2).sum(axis=(1, 2)) / sums.mass
-        ridges = ridge_share(variance / self.errors.spread, len(self.penalties.rows) > 0)
+        ridges = ridge_share(variance / self.errors.value_variance, len(self.penalties.rows) > 0)
         damping = ridge(reference, sums.gram, ridges)
         weights = self.batch.node_weights[which]
-        modes, scatter = find_modes(reference, sums.gram, damping, deviations, guide, weights)
+        modes, by_fold = find_modes(reference, sums.gram, damping, deviations, guide, weights)
         # The ridge pulls towards the last pass, so that its bias fades from pass to pass.
         right = sums.right - start @ sums.gram + (guide - start) @ damping
         residual = modes.amplitudes(right[:, None])
         if unseen := self.problem.data.doubt.unseen_eddies:
             # Large patches hold many particles at a time, which share more eddies than few do.
             most = 1 + unseen * np.sqrt(sums.mass / self.problem.mass)
-            inflation = np.minimum(empirical_null(residual[:, 0], scatter), most)
-            scatter *= np.sqrt(inflation)[:, None, None, None]
-        return modes, np.concatenate([residual, scatter], axis=1), ridges
+            inflation = np.minimum(empirical_null(residual[:, 0], by_fold), most)
+            by_fold *= np.sqrt(inflation)[:, None, None, None]
+        return modes, np.concatenate([residual, by_fold], axis=1), ridges
 
     def _is_kept(
-        self, which: Ints, sums: PatchSums, significant: Bools, correction: Floats, noise: Floats
+        self, which: Ints, sums: PatchSums, significant: Bools, correction: Floats, typical: Floats
     ) -> Bools:
         """The selection (20). The one patch of the first level is always kept."""
         problem, batch, start = self.problem, self.batch, self.start[which]
         if not self.under:
             return np.ones(len(which), dtype=bool)
-        exempt = is_coarse_and_curved(problem, sums, start, batch.node_weights[which], noise)
+        exempt = is_coarse_and_curved(problem, sums, start, batch.node_weights[which], typical)
         above_floor = energy(correction, sums.gram) > self.errors.floor * sums.mass
         misfit = self.penalties.mean_misfit(batch.patches[which], start)
         violates = misfit > self.errors.times_variance(tuning.VIOLATED)
@@ -206,10 +206,17 @@ class _BatchFit:
             fits[k] = self.penalties.soften(patch, fits[k], freedom, moments[k])
         slopes = correction.slope_tensors(batch.lattice)
         lengths = half_wavelengths(batch.lattice, correction, slopes, self.errors)
-        misfit = self.penalties.mean_misfit(patches, fits[:, 0]) if self.under else None
+        misfit = self.penalties.mean_misfit(patches, fits[:, 0])
         change = fits[:, 0] - start[:, 0]
         demands = demands_of(
-            self.problem, batch.lattice, correction, change, slopes, misfit, self.errors
+            self.problem,
+            batch.lattice,
+            correction,
+            change,
+            slopes,
+            misfit,
+            self.errors,
+            not self.under,
         )
         return _Kept(patches, fits.reshape(len(fits), -1, fits.shape[-1]), lengths, demands)
 

@@ -24,29 +24,29 @@ class Errors:
 
     variances: Floats  # (c,): of the fit, V of (23) when summed
     covariance: Floats  # (c, c): of the residuals
-    spread: float  # the variance of the values
+    value_variance: float
 
     @property
-    def scatter(self) -> float:
+    def residual_variance(self) -> float:
         """S of (23)."""
         return float(np.trace(self.covariance))
 
     @property
     def floor(self) -> float:
         """F of (20): the least |correction|² that counts."""
-        return tuning.PRECISION**2 * self.spread
+        return tuning.PRECISION**2 * self.value_variance
 
     @functools.cached_property
     def balance(self) -> Floats:
-        """(c, c): gives all components the same scatter, so that a small one counts as much."""
+        """(c, c): gives all components the same variance, so that a small one counts as much."""
         size = len(self.covariance)
-        least = max(1e-8 * self.scatter, self.floor)
+        least = max(1e-8 * self.residual_variance, self.floor)
         whiten = inverse_cholesky(self.covariance + least * np.eye(size))
-        return whiten * np.sqrt(self.scatter / size + least)
+        return whiten * np.sqrt(self.residual_variance / size + least)
 
     @property
     def is_noisy(self) -> bool:
-        return bool(self.scatter > tuning.NOISY**2 * self.spread)
+        return bool(self.residual_variance > tuning.NOISY**2 * self.value_variance)
 
     def times_variance(self, times: float) -> float:
         return max(times * float(self.variances.sum()), self.floor)
@@ -59,7 +59,7 @@ class Errors:
 
         Where the noise is low, ever smaller patches could go on finding ever less.
         """
-        beside_noise = energy > tuning.TAIL_NOISE * self.scatter
+        beside_noise = energy > tuning.TAIL_NOISE * self.residual_variance
         beside_error = energy > self.times_variance(tuning.TAIL_ERROR) * mass
         return (beside_noise | beside_error) & self.is_above_floor(energy, mass)
 
@@ -85,11 +85,14 @@ class Monitor:
         variances = (noise**2).reshape(FOLDS, components, len(watched)).sum(axis=0)
         mass = float(self._team.sum(weights.sum()))
         variances, mean = self._team.sum(np.array([variances, watched.values]) @ weights) / mass
-        residuals, offsets = watched.values - fit, watched.values - mean[:, None]
-        covariance, spread = (
+        offsets = watched.values - mean[:, None]
+        residuals = (
+            watched.values - fit if layers else offsets
+        )  # the first level starts from the mean
+        covariance, value_variance = (
             self._team.sum([(a * weights) @ a.T for a in (residuals, offsets)]) / mass
         )
-        return Errors(variances, covariance, max(float(np.trace(spread)), 1e-12))
+        return Errors(variances, covariance, max(float(np.trace(value_variance)), 1e-12))
 
     def _blend(self, layer: Layer) -> tuple[Floats, Floats]:
         points = self.watched.points

@@ -83,11 +83,12 @@ class Shrinkage:
         whole = residual + start
         # What the start has already taken of the noise is no longer in the residual.
         left = np.minimum(fold_inner(residual[:, 1:], residual[:, 1:]), variances)
-        gains = self.gains(residual[:, 0], (variances + left) / 2)[0]
+        lowered = variances + tuning.TAKEN_NOISE * (left - variances)
+        gains = self.gains(residual[:, 0], lowered)[0]
         fresh_gains, evidence = self.gains(whole[:, 0], variances)
         if is_tied:
             gains, fresh_gains = (
-                0 * g + g.max(axis=1, keepdims=True) for g in (gains, fresh_gains)
+                np.broadcast_to(g.max(axis=1, keepdims=True), g.shape) for g in (gains, fresh_gains)
             )
         shared = np.clip(fold_inner(whole[:, 1:], start[:, 1:]), 0, variances)
         saving = stein_risk(residual[:, 0], gains, variances, shared)

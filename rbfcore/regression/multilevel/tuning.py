@@ -1,5 +1,6 @@
-"""Every tuned number of the multilevel method, with its reason. Dicts go by the dimension.
+"""The tuned numbers of the multilevel method, with their reasons. Dicts go by the dimension.
 
+Numerical guards, limits of memory and the grid of priors stand beside the code that uses them.
 Numbers in round brackets are equations of docs/multilevel.md. Square brackets hold what
 `python -m tests.benchmarks.ablation` finds: the change of the errors, on average or in a named
 case, with the constant halved / doubled, or with its rule off. Single figures move by up to 10%
@@ -43,6 +44,9 @@ SHARPENING = 3.0  # the power of a smoothing under 1 by which the gains' odds ar
 # In noise variances: the gap in risk (22) at which the odds change by e.
 RISK_TEMPERATURE = 8.0  # [Off: +3.5%, channel +57%]
 
+# How far to believe that the start has already taken part of the noise. The folds tell it roughly.
+TAKEN_NOISE = 0.5
+
 # Passes over a patch
 
 MOST_PASSES = 7  # [Off: +3%, cylinder +28%]
@@ -68,6 +72,7 @@ VIOLATED = 0.5  # [Off: +31% with conditions]
 
 # Refinement (23, 24)
 
+TAIL_DEGREES = 2  # an even or an odd profile leaves every other degree empty
 # The energy of the top degrees that calls for finer patches, in variances of the residuals;
 TAIL_NOISE = 12.5  # [-0.5% / +2%, channel +47%]
 TAIL_ERROR = 750.0  # or for each sample, in variances of the fit [Off: faint spot +80%]
