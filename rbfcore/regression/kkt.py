@@ -1,10 +1,10 @@
 """How one patch obeys its conditions: the KKT system, solved as a correction to the free fit.
 
-With coefficients p = p₀ + S ξ, the problem is
+With coefficients p = p̂ + S ξ, the problem is
 
-    minimise |ξ|² + Σ_soft ω (B p - t)² + pᵀ P p    subject to    B p = t for the hard rows.
+    minimise |ξ|² + Σ_soft ω (B p - β)² + pᵀ Ψ p    subject to    B p = β for the hard rows.
 
-S Sᵀ is the uncertainty of the free fit p₀, so the change goes where the samples say least.
+S Sᵀ is the uncertainty of the free fit p̂, so the change goes where the samples say least.
 """
 
 import numpy as np
@@ -30,8 +30,8 @@ def obey(
 ) -> tuple[Floats, Floats]:
     """The new fit, and the rows' misfits.
 
-    `fit` (1 + folds, n) holds p₀, then the folds' noise in it, whose targets are 0. `spread` is S,
-    `penalty` P, and `system` B and t. Hard rows have infinite `weights`.
+    `fit` (1 + folds, n) holds p̂, then the folds' noise in it, whose targets are 0. `spread` is S,
+    `penalty` Ψ, and `system` B and β. Hard rows have infinite `weights`.
     """
     matrix, targets = system
     wanted = np.zeros((len(targets), len(fit)))

@@ -142,6 +142,14 @@ def test_nor_do_they_if_the_values_are_exactly_symmetric_too(cloud):
     assert_free_of_units_origin_and_order(*draw(cloud, 2, source, noise=0))
 
 
+def test_a_uniform_stream_is_only_added():
+    points, stream = cube(np.random.default_rng(0), 2), np.array([0, 20])
+    velocity = np.c_[np.tanh(12 * points[:, 1]), 0.5 * np.sin(9 * points[:, 0])]
+    velocity += np.random.default_rng(1).normal(0, 0.05, velocity.shape)
+    found = readings(points, velocity + stream, plain)
+    assert_same(found | {"mean": found["mean"] - stream}, readings(points, velocity, plain))
+
+
 OPTIONS = {
     "binned": lambda moved, length: {"method": "binned-double", "bin_diameter": 0.4 * length},
     "hull": lambda moved, length: {"constraints": rbfcore.DivergenceFree("hull")},

@@ -22,13 +22,13 @@ FEWEST_PLACES = 50  # among them
 class Errors:
     """Averages over the samples."""
 
-    variances: Floats  # (c,): of the fit, V of (23) when summed
+    variances: Floats  # (c,): of the fit, V_f of (23) when summed
     covariance: Floats  # (c, c): of the residuals
     value_variance: float
 
     @property
     def residual_variance(self) -> float:
-        """S of (23)."""
+        """V_r of (23)."""
         return float(np.trace(self.covariance))
 
     @property

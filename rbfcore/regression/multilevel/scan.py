@@ -27,15 +27,15 @@ SIZE_STEP = 1.1  # in the search for the finest size
 
 @dataclass(frozen=True)
 class CellScores:
-    """Of the folds' sums s_k of the weighted residuals, in each cell."""
+    """Of the folds' sums e_k of the weighted residuals, in each cell."""
 
     mass: Floats  # Σ w
-    together: Floats  # |Σ s_k|²
-    apart: Floats  # Σ |s_k|²
+    together: Floats  # |Σ e_k|²
+    apart: Floats  # Σ |e_k|²
 
     @staticmethod
     def of(table: Floats) -> "CellScores":
-        """From (cells, 1 + c, folds): the weights, then the s_k."""
+        """From (cells, 1 + c, folds): the weights, then the e_k."""
         sums = table[:, 1:]
         together, apart = (sums.sum(axis=2) ** 2).sum(axis=1), np.einsum("nck,nck->n", sums, sums)
         return CellScores(table[:, 0].sum(axis=1), together, apart)

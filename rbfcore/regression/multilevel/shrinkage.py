@@ -23,7 +23,7 @@ LEAST_LOG_ODDS = -60.0  # further down, exp gives denormal numbers, which are sl
 
 
 def prior_ratios(smoothness: Floats) -> Floats:
-    """(priors, modes): λ = h / (1 + (c / s)ⁿ) of (13), a Butterworth low-pass."""
+    """(priors, modes): λ = H / (1 + (c / s)ⁿ) of (13), a Butterworth low-pass."""
     orders, kinds = np.array(tuning.PRIOR_ORDERS), _IS_STEEP.astype(np.int64)
     powers = (smoothness[:, None] ** orders[:, None])[:, kinds]
     cutoffs = 2.0 ** (-_LOG_CUTOFFS * orders[kinds])
