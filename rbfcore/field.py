@@ -1,5 +1,6 @@
 """A fitted field, which can be sampled and differentiated anywhere."""
 
+import functools
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .cloud.folds import FOLDS
-from .cloud.samples import as_floats, finite_rows
+from .cloud.mask.overshoot import overshoots
+from .cloud.samples import as_floats
 from .errors import InputError
 from .numerics import taylor
 from .numerics.arrays import Bools, Floats, Ints
-from .parallel.team import Team, even_spans
+from .parallel.team import Team, even_spans, spans
 from .positive import make_positive
 from .regression.layers import evaluate, noise_columns, resolved_lengths, value_columns
 from .regression.solution import Solution
@@ -21,7 +23,7 @@ from .storage.archive import write_archive
 from .summary import Summary
 from .tensors import unpack
 
-CHUNK = 32768
+CHUNK, LEAST = 32768, 8192  # places in one task; each layer costs it some time, however few
 OFF_PLANE = 1e-4  # how far from a flat cloud a place still counts as on it, relative to its size
 
 
@@ -100,7 +102,7 @@ class Field:
             variances = np.einsum("kcn,kcn->nc", noise, noise) + fit.error_floor**2
             return np.sqrt(variances) * fit.error_factor * units
 
-        result = self._at(x, error, units.shape, CHUNK // 4)
+        result = self._at(x, error, units.shape, CHUNK // 2)
         return result[..., 0] if self.rank == 0 else result
 
     def replicates(self, x: ArrayLike, order: int = 0, exact: bool = False) -> list[Floats]:
@@ -136,25 +138,43 @@ class Field:
 
     def _covers(self, x: ArrayLike, fields: list["Field"]) -> Bools:
         """For several fields of this cloud at once."""
+        places, lead = self._places(x)
+        frame, support = self._solution.frame, self._solution.support
+        result = np.zeros(len(places), dtype=bool)
 
-        def covered(local: Floats) -> Bools:
-            rows = np.flatnonzero(self._solution.support.covers(local))
+        def find(part: slice) -> tuple[Ints, Floats, Ints]:
+            """Marks the covered places, and returns those of them that might overshoot."""
+            rows, local = self._near(places[part])
+            kept = np.flatnonzero(support.covers(local))
             for one in fields:
-                if len(rows):
-                    rows = rows[one._solution.fit.layers[0].blend_lengths(local[:, rows])[1] > 0.5]
-                rows = rows[~one._overshoots(local[:, rows])]
-            return np.isin(np.arange(local.shape[1]), rows)
+                if len(kept):
+                    kept = kept[one._solution.fit.layers[0].blend_lengths(local[:, kept])[1] > 0.5]
+            result[part.start + rows[kept]] = True
+            away, nearest = support.surroundings(local.T[kept])
+            return part.start + rows[kept[away]], local.T[kept[away]], nearest
 
-        result = self._at(x, covered, ()) == 1
-        if len(self._solution.frame.axes) < self.bounds.shape[1]:
-            places = np.nan_to_num(self._places(x)[0], posinf=0, neginf=0)
-            result &= (self._solution.frame.distance_off(places) < OFF_PLANE).reshape(result.shape)
-        return result
+        with Team(self._workers) as team:
+            for several in spans(len(places), 8 * CHUNK):
+                parts = [
+                    slice(several.start + part.start, several.start + part.stop)
+                    for part in even_spans(several.stop - several.start, CHUNK, LEAST)
+                ]
+                rows, local, nearest = map(np.concatenate, zip(*team.run(find, parts), strict=True))
+                for one in fields if len(rows) else ():
+                    values = functools.partial(one._local_values, team=team)
+                    result[rows[overshoots(support, values, local, nearest)]] = False
+        if len(frame.axes) < self.bounds.shape[1]:
+            result &= frame.distance_off(np.nan_to_num(places, posinf=0, neginf=0)) < OFF_PLANE
+        return result.reshape(lead)
 
-    def _overshoots(self, local: Floats) -> Bools:
-        columns = value_columns(len(self._solution.units))
-        return self._solution.support.overshoots(
-            lambda x: evaluate(self._solution.fit.layers, x, columns)[0], local
+    def _local_values(self, local: Floats, team: Team) -> Floats:
+        """(n, c) at (n, d), as they were fitted."""
+        layers, columns = self._solution.fit.layers, value_columns(len(self._solution.units))
+        return team.fill(
+            (len(local), len(columns)),
+            lambda part: evaluate(layers, local[part].T, columns)[0].T,
+            CHUNK,
+            LEAST,
         )
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -196,19 +216,24 @@ class Field:
         result = np.empty((len(places), *shape))
 
         def run(part: slice) -> None:
-            with np.errstate(invalid="ignore", over="ignore"):
-                local = self._solution.frame.to_local(places[part])
-                near = finite_rows(local.T) & (np.abs(local).max(axis=0) < 1e6)
-            if near.all():
+            rows, local = self._near(places[part])
+            if len(rows) == part.stop - part.start:
                 result[part] = work(local)
                 return
             result[part] = np.nan
-            if near.any():
-                result[part][near] = work(local[:, near])
+            if len(rows):
+                result[part][rows] = work(local)
 
         with Team(self._workers) as team:
-            team.run(run, even_spans(len(places), chunk, chunk // 8))
+            team.run(run, even_spans(len(places), chunk, min(LEAST, chunk)))
         return result.reshape(lead + shape)
+
+    def _near(self, places: Floats) -> tuple[Ints, Floats]:
+        """The rows that are finite and not absurdly far, and their local coordinates."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            local = self._solution.frame.to_local(places)
+            rows = np.flatnonzero(np.abs(local).max(axis=0) < 1e6)
+        return rows, local if len(rows) == len(places) else local[:, rows]
 
     def _places(self, x: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
         """As (m, d), and the shape that the caller gave them."""

@@ -172,6 +172,38 @@ WAKES = Flow(
 )
 
 
+def _vessel_points(rng, count):
+    """A tube that bends through half a turn."""
+    angle, around = rng.uniform(0, np.pi, count), rng.uniform(0, 2 * np.pi, count)
+    radius = 0.4 * rng.uniform(0, 1, count) ** 0.55
+    reach = 1 + radius * np.cos(around)
+    return np.column_stack([reach * np.cos(angle), reach * np.sin(angle), radius * np.sin(around)])
+
+
+def _vessel_waves(x, seed):
+    """(n, 3): of unit size, with wavelengths from the tube's radius to a sixth of it."""
+    rng = np.random.default_rng(seed)
+    sizes, directions = np.geomspace(15, 100, 40), rng.standard_normal((40, 3))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    amplitudes = np.cross(directions, rng.standard_normal((40, 3))) / sizes[:, None] ** 0.6
+    waves = np.sin(x @ (directions.T * sizes) + rng.uniform(0, 2 * np.pi, 40))
+    return waves @ amplitudes / np.linalg.norm(amplitudes)
+
+
+def _vessel_mean(x):
+    radius, _, around = _swirl(x)
+    core = np.tanh(4 * (1 - ((radius - 1) ** 2 + x[:, 2] ** 2) / 0.16))[:, None]
+    return core * (around + 0.5 * _vessel_waves(x, 0))
+
+
+# Detail everywhere, under much noise: it needs about 10,000 patches.
+VESSEL = Flow(
+    _vessel_points,
+    _vessel_mean,
+    lambda x: isotropic(0.03 * np.exp(2 * _vessel_waves(x, 1)[:, 0])),
+)
+
+
 def differences(function, x, step=1e-6):
     """Central differences, with the direction as a new last axis."""
     steps = step * np.eye(x.shape[1])

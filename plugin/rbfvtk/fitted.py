@@ -14,7 +14,7 @@ from .grid import Places
 from .layout import Layout
 from .settings import NONE
 
-NODES_PER_CHUNK = 30_000  # an abort is heard between chunks
+NODES_PER_CHUNK = 150_000  # an abort is heard between chunks
 NOISE_SHARES = ("NoiseShareX", "NoiseShareY", "NoiseShareZ")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats, Ints
 from ..numerics.cells import Cells
-from ..numerics.runs import stable_order
+from ..numerics.runs import ranges, stable_order
 from ..parallel.team import Team, spans
 from .folds import FOLDS, Doubt, signatures_of
 from .frame import Frame, mean_and_covariance
@@ -76,6 +76,12 @@ class Data:
             for fold, whole in enumerate(self.fold_spans())
             for part in spans(whole.stop - whole.start, 2 * CHUNK)
         ]
+
+    def slab(self, index: int, count: int) -> Ints:
+        """The rising rows of one of `count` parts that each lie together, from all the folds."""
+        starts, stops = np.array([(fold.start, fold.stop) for fold in self.fold_spans()]).T
+        low, high = (starts + (stops - starts) * k // count for k in (index, index + 1))
+        return ranges(low, high - low)
 
     def extent(self, axes: Floats, team: Team) -> Floats:
         """(2, d): the box of all ranks' samples along the rows of `axes`."""

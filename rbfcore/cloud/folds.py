@@ -85,8 +85,8 @@ def deviations(sums: Floats, weights: Floats) -> Floats:
     """
     shares = weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
     freedom = np.maximum(1 - (shares**2).sum(axis=-1), 0.05)
-    centred = sums - shares[..., None, None] * sums.sum(axis=-3, keepdims=True)
-    return centred / np.sqrt(freedom)[..., None, None, None]
+    centring = (np.eye(shares.shape[-1]) - shares[..., None]) / np.sqrt(freedom)[..., None, None]
+    return (centring @ sums.reshape(*sums.shape[:-2], -1)).reshape(sums.shape)
 
 
 def scramble(numbers: Ints) -> Ints:

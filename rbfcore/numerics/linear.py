@@ -31,17 +31,17 @@ def inverse_cholesky(matrices: Floats) -> Floats:
 
     It releases the GIL, which SciPy's triangular solvers do not.
     """
-    return _invert_lower(lapack.cholesky(matrices))
+    return invert_lower(lapack.cholesky(matrices))
 
 
-def _invert_lower(lower: Floats) -> Floats:
+def invert_lower(lower: Floats) -> Floats:
     """By halves, so that nearly all of the work is in matrix products."""
     size = lower.shape[-1]
     if size <= 24:
         return np.tril(lapack.inv(lower))
     top, bottom = slice(0, size // 2), slice(size // 2, size)
     inverse = np.zeros_like(lower)
-    inverse[..., top, top] = first = _invert_lower(lower[..., top, top])
-    inverse[..., bottom, bottom] = second = _invert_lower(lower[..., bottom, bottom])
+    inverse[..., top, top] = first = invert_lower(lower[..., top, top])
+    inverse[..., bottom, bottom] = second = invert_lower(lower[..., bottom, bottom])
     inverse[..., bottom, top] = -(second @ lower[..., bottom, top]) @ first
     return inverse

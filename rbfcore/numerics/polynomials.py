@@ -53,25 +53,44 @@ class Polynomials:
 
     def expansion(self, x: Floats, order: int) -> Floats:
         """(expansion, size, ...): the terms and their derivatives at x (d, ...)."""
-        axes = range(self.dimension)
-        parts = [self.values(x)]
+        return self.expand(self.values(x), order)
+
+    def expand(self, terms: Floats, order: int) -> Floats:
+        """The same, from the terms' values."""
+        axes, parts = range(self.dimension), [terms]
         if order == 0:
             return parts[0][None]
-        factors = self.exponents.T.reshape(self.dimension, self.size, *[1] * (x.ndim - 1))
+        factors = self.exponents.T.reshape(self.dimension, self.size, *[1] * (terms.ndim - 1))
         parts += [parts[0][self.lowered[a]] * factors[a] for a in axes]
         if order > 1:
             parts += [parts[1 + b][self.lowered[a]] * factors[a] for a in axes for b in axes]
         return np.stack(parts)
 
+    def derivatives(self, coefficients: Floats, order: int) -> list[Floats]:
+        """Of polynomials (..., size): for each order k from 0, (..., d^k, terms that are left)."""
+        parts = [coefficients[..., None, :]]
+        for k in range(order):
+            left = comb(max(self.degree - k - 1, 0) + self.dimension, self.dimension)
+            raised, factors = (table[:, :left] for table in self._raised)
+            slopes = np.take(parts[-1], raised, axis=-1, mode="clip")
+            slopes *= factors * (k < self.degree)
+            parts.append(slopes.reshape(*coefficients.shape[:-1], -1, left))
+        return parts
+
     def differentiate(self, coefficients: Floats, order: int) -> Floats:
-        """(expansion × c, size): polynomials (c, size), then their derivatives."""
-        parts, exponents = [coefficients], self.exponents.T
-        for _ in range(order):
-            slopes = np.zeros((self.dimension, *parts[-1].shape))
-            for slope, lowered, powers in zip(slopes, self.lowered, exponents, strict=True):
-                slope[:, lowered[powers > 0]] = (parts[-1] * powers)[:, powers > 0]
-            parts.append(slopes.reshape(-1, self.size))
-        return np.concatenate(parts)
+        """(expansion × c, size): the `derivatives` of polynomials (c, size), with all terms."""
+        parts = (
+            part.swapaxes(0, 1).reshape(-1, part.shape[-1])
+            for part in self.derivatives(coefficients, order)
+        )
+        return np.vstack([np.pad(p, [(0, 0), (0, self.size - p.shape[1])]) for p in parts])
+
+    @functools.cached_property
+    def _raised(self) -> tuple[Ints, Floats]:
+        """(d, size): the term whose derivative along an axis each term is, and the factor."""
+        steps = np.eye(self.dimension, dtype=np.int64)[:, None]
+        raised = self.index(np.minimum(self.exponents + steps, self.degree))
+        return raised, self.exponents.T + 1.0
 
     def substitution(self, scale: Floats, offset: Floats) -> Floats:
         """The matrix S with values(scale * x + offset) = S @ values(x)."""

@@ -80,7 +80,7 @@ def find(keys: Ints, wanted: Ints) -> Ints:
 
 def compact(keys: Ints, size: int) -> tuple[Ints, Ints]:
     """The distinct keys, all under `size`, and each key's place among them."""
-    if size > MOST_TABLE_KEYS:
+    if size > min(MOST_TABLE_KEYS, 30 * len(keys)):  # sorting is then quicker than a table
         distinct, places = np.unique(keys, return_inverse=True)
         return distinct, places
     seen = np.zeros(size, dtype=bool)

@@ -143,14 +143,16 @@ class Team:
         parts = self.gather(self.run(work, items[self.rank :: self.size]))
         return [parts[index % self.size][index // self.size] for index in range(len(items))]
 
-    def fill(self, shape: tuple[int, ...], work: Callable[[slice], Floats], most: int) -> Floats:
+    def fill(
+        self, shape: tuple[int, ...], work: Callable[[slice], Floats], most: int, least: int = 1
+    ) -> Floats:
         """An array whose rows `work` makes, up to `most` at a time, dealt among the ranks."""
         result = np.zeros(shape)
 
         def store(part: slice) -> None:
             result[part] = work(part)
 
-        self.run(store, even_spans(shape[0], most)[self.rank :: self.size])
+        self.run(store, even_spans(shape[0], most, least)[self.rank :: self.size])
         return self.sum(result)
 
     def gather(self, value: Item) -> list[Item]:

@@ -42,11 +42,11 @@ class BinLayer:
             radius, *(np.concatenate(same, axis=-1) for same in zip(*parts, strict=True))
         )
 
-    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Blend:
+    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> list[Blend]:
         parts = [self._differences(x, columns, k) for k in range(order + 1)]
         weight = np.zeros((taylor.length(order if exact else 0, len(x)), x.shape[1]))
         weight[0] = np.isfinite(parts[0][0, 0])
-        return Blend(np.arange(x.shape[1]), np.nan_to_num(np.concatenate(parts)), weight)
+        return [Blend(np.arange(x.shape[1]), np.nan_to_num(np.concatenate(parts)), weight)]
 
     def blend_lengths(self, x: Floats) -> tuple[Floats, Floats]:
         filled = (_sums(self.table, x, self.radius)[0] > 0).astype(float)

@@ -1,6 +1,6 @@
 """A fitted field is a stack of layers of patches, in which each layer hides those under it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol
 
@@ -12,7 +12,7 @@ from ..numerics.arrays import Floats, Ints
 
 
 class Blend(NamedTuple):
-    rows: Ints  # (m,), in any order
+    rows: Ints  # (m,), in any order. One may be repeated
     total: Floats  # (expansion, columns, m): Σ Ω p
     weight: Floats  # (expansion, m): Σ Ω
 
@@ -25,8 +25,8 @@ class Layer(Protocol):
 
     METHOD: ClassVar[str]  # in words
 
-    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Blend:
-        """At those of the places x (d, n) that a patch holds.
+    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Iterable[Blend]:
+        """In pieces, at those of the places x (d, n) that a patch holds. `columns` are sorted.
 
         Unless `exact`, the windows count as constants.
         """
@@ -56,27 +56,38 @@ def evaluate(
     left[0] = 1
     waiting = np.arange(count)
     for layer in reversed(layers):
+        for rows, total, weight in layer.blend(x, columns, order, exact):
+            rows = waiting[rows]
+            share = np.take(left, rows, axis=1)
+            if (share[0] == 1).all():
+                result[rows] = total.transpose(2, 0, 1)
+            else:
+                added = np.take(result, rows, axis=0)
+                added += taylor.multiply(share[:, None], total, dimension).transpose(2, 0, 1)
+                result[rows] = added
+            left[:, rows] = share - taylor.multiply(share, weight, dimension)
+        waiting, x = _still_waiting(waiting, x, left[0])
         if len(waiting) == 0:
             break
-        rows, total, weight = layer.blend(np.take(x, waiting, axis=1), columns, order, exact)
-        rows = waiting[rows]
-        share = np.take(left, rows, axis=1)
-        if (share[0] == 1).all():
-            result[rows] = total.transpose(2, 0, 1)
-        else:
-            result[rows] += taylor.multiply(share[:, None], total, dimension).transpose(2, 0, 1)
-        left[:, rows] = share - taylor.multiply(share, weight, dimension)
-        waiting = waiting[left[0, waiting] > 1e-14]
     result[waiting] = np.nan
     return result.transpose(1, 2, 0)
 
 
 def resolved_lengths(layers: Sequence[Layer], x: Floats) -> Floats:
-    length, reach = np.zeros((2, x.shape[1]))
-    for layer in layers:
+    length, left, waiting = np.zeros(x.shape[1]), np.ones(x.shape[1]), np.arange(x.shape[1])
+    for layer in reversed(layers):
         total, weight = layer.blend_lengths(x)
-        length, reach = total + (1 - weight) * length, weight + (1 - weight) * reach
-    return np.where(reach > 0.999, length, np.nan)
+        length[waiting] += left[waiting] * total
+        left[waiting] *= 1 - weight
+        waiting, x = _still_waiting(waiting, x, left)
+        if len(waiting) == 0:
+            break
+    return np.where(left < 0.001, length, np.nan)
+
+
+def _still_waiting(waiting: Ints, x: Floats, left: Floats) -> tuple[Ints, Floats]:
+    rows = np.flatnonzero(left[waiting] > 1e-14)
+    return (waiting, x) if len(rows) == len(waiting) else (waiting[rows], np.take(x, rows, axis=1))
 
 
 def value_columns(components: int) -> Ints:

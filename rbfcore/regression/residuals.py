@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..cloud.data import Data
-from ..numerics.arrays import Floats
-from ..parallel.team import Team
+from ..cloud.data import CHUNK, Data
+from ..numerics.arrays import Floats, Ints
+from ..parallel.team import Team, even_spans
 from .layers import Layer, evaluate, noise_columns, value_columns
 
 
@@ -17,26 +17,22 @@ def residuals(data: Data, layers: Sequence[Layer], team: Team, unbiased: bool = 
     as much as that of the residuals of a fit without their fold is too large. `unbiased` gives the
     mean of the two, which the fold's noise column provides without another fit.
     """
-    result = np.empty_like(data.values)
+    result, components = np.empty_like(data.values), len(data.values)
 
-    def subtract(work: tuple[int | None, slice]) -> None:
-        result[:, work[1]] = residuals_of(data, layers, work[1], work[0])
+    def subtract(rows: Ints | slice, fold: int | None = None) -> None:
+        columns = value_columns(components)
+        if fold is not None:
+            columns = np.append(columns, noise_columns(components, fold))
+        fitted = evaluate(layers, data.points[:, rows], columns)[0]
+        found = data.values[:, rows] - fitted[:components]
+        if fold is not None:
+            found += fitted[components:] / 2
+        found[:, np.isnan(fitted[0])] = 0
+        result[:, rows] = found
 
-    team.run(subtract, data.fold_chunks() if unbiased else [(None, p) for p in data.chunks(2)])
-    return result
-
-
-def residuals_of(
-    data: Data, layers: Sequence[Layer], part: slice, fold: int | None = None
-) -> Floats:
-    """Of some samples. With the `fold` that they are all in, the unbiased ones."""
-    components = len(data.values)
-    columns = value_columns(components)
-    if fold is not None:
-        columns = np.append(columns, noise_columns(components, fold))
-    fitted = evaluate(layers, data.points[:, part], columns)[0]
-    result = data.values[:, part] - fitted[:components]
-    if fold is not None:
-        result += fitted[components:] / 2
-    result[:, np.isnan(fitted[0])] = 0
+    if unbiased:
+        team.run(lambda chunk: subtract(chunk[1], chunk[0]), data.fold_chunks())
+    else:  # in slabs, each of which meets few of the cells
+        count = len(even_spans(len(data), CHUNK, CHUNK // 4))
+        team.run(lambda index: subtract(data.slab(index, count)), range(count))
     return result

@@ -16,9 +16,11 @@ from ..regression.gaussian.layer import SphereLayer
 from ..regression.layers import Fit
 from ..regression.multilevel.lattice import Lattice
 from ..regression.multilevel.layer import BoxLayer
+from ..regression.multilevel.noise import RoundedNoise
 from ..regression.solution import Solution
 from ..resolution import Resolution
 from ..summary import Summary
+from .integers import deflate, inflate
 
 VERSION = 2
 KINDS = ("scalar", "vector", "tensor")  # by rank
@@ -70,7 +72,12 @@ RECORDS = {
         Sides, "origins axes shapes marks owners site_of sites normals skins depths radii dry"
     ),
     "fit": Record(Fit, "layers error_factor error_floor"),
-    "box layer": Record(BoxLayer, "lattice patches coefficients lengths"),
+    "box layer": Record(BoxLayer, "lattice patches coefficients lengths noise"),
+    "noise": Record(
+        RoundedNoise,
+        "dimension degree digits steps",
+        {"digits": Conversion("digits", deflate, inflate)},
+    ),
     "lattice": Record(Lattice, "axes low spacing shape degree"),
     "sphere layer": Record(SphereLayer, "centres radius sharpness degree sites edges coefficients"),
     "bin layer": Record(BinLayer, "radius table folds"),

@@ -48,6 +48,7 @@ STEPS = {
 # Judged by coverage or by the tests of their own faults, not by these errors.
 ELSEWHERE = (
     "ERROR_",
+    "NOISE_STEP",
     "STRESS_ERROR",
     "SHARED_EDDIES",
     "SMALL_PATCH",

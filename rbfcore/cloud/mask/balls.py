@@ -32,6 +32,8 @@ def find_support(data: Data, team: Team) -> Support:
     # A clump far from all else, such as a speck on a window, is one witness however often seen.
     lonely = (radii > 2 * np.median(radii)) & (BIT_COUNTS[folds] < REACH * fold_count(folds))
     folds = np.where(lonely, folds & (~folds + 1), folds)
+    keys = keys.astype(np.int32) if voxels.count < 2**31 else keys
+    centres, radii = centres.astype(np.float32), radii.astype(np.float32)  # for a smaller file
     return Support(box, voxels.low, voxel, voxels.shape, keys, folds, centres, radii)
 
 

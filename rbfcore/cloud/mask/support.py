@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -13,14 +12,15 @@ from ...numerics.arrays import Bools, Floats, Ints
 from ...numerics.cells import Cells, keys_of
 from ...numerics.runs import find
 from ...numerics.search import quick_tree
-from ...parallel.team import spans
 from ..bounds import within
 from ..folds import FOLDS
+from .search import LikeBalls
 
 WITNESSES = 3  # how many independent samples must reach a place
 # In radii of a ball: a place is among its samples, or beside them.
 AMONG, BESIDE = {1: 0.7, 2: 0.82, 3: 0.9}, 1.5
 GAP_STEPS = (0.8, 1.6, 2.4)  # how far to look across a gap, in radii of the ball beside it
+SURROUNDING = 32  # balls, by which a value away from the samples is judged
 
 BIT_COUNTS = np.unpackbits(np.arange(2**FOLDS, dtype=np.uint16).view(np.uint8)).reshape(-1, 16)
 BIT_COUNTS = BIT_COUNTS.sum(axis=1, dtype=np.uint8)
@@ -55,26 +55,25 @@ class Support:
         """For x (d, n)."""
         covered = self.is_among(x.T)
         rows = np.flatnonzero(~covered)
-        for part in spans(len(rows), 8192):
-            covered[rows[part]] = self._is_in_gap(x.T[rows[part]])
+        rows = rows[np.any([balls.may_reach(x.T[rows]) for balls in self._sizes], axis=0)]
+        if len(rows):
+            covered[rows] = self._is_in_gap(x.T[rows])
         if self.sides is not None:
             covered[covered] = ~self.sides.hides(x.T[covered])
         return covered
 
     def is_among(self, x: Floats) -> Bools:
         """Do balls of enough folds reach x (n, d), whatever lies between?"""
-        reach = AMONG[x.shape[1]]
-        own = find(self.keys, Cells(self.low, self.voxel, self.shape).keys(x.T))
-        near = np.linalg.norm(x - self.centres[own], axis=1) <= reach * self.radii[own]
-        seen, needed = self.folds[own] * near, self._witnesses
-        for members, tree in self._trees:
+        reach, (own, distance) = AMONG[x.shape[1]], self._own_ball(x)
+        seen, needed = self.folds[own] * (distance <= reach * self.radii[own]), self._witnesses
+        for balls in self._sizes:
             rows = np.flatnonzero(BIT_COUNTS[seen] < needed)
-            nearest, distances = self._search(members, tree, x[rows], 6, reach)
+            nearest, distances = balls.nearest(x[rows], 6, reach)
             seen[rows] |= np.bitwise_or.reduce(self.folds[nearest] * (distances <= reach), axis=1)
         return BIT_COUNTS[seen] >= needed
 
     def _is_in_gap(self, x: Floats) -> Bools:
-        found = [self._search(*tree, x, 8, BESIDE) for tree in self._trees]
+        found = [balls.nearest(x, 8, BESIDE) for balls in self._sizes]
         nearest, distances = (np.hstack(same) for same in zip(*found, strict=True))
         radii = np.max(self.radii[nearest] * (distances <= BESIDE), axis=1, keepdims=True)
         company = np.bitwise_or.reduce(self.folds[nearest] * (distances <= BESIDE), axis=1)
@@ -101,41 +100,22 @@ class Support:
 
     def _meets(self, x: Floats, direction: Floats, met: Bools) -> Bools:
         for step in GAP_STEPS:
-            met[~met] = self.is_among(x[~met] + step * direction[~met])
+            if not met.all():
+                met[~met] = self.is_among(x[~met] + step * direction[~met])
         return met
 
-    def _search(
-        self, members: Ints, tree: cKDTree, x: Floats, most: int, reach: float
-    ) -> tuple[Ints, Floats]:
-        """The nearest balls to x (n, d), and how many of their radii away they are."""
-        limit = reach * self.radii[members].max()
-        distances, nearest = tree.query(x, most, distance_upper_bound=limit)
-        nearest = members[np.minimum(nearest, len(members) - 1)]
-        return nearest, distances / self.radii[nearest]
+    def _own_ball(self, x: Floats) -> tuple[Ints, Floats]:
+        """That of the voxel of each place x (n, d), or any if it is empty, and its distance."""
+        own = find(self.keys, Cells(self.low, self.voxel, self.shape).keys(x.T))
+        offsets = x - np.take(self.centres, own, axis=0)
+        return own, np.sqrt(np.einsum("nd,nd->n", offsets, offsets))
 
-    def overshoots(self, field: Callable[[Floats], Floats], x: Floats) -> Bools:
-        """Where a field, from x (d, n) to (c, n), goes far beyond its values at nearby samples.
-
-        Only places away from the samples can be so, by extrapolation.
-        """
-        result = np.zeros(x.shape[1], dtype=bool)
-        rows = np.flatnonzero(
-            np.isinf(self._whole_tree.query(x.T, distance_upper_bound=self.voxel)[0])
-        )
-        if len(rows):
-            nearest = self._whole_tree.query(
-                x.T[rows], list(range(1, min(32, len(self.keys)) + 1))
-            )[1]
-            spread = np.arange(0, len(self.keys), len(self.keys) // 500 + 1)
-            balls, slots = np.unique(np.append(nearest, spread), return_inverse=True)
-            values = np.nan_to_num(field(self.centres[balls].T))
-            around = values[:, slots[: nearest.size].reshape(nearest.shape)]
-            centre = around.mean(axis=2, keepdims=True)
-            reach = np.linalg.norm(around - centre, axis=0).max(axis=1)
-            typical = np.linalg.norm(values[:, slots[nearest.size :]].std(axis=1))
-            limit = 2.5 * reach + typical + 1e-6 * np.abs(values).max()
-            result[rows] = np.linalg.norm(field(x[:, rows]) - centre[:, :, 0], axis=0) > limit
-        return result
+    def surroundings(self, x: Floats) -> tuple[Ints, Ints]:
+        """The rows of the places x (n, d) that are away from all samples, and their nearest balls."""
+        rows = np.flatnonzero(self._own_ball(x)[1] >= self.voxel)
+        rows = rows[np.isinf(self._whole_tree.query(x[rows], distance_upper_bound=self.voxel)[0])]
+        ranks = list(range(1, min(SURROUNDING, len(self.keys)) + 1))
+        return rows, self._whole_tree.query(x[rows], ranks)[1]
 
     def rim(self, spacing: float) -> Floats:
         """(m, d): the outermost balls, seen along each axis through columns this wide."""
@@ -162,11 +142,11 @@ class Support:
         return quick_tree(self.centres)
 
     @functools.cached_property
-    def _trees(self) -> list[tuple[Ints, cKDTree]]:
-        """One for each size of ball, or the small ones would hide the large ones from a search."""
+    def _sizes(self) -> list[LikeBalls]:
+        """Apart, or the small balls would hide the large ones from a search."""
         sizes = np.floor(np.log2(self.radii / self.radii.min()))
         classes = [np.flatnonzero(sizes == size) for size in np.unique(sizes)]
-        return [(members, quick_tree(self.centres[members])) for members in classes]
+        return [LikeBalls(self.centres, self.radii, members, BESIDE) for members in classes]
 
 
 def fold_count(folds: Ints) -> int:

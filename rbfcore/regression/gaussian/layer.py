@@ -28,7 +28,7 @@ class SphereLayer:
     edges: Ints
     coefficients: Floats  # (columns, terms)
 
-    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Blend:
+    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Iterator[Blend]:
         dimension, count = x.shape
         total = np.zeros((taylor.length(order, dimension), len(columns), count))
         weight = np.zeros((len(total) if exact else 1, count))
@@ -43,7 +43,7 @@ class SphereLayer:
         weight[0, ~reached] = 1
         total = taylor.multiply(taylor.reciprocal(weight, dimension)[:, None], total, dimension)
         weight[0], weight[1:] = reached, 0
-        return Blend(
+        yield Blend(
             np.arange(count), taylor.pull_back(total, np.eye(dimension) / self.radius), weight
         )
 

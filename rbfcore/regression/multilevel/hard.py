@@ -17,14 +17,16 @@ from ...numerics.linear import inverse_cholesky
 from ...parallel.team import spans
 from ..layers import resolved_lengths
 from . import tuning
-from .cell_sums import SortedSamples
+from .cell_sums import seen_nodes
+from .footprint import Footprint
 from .lattice import Lattice
 from .layer import BoxLayer, top_layers
-from .patch_sums import BATCH, PatchBatch
+from .patch_sums import BATCH
 from .penalties import Penalties
 from .problem import Problem
-from .prolongation import prolong
+from .prolongation import node_weights, prolong_noise, prolong_values
 from .reference import ReferencePatch
+from .sorted_samples import SortedSamples
 
 MOST_HALVINGS = 8
 ROUNDING = 1e-5  # of the values: a change this small is always allowed
@@ -70,20 +72,24 @@ def _exact_layer(
     between = replace(between, weights=np.full(len(between), tuning.BETWEEN_WEIGHT))
     penalties = Penalties(problem.conditions, Rows.join([waiting, settled, between]), lattice)
     correct = functools.partial(_correct, penalties, reference, halvings)
-    samples, columns = (
-        SortedSamples(problem.data, lattice, team),
-        np.arange((1 + FOLDS) * problem.components),
-    )
+    samples, components = SortedSamples(problem.data, lattice, team), problem.components
     fits: list[Floats | None] = []
+    seen = np.empty((len(patches), reference.nodes.shape[1]), dtype=bool)
     for part in spans(len(patches), BATCH):
-        weights = PatchBatch(lattice, patches[part], samples, team).node_weights
-        start = prolong(under, lattice, patches[part], weights, columns, team)
-        fits += team.share(correct, list(zip(patches[part], start, weights, strict=True)))
+        footprint = Footprint(lattice, patches[part])
+        by_cell = seen_nodes(samples, footprint.cells, reference)
+        seen[part] = by_cell[footprint.slots].reshape(seen[part].shape)
+        starts = (
+            p(under, footprint, by_cell, components, team) for p in (prolong_values, prolong_noise)
+        )
+        work = patches[part], np.concatenate(list(starts), axis=1), node_weights(seen[part])
+        fits += team.share(correct, list(zip(*work, strict=True)))
     good = np.array([fit is not None for fit in fits])
     coefficients = np.array([fit for fit in fits if fit is not None])
     centres = lattice.position(lattice.centres(patches[good]))
     lengths = np.fmin(resolved_lengths(under, centres), lattice.widths.max())
     layer = BoxLayer(lattice, patches[good], coefficients, lengths)
+    layer = layer.condensed(seen[good], team) if good.any() else layer
     return layer, np.isin(holders, patches[~good]).sum(axis=1) > 0
 
 

@@ -8,7 +8,6 @@ from ...numerics.arrays import Floats, Ints
 from ..layers import resolved_lengths
 from . import tuning
 from .anisotropy import refined, snug_axes, stretched
-from .cell_sums import SortedSamples
 from .lattice import Lattice
 from .layer import BoxLayer, top_layers
 from .level import fit_level
@@ -16,6 +15,7 @@ from .marking import Marking
 from .monitor import Monitor
 from .problem import Problem
 from .scan import scan_residuals
+from .sorted_samples import SortedSamples
 
 MOST_LEVELS = 24  # of one run of refinement
 MOST_PATCHES = 30_000  # in one level; those with the most samples come first
@@ -92,9 +92,9 @@ class Hierarchy:
         patches, counts = samples.patches()
         tried = _candidates(lattice, patches, counts, wanted) if wanted else patches
         errors = self.monitor.read(under + over)
-        lattice = replace(
-            lattice, degree=level_degree(lattice.dimension, len(tried), errors.is_noisy)
-        )
+        is_tried = np.isin(patches, tried)
+        degree = level_degree(lattice.dimension, len(patches), counts[is_tried], errors.is_noisy)
+        lattice = replace(lattice, degree=degree)
         layer, demands = fit_level(self.problem, under, lattice, samples, tried, errors)
         if self.problem.data.doubt.may_part_tracks:
             _refuse_to_follow_tracks(counts[np.isin(patches, layer.patches)], counts.sum())
@@ -111,8 +111,14 @@ class Hierarchy:
         return np.array([points.min(axis=0), points.max(axis=0)])
 
 
-def level_degree(dimension: int, patches: int, is_noisy: bool) -> int:
-    return tuning.DEGREE[dimension] - int(is_noisy and patches > tuning.MANY_PATCHES)
+def level_degree(dimension: int, patches: int, tried_counts: Floats, is_noisy: bool) -> int:
+    """For a lattice of which so many patches hold samples, and those that are tried so many."""
+    if not is_noisy or patches <= tuning.MANY_PATCHES:
+        return tuning.DEGREE[dimension]
+    is_thin = np.count_nonzero(tried_counts < tuning.THIN_SAMPLES[dimension]) > max(
+        tuning.THIN_PATCHES, len(tried_counts) / 2
+    )
+    return tuning.DEGREE[dimension] - 1 - int(is_thin)
 
 
 def _candidates(lattice: Lattice, patches: Ints, counts: Floats, marking: Marking) -> Ints:

@@ -50,9 +50,8 @@ def tail_energy(lower: Polynomials, fits: Floats, gram: Floats) -> Floats:
 def slope_tensors(lattice: Lattice, gram: Floats, polynomials: Floats) -> Floats:
     """(n, d, d): Σ w ∇p ∇pᵀ for each of the polynomials (terms, n)."""
     basis = ReferencePatch.of(lattice).basis
-    lower = basis.lowered.max() + 1  # a derivative has no terms of the top degree
-    derivatives = basis.differentiate(np.eye(basis.size), 1).reshape(-1, basis.size, basis.size)
-    along_x = np.tensordot(lattice.patch_matrix.T, derivatives[1:, :, :lower].swapaxes(1, 2), 1)
+    derivatives = basis.derivatives(np.eye(basis.size), 1)[1].transpose(1, 2, 0)
+    along_x, lower = np.tensordot(lattice.patch_matrix.T, derivatives, 1), derivatives.shape[1]
     slopes = along_x[:, None] @ polynomials
     return np.einsum("apsn,bpsn->pnab", slopes, gram[:, :lower, :lower] @ slopes)
 

@@ -9,10 +9,10 @@ import numpy as np
 from ...numerics import taylor
 from ...numerics.arrays import Bools, Floats, Ints
 from ...numerics.cells import keys_of, padded
-from ...numerics.runs import find
+from ...numerics.runs import compact
 
 MARGIN = 0.25  # how many cells a lattice reaches beyond its box
-MOST_CELLS = 2**18  # along one axis, so that a cell's key fits 64 bits
+MOST_CELLS = 2**17  # along one axis, so that a cell's key is exact as a float
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,10 @@ class Lattice:
             list(itertools.product(*[range(1 + s) for s in self.split.astype(np.int64)]))
         )
 
+    @functools.cached_property
+    def _strides(self) -> Floats:
+        return np.append(np.cumprod(self.shape[:0:-1])[::-1], 1.0)
+
     @property
     def box(self) -> Floats:
         return np.array([self.low, self.low + self.shape * self.spacing])
@@ -83,7 +87,9 @@ class Lattice:
 
     def key(self, u: Floats) -> Ints:
         """Of the nearest cell."""
-        return keys_of(np.clip(u, 0, self.shape[:, None] - 0.5).astype(np.int64), self.shape)
+        index = np.maximum(u, 0)
+        np.floor(np.minimum(index, self.shape[:, None] - 1, out=index), out=index)
+        return (self._strides @ index).astype(np.int64)
 
     def index(self, keys: Ints) -> Ints:
         """(d, ...) from keys (...)."""
@@ -109,15 +115,16 @@ class Lattice:
 
     def distinct_cells(self, patches: Ints) -> tuple[Ints, Ints]:
         """The cells of these patches, and where each patch's cells stand among them."""
-        cells, slots = np.unique(self.cells_of(patches).ravel(), return_inverse=True)
-        return cells, slots.reshape(len(patches), -1)
+        cells, slots = compact(self.cells_of(patches).ravel(), int(self.shape.prod()))
+        return cells, slots.reshape(len(patches), len(self.corners))
 
     def patches_of(self, cells: Ints) -> Ints:
         """(cells, k), in the order of `corners`, and -1 for the nodes on the box's faces."""
-        nodes = self.index(cells).T[:, None] + self.corners
-        inner = ((nodes >= self.split) & (nodes < self.shape)).all(axis=2)
-        steps = keys_of(self.corners.T, self.shape)
-        return np.where(inner, cells[:, None] + steps, -1)
+        inner = np.ones((len(self.corners), len(cells)), dtype=bool)
+        for index, steps, count in zip(self.index(cells), self.corners.T, self.shape, strict=True):
+            if count > 1:
+                inner &= np.array([index > 0, index < count - 1])[steps]
+        return np.where(inner, cells + keys_of(self.corners.T, self.shape)[:, None], -1).T
 
     def holders(self, x: Floats) -> Ints:
         """(n, k): `patches_of` the cells of the places x (d, n)."""
@@ -129,28 +136,20 @@ class Lattice:
         They are products of smooth steps, and constant across the outermost cells.
         """
         dimension, length = self.dimension, taylor.length(order, self.dimension)
-        inner = np.clip(u, 1, (self.shape - 1).reshape(-1, *[1] * (u.ndim - 1)))
+        inner = np.minimum(np.maximum(u, 1), (self.shape - 1).reshape(-1, *[1] * (u.ndim - 1)))
         s = inner - cells
-        pairs = np.zeros((dimension, length, 2, *s.shape[1:]))
-        pairs[:, 0, 1] = s * s * (3 - 2 * s)
+        pairs = (np.zeros if order else np.empty)((dimension, length, 2, *s.shape[1:]))
+        np.multiply(s * s, 3 - 2 * s, out=pairs[:, 0, 1])
         axes = np.arange(dimension)
         if order > 0:
             pairs[axes, 1 + axes, 1] = 6 * s * (1 - s)
         if order > 1:
             pairs[axes, (1 + dimension) * (1 + axes), 1] = (6 - 12 * s) * (inner == u)
-        np.negative(pairs[:, :, 1], out=pairs[:, :, 0])
-        pairs[:, 0, 0] += 1
-        weights = np.zeros((length, 1, *s.shape[1:]))
-        weights[0] = 1
-        for axis in np.flatnonzero(self.split):
-            weights = taylor.multiply(weights[:, :, None], pairs[axis, :, None], dimension)
+        one = np.eye(length, 1).reshape(length, *[1] * (s.ndim - 1))
+        np.subtract(one, pairs[:, :, 1], out=pairs[:, :, 0])
+        factors = [pairs[axis] for axis in np.flatnonzero(self.split)]
+        weights = factors[0] if factors else one[:, None] * np.ones(s.shape[1:])
+        for factor in factors[1:]:
+            weights = taylor.multiply(weights[:, :, None], factor[:, None], dimension)
             weights = weights.reshape(length, 2 * weights.shape[1], *s.shape[1:])
         return weights
-
-    def interpolate(self, x: Floats, patches: Ints, values: Floats) -> Floats:
-        """Σ Ω v (c, n) over the patches with these sorted keys and values (c, patches)."""
-        u = self.grid_coordinates(x)
-        cells = self.key(u)
-        slots = find(patches, self.patches_of(cells)).T
-        weights = self.windows(u, self.index(cells), 0)[0] * self.reaches(u)
-        return np.einsum("kn,ckn->cn", weights, np.pad(values, [(0, 0), (0, 1)])[:, slots])

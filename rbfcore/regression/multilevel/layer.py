@@ -1,17 +1,24 @@
 """One level (2): polynomials on some of a lattice's patches."""
 
 import functools
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
+from ...cloud.folds import FOLDS
 from ...numerics import taylor
-from ...numerics.arrays import Floats, Ints
-from ...numerics.runs import BATCH, cut_into_blocks, find, sorted_runs
+from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.runs import BATCH, cut_into_blocks, sorted_runs
+from ...parallel.team import Team
 from ..layers import Blend
+from .footprint import Footprint
 from .lattice import Lattice
+from .noise import CellNoise, RoundedNoise, condense, round_off
 from .reference import ReferencePatch
+
+CACHED = 2**20  # numbers in the largest array of one batch of places
 
 
 @dataclass(frozen=True)
@@ -26,80 +33,92 @@ class BoxLayer:
     patches: Ints  # sorted keys
     coefficients: Floats  # (patches, columns, terms)
     lengths: Floats  # (patches,)
+    noise: CellNoise | RoundedNoise | None = None  # the columns after those of `coefficients`
 
-    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Blend:
-        lattice = self.lattice
-        u = lattice.grid_coordinates(x)
-        keys = lattice.key(u)
-        held = np.flatnonzero(np.isin(keys, self._cells))
-        held = held[lattice.reaches(np.take(u, held, axis=1))]
-        by_cell, cells, starts, counts = sorted_runs(keys[held])
-        by_cell = held[by_cell]
-        slots, index = find(self.patches, lattice.patches_of(cells)).T, lattice.index(cells)
-        length = taylor.length(order, lattice.dimension)
-        places, total = np.empty_like(held), np.empty((length, len(columns), len(held)))
-        weight, done = np.empty((length if exact else 1, len(held))), 0
-        # One row of these is in the cache for each patch, column and derivative.
-        batch = int(np.clip(2**21 // (len(slots) * length * len(columns) + 100), 512, BATCH))
+    @functools.cached_property
+    def footprint(self) -> Footprint:
+        return Footprint(self.lattice, self.patches)
+
+    def condensed(self, seen: Bools, team: Team) -> "BoxLayer":
+        """With the noise moved from the patches to the cells. `seen` is (patches, nodes)."""
+        values, noise = np.split(self.coefficients, [self.coefficients.shape[1] // (1 + FOLDS)], 1)
+        by_cell = condense(self.footprint, noise, seen, team)
+        return replace(self, coefficients=values.copy(), noise=by_cell)
+
+    def rounded(self, team: Team) -> "BoxLayer":
+        assert isinstance(self.noise, CellNoise)
+        return replace(self, noise=round_off(self.noise, team))
+
+    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Iterator[Blend]:
+        lattice, footprint = self.lattice, self.footprint
+        held, u, slots = footprint.locate(x)
+        if len(held) == 0:
+            return
+        by_cell, slots, starts, counts = sorted_runs(slots)
+        own, noisy = np.split(columns, [np.searchsorted(columns, self.coefficients.shape[1])])
+        noisy = noisy - self.coefficients.shape[1]
+        basis = ReferencePatch.of(lattice).basis
+        if self.noise is not None and len(own) == 0:
+            basis = self.noise.basis
+        width = (len(footprint.owners) * len(own) + len(noisy)) * taylor.length(order, len(x))
+        batch = min(max(CACHED // (width + basis.size), 512), BATCH)
         for blocks in cut_into_blocks(starts, counts, batch):
-            rows, real = blocks.rows()
-            rows, real = by_cell[rows], np.flatnonzero(real)
-            parts = self._blend_cells(
-                np.take(u, rows, axis=1),
-                index[:, blocks.runs, None],
-                slots[:, blocks.runs],
-                columns,
-                order,
-                exact,
+            rows, cells = by_cell[blocks.rows()[0]], slots[blocks.runs]
+            places, index = np.take(u, rows, axis=1), footprint.index[:, cells, None]
+            windows = lattice.windows(places, index, order if exact else 0)
+            windows *= (footprint.owners[:, cells] >= 0)[..., None]
+            windows = taylor.pull_back(windows, lattice.axes / lattice.spacing[:, None])
+            weight, terms = windows.sum(axis=1), basis.values(2 * (places - index) - 1)
+            parts = [self._of_patches(cells, terms, windows, own, order)] if len(own) else []
+            parts += [self._of_noise(cells, terms, weight, noisy, order)] if len(noisy) else []
+            total = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+            yield Blend(
+                held[rows.ravel()],
+                total.reshape(*total.shape[:2], -1),
+                weight.reshape(len(weight), -1),
             )
-            for whole, part in zip((places, total, weight), (rows, *parts), strict=True):
-                whole[..., done : done + len(real)] = np.take(
-                    part.reshape(*whole.shape[:-1], -1), real, axis=-1
-                )
-            done += len(real)
-        return Blend(places, total, weight)
 
-    def _blend_cells(
-        self, u: Floats, cells: Ints, slots: Ints, columns: Ints, order: int, exact: bool
-    ) -> tuple[Floats, Floats]:
-        """For places u (d, blocks, n) in cells (d, blocks, 1) with patches `slots` (k, blocks)."""
-        lattice, reference = self.lattice, ReferencePatch.of(self.lattice)
-        size, (corners, blocks) = reference.basis.size, slots.shape
-        windows = lattice.windows(u, cells, order if exact else 0) * (slots >= 0)[..., None]
+    def _of_patches(
+        self, cells: Ints, terms: Floats, windows: Floats, columns: Ints, order: int
+    ) -> Floats:
+        """Σ Ω p (expansion, columns, blocks, n), for blocks of places that share a cell."""
+        reference, owners = ReferencePatch.of(self.lattice), self.footprint.owners[:, cells]
         # A cell's patches share its terms, once their polynomials are shifted to it.
-        fits = (
-            self.coefficients[slots[..., None], columns].reshape(corners, -1, size)
-            @ reference.shifts
-        )
-        if order:
-            fits = fits.reshape(-1, size) @ self._derivatives[order - 1]
-        fits = fits.reshape(corners, blocks, -1).swapaxes(0, 1).reshape(blocks, -1, size)
-        values = fits @ reference.basis.values(2 * (u - cells) - 1).swapaxes(0, 1)
-        values = values.reshape(blocks, corners, len(columns), -1, u.shape[2])
-        if not exact:
-            return np.einsum("kbn,bkctn->tcbn", windows[0], values), windows.sum(axis=1)
-        windows = taylor.pull_back(windows, lattice.axes / lattice.spacing[:, None])
-        weighted = taylor.multiply(windows[:, :, None], values.transpose(3, 1, 2, 0, 4), len(u))
-        return weighted.sum(axis=1), windows.sum(axis=1)
+        fits = self.coefficients[owners[..., None], columns].reshape(len(owners), -1, len(terms))
+        fits = (fits @ reference.shifts).reshape(*owners.shape, -1).swapaxes(0, 1)
+        parts = reference.basis.derivatives(fits.reshape(len(cells), -1, len(terms)), order)
+        values = [
+            (
+                part.reshape(len(cells), -1, part.shape[-1])
+                @ terms[: part.shape[-1]].swapaxes(0, 1)
+            ).reshape(len(cells), len(owners), len(columns), -1, terms.shape[2])
+            for part in parts
+        ]
+        if len(windows) == 1:
+            blends = [np.einsum("kbn,bkctn->tcbn", windows[0], part) for part in values]
+            return self._along_x(np.concatenate(blends))
+        expansions = self._along_x(np.concatenate(values, axis=3).transpose(3, 1, 2, 0, 4))
+        return taylor.multiply(windows[:, :, None], expansions, self.lattice.dimension).sum(axis=1)
 
-    @functools.cached_property
-    def _derivatives(self) -> list[Floats]:
-        """For orders 1 and 2: from a cell's polynomial to its expansion along x, side by side."""
-        basis = ReferencePatch.of(self.lattice).basis
-        matrix = 2 * self.lattice.axes / self.lattice.spacing[:, None]
-        expansions = (basis.differentiate(np.eye(basis.size), order) for order in (1, 2))
-        along_x = (
-            taylor.pull_back(e.reshape(-1, basis.size, basis.size), matrix) for e in expansions
-        )
-        return [np.hstack(list(expansion)) for expansion in along_x]
+    def _of_noise(
+        self, cells: Ints, terms: Floats, weight: Floats, columns: Ints, order: int
+    ) -> Floats:
+        """The same for the folds' noise: Σ Ω times the cell's polynomial."""
+        assert self.noise is not None
+        basis = self.noise.basis
+        expansion = self._along_x(basis.expand(terms[: basis.size], order))
+        expansion = taylor.multiply(weight[:, None], expansion, basis.dimension)
+        fits = self.noise.coefficients[cells[:, None], columns].astype(float, copy=False)
+        # With the columns last in memory, as `evaluate` wants them.
+        return (expansion.transpose(0, 2, 3, 1) @ fits.swapaxes(1, 2)).transpose(0, 3, 1, 2)
 
-    @functools.cached_property
-    def _cells(self) -> Ints:
-        return np.unique(self.lattice.cells_of(self.patches))
+    def _along_x(self, expansion: Floats) -> Floats:
+        """From derivatives along a cell's coordinates."""
+        return taylor.pull_back(expansion, 2 * self.lattice.axes / self.lattice.spacing[:, None])
 
     def blend_lengths(self, x: Floats) -> tuple[Floats, Floats]:
         values = np.stack([self.lengths, np.ones(len(self.patches))])
-        total, weight = self.lattice.interpolate(x, self.patches, values)
+        total, weight = self.footprint.interpolate(x, values)
         return total, weight
 
 

@@ -9,9 +9,8 @@ import numpy as np
 from ...cloud.folds import FOLDS
 from ...numerics.arrays import Bools, Floats, Ints
 from ...parallel.team import even_spans, spans
-from ..layers import Layer, noise_columns, value_columns
+from ..layers import Layer
 from . import tuning
-from .cell_sums import SortedSamples
 from .indicators import Correction, demands_of, half_wavelengths
 from .lattice import Lattice
 from .layer import BoxLayer
@@ -20,17 +19,18 @@ from .monitor import Errors
 from .patch_sums import BATCH, PatchBatch, PatchSums, energy
 from .penalties import Penalties
 from .problem import Problem
-from .reference import ReferencePatch
 from .selection import folds_agree, has_enough_samples, is_coarse_and_curved
 from .shrinkage import Shrinkage, empirical_null, fold_inner
+from .sorted_samples import SortedSamples
 
-CHUNK = 24  # patches in one task
+CHUNK = 24, 4  # the most and the fewest patches in one task
 ROUNDING = 1e-14  # of Σ w y²: a misfit that is smaller says nothing
 
 
 class _Kept(NamedTuple):
     patches: Ints
     coefficients: Floats  # (patches, columns, terms)
+    seen: Bools  # (patches, nodes)
     lengths: Floats
     demands: Floats
 
@@ -42,7 +42,6 @@ class _Trial:
     modes: Modes
     moments: Floats
     amplitudes: Floats  # (1 + folds, c, modes): a and the d_k of (11)
-    ridge_share: float
 
 
 class _Pass(NamedTuple):
@@ -62,17 +61,20 @@ def fit_level(
 ) -> tuple[BoxLayer, Floats]:
     """The patches that gain something, and their demands (24) for finer ones."""
     team, penalties = problem.team, Penalties.on(lattice, problem.conditions)
-    columns = (1 + FOLDS) * problem.components, ReferencePatch.of(lattice).basis.size
-    shapes = (), columns, (), lattice.axes.shape
-    parts = [_Kept(*(np.zeros((0, *shape), dtype=np.int64) for shape in shapes))]
+    parts: list[_Kept] = []
     for part in spans(len(patches), BATCH):
         with team.stage(part.start / len(patches), part.stop / len(patches)):
             with team.stage(0, 0.4):
                 batch = PatchBatch(lattice, patches[part], samples, team)
             with team.stage(0.4, 1):
                 parts += _BatchFit(problem, under, batch, errors, penalties).solve()
+    if not parts:
+        nothing = BoxLayer(lattice, patches[:0], np.zeros((0, 0, 0)), np.zeros(0))
+        return nothing, np.zeros((0, *lattice.axes.shape))
     kept = _Kept(*(np.concatenate(same) for same in zip(*parts, strict=True)))
-    return BoxLayer(lattice, kept.patches, kept.coefficients, kept.lengths), kept.demands
+    del parts
+    layer = BoxLayer(lattice, kept.patches, kept.coefficients, kept.lengths)
+    return layer.condensed(kept.seen, team), kept.demands
 
 
 class _BatchFit:
@@ -88,28 +90,20 @@ class _BatchFit:
     ) -> None:
         self.problem, self.under, self.batch = problem, under, batch
         self.errors, self.penalties = errors, penalties
-        every = np.arange(len(batch.patches))
-        self.start = self._prolong(every, value_columns(problem.components))  # p⁰ of (4)
-        self.fits, self.absorbed = self.start.copy(), np.zeros(len(every))  # of the last pass
+        self.start = batch.start(under)
+        self.fits, self.absorbed = self.start.copy(), np.zeros(len(self.start))  # of the last pass
 
     def solve(self) -> list[_Kept]:
         trials = self._select()
         kept = np.array(list(trials))
         if len(kept) == 0:
             return []
-        noise = self._prolong(kept, noise_columns(self.problem.components))
+        noise = self.batch.start_noise(self.under, kept)
 
         def finish(part: slice) -> _Kept:
             return self._finish(kept[part], [trials[index] for index in kept[part]], noise[part])
 
-        return self.problem.team.share(finish, even_spans(len(kept), CHUNK))
-
-    def _prolong(self, which: Ints, columns: Ints) -> Floats:
-        if self.under:
-            return self.batch.prolong(self.under, which, columns)
-        constants = np.zeros((1, len(columns), self.batch.reference.basis.size))
-        constants[0, :, 0] = self.batch.average()[columns]
-        return constants
+        return self.problem.team.share(finish, even_spans(len(kept), *CHUNK))
 
     def _select(self) -> dict[int, _Trial]:
         """The noise is measured in the residuals of the fit so far.
@@ -120,7 +114,7 @@ class _BatchFit:
         todo = np.arange(len(self.fits))
         for _ in range(tuning.MOST_PASSES):
             self.batch.measure_noise(self.fits, todo)
-            tasks = [todo[part] for part in even_spans(len(todo), CHUNK)]
+            tasks = [todo[part] for part in even_spans(len(todo), *CHUNK)]
             passes = self.problem.team.share(self._pass, tasks)
             for which, found in zip(tasks, passes, strict=True):
                 self.fits[which], self.absorbed[which] = found.fits, found.absorbed
@@ -132,7 +126,7 @@ class _BatchFit:
 
     def _pass(self, which: Ints) -> _Pass:
         sums = self.batch.sums(which)
-        modes, amplitudes, ridges = self._analyse(which, sums)
+        modes, amplitudes = self._analyse(which, sums)
         variances = fold_inner(amplitudes[:, 1:], amplitudes[:, 1:])
         shrinkage = Shrinkage(modes, self.problem.smoothing)
         gains = shrinkage.gains(amplitudes[:, 0], variances)[0]
@@ -144,15 +138,17 @@ class _BatchFit:
         taken = np.einsum("pcm,pc->p", gains * variances, modes.sizes) * kept
         absorbed, again = self._cross_validate(which, sums, fits, taken)
         trials = [
-            _Trial(modes.of(k), sums.moments[k], amplitudes[k], ridges[k]) if kept[k] else None
+            _Trial(modes.of(k), sums.moments[k], amplitudes[k]) if kept[k] else None
             for k in range(len(which))
         ]
         return _Pass(fits, absorbed, trials, kept & again)
 
-    def _analyse(self, which: Ints, sums: PatchSums) -> tuple[Modes, Floats, Floats]:
-        """The modes (9, 10), the amplitudes (11) in them, and the shares of the ridge."""
+    def _analyse(self, which: Ints, sums: PatchSums) -> tuple[Modes, Floats]:
+        """The modes (9, 10), and the amplitudes (11) in them."""
         reference, start, guide = self.batch.reference, self.start[which], self.fits[which]
-        deviations = sums.deviations / (1 - self.absorbed[which, None, None, None])
+        deviations = sums.deviations
+        if self.absorbed[which].any():
+            deviations = deviations / (1 - self.absorbed[which, None, None, None])
         variance = (deviations[..., 0] ** 2).sum(axis=(1, 2)) / sums.mass
         ridges = ridge_share(variance / self.errors.value_variance, len(self.penalties.rows) > 0)
         damping = ridge(reference, sums.gram, ridges)
@@ -166,7 +162,7 @@ class _BatchFit:
             most = 1 + unseen * np.sqrt(sums.mass / self.problem.mass)
             inflation = np.minimum(empirical_null(residual[:, 0], by_fold), most)
             by_fold *= np.sqrt(inflation)[:, None, None, None]
-        return modes, np.concatenate([residual, by_fold], axis=1), ridges
+        return modes, np.concatenate([residual, by_fold], axis=1)
 
     def _is_kept(
         self, which: Ints, sums: PatchSums, significant: Bools, correction: Floats, typical: Floats
@@ -175,7 +171,7 @@ class _BatchFit:
         problem, batch, start = self.problem, self.batch, self.start[which]
         if not self.under:
             return np.ones(len(which), dtype=bool)
-        exempt = is_coarse_and_curved(problem, sums, start, batch.node_weights[which], typical)
+        exempt = is_coarse_and_curved(problem, sums, start, batch.seen[which], typical)
         above_floor = energy(correction, sums.gram) > self.errors.floor * sums.mass
         misfit = self.penalties.mean_misfit(batch.patches[which], start)
         violates = misfit > self.errors.times_variance(tuning.VIOLATED)
@@ -218,7 +214,8 @@ class _BatchFit:
             self.errors,
             not self.under,
         )
-        return _Kept(patches, fits.reshape(len(fits), -1, fits.shape[-1]), lengths, demands)
+        fits = fits.reshape(len(fits), -1, fits.shape[-1])
+        return _Kept(patches, fits, batch.seen[which], lengths, demands)
 
     def _shrink(
         self, trials: list[_Trial], modes: Modes, gram: Floats, start: Floats
@@ -226,17 +223,11 @@ class _BatchFit:
         """(21) and (22), for `start` (1 + folds, c, terms)."""
         residual = np.array([trial.amplitudes for trial in trials])
         variances = fold_inner(residual[:, 1:], residual[:, 1:])
-        sums = (start.reshape(len(start), -1, start.shape[-1]) @ gram).reshape(start.shape)
-        # Less what the start holds of each fold's noise.
-        residual[:, 1:] -= modes.amplitudes(sums[:, 1:])
-        varying = start.copy()
-        varying[..., 0] -= sums[..., 0] / gram[:, :1, :1]
-        damping = ridge(
-            self.batch.reference, gram, np.array([trial.ridge_share for trial in trials])
-        )
+        inherited = modes.amplitudes_of(start)
+        residual[:, 1:] -= inherited[:, 1:]  # what the start holds of each fold's noise
+        averages = start @ (gram[:, :, :1] / gram[:, :1, :1])[:, None]
+        inherited -= modes.amplitudes_of(averages)
         shrinkage = Shrinkage(modes, self.problem.smoothing)
         is_tied = self.problem.conditions.form is not None
-        amplitudes, gains = shrinkage.correction(
-            residual, modes.amplitudes_of(varying, damping), variances, is_tied
-        )
+        amplitudes, gains = shrinkage.correction(residual, inherited, variances, is_tied)
         return Correction(modes, gram, amplitudes, gains, variances, shrinkage.typical(variances))

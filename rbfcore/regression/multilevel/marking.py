@@ -7,6 +7,7 @@ import numpy as np
 from ...numerics import lapack
 from ...numerics.arrays import Bools, Floats, Ints
 from . import tuning
+from .footprint import Footprint
 from .lattice import Lattice
 
 
@@ -33,5 +34,7 @@ class Marking:
         return Marking(lattice, holders[holders >= 0], np.zeros(0))
 
     def covers(self, x: Floats) -> Bools:
-        weight = self.lattice.interpolate(x, self.patches, np.ones((1, len(self.patches))))[0]
-        return weight > tuning.MARKED_WEIGHT
+        weight = Footprint(self.lattice, self.patches).interpolate(
+            x, np.ones((1, len(self.patches)))
+        )
+        return weight[0] > tuning.MARKED_WEIGHT

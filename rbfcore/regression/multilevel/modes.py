@@ -12,7 +12,7 @@ import numpy as np
 
 from ...numerics import lapack
 from ...numerics.arrays import Floats
-from ...numerics.linear import inverse_cholesky
+from ...numerics.linear import inverse_cholesky, invert_lower
 from . import tuning
 from .reference import ReferencePatch
 
@@ -27,6 +27,7 @@ TIE_BREAKS = 1e-4, 1e-8
 @dataclass(frozen=True)
 class Modes:
     shapes: Floats  # (size, modes): V of (9), scaled so that Σ w φ² = 1 over the samples
+    analysis: Floats  # (size, modes): G V
     smoothness: Floats  # (modes,): s of (9), the inverse of their roughness, falling from 1
     leverage: Floats  # (modes,): κ of (17), their mean square in the patch over that at the samples
     mixing: Floats  # (c, c): T of (10). Its columns are combinations of components with unit noise
@@ -53,14 +54,10 @@ class Modes:
         along = (sums.reshape(len(sums), -1, sums.shape[-1]) @ self.shapes).reshape(sums.shape)
         return self.mixing.swapaxes(1, 2)[:, None] @ along
 
-    def amplitudes_of(self, fits: Floats, damping: Floats) -> Floats:
-        """`amplitudes(fits @ gram)` for polynomials (n, c, size), computed stably.
-
-        The shapes have Vᵀ (G + R) V = I, so Vᵀ G = V⁻¹ - Vᵀ R. In modes that no
-        sample sees, a product with G holds only rounding errors, which 1 / R would magnify.
-        """
-        analysis = lapack.inv(self.shapes).swapaxes(1, 2) - damping @ self.shapes
-        along = (fits.reshape(len(fits), -1, fits.shape[-1]) @ analysis).reshape(fits.shape)
+    def amplitudes_of(self, fits: Floats) -> Floats:
+        """`amplitudes(fits @ gram)` for polynomials (n, c, terms), which may lack the last terms."""
+        flat = fits.reshape(len(fits), -1, fits.shape[-1])
+        along = (flat @ self.analysis[:, : fits.shape[-1]]).reshape(*fits.shape[:-1], -1)
         return self.mixing.swapaxes(1, 2)[:, None] @ along
 
     def coefficients(self, amplitudes: Floats) -> Floats:
@@ -91,7 +88,7 @@ def find_modes(
     count, components, size = guide.shape
     slopes = guide.reshape(-1, size) @ reference.node_terms[1:]
     slopes = slopes.reshape(-1, count, components, weights.shape[1])
-    shapes, smoothness = spatial_modes(
+    shapes, duals, smoothness = spatial_modes(
         reference, gram + damping, roughness(reference, slopes, weights)
     )
     along = (deviations.reshape(count, -1, size) @ shapes).reshape(deviations.shape)
@@ -100,16 +97,21 @@ def find_modes(
     mixing, unmixing = component_modes(signal, noise)
     leverage = np.einsum("psm,psm->pm", reference.mass_matrix @ shapes, shapes) * gram[:, :1, 0]
     mixed = mixing.swapaxes(1, 2)[:, None] @ along
-    return Modes(shapes, smoothness, leverage, mixing, unmixing), mixed
+    # In modes that no sample sees, a product with G would hold only rounding errors.
+    analysis = duals - damping @ shapes
+    return Modes(shapes, analysis, smoothness, leverage, mixing, unmixing), mixed
 
 
-def spatial_modes(reference: ReferencePatch, gram: Floats, rough: Floats) -> tuple[Floats, Floats]:
-    """V and s of (9). SciPy's solver for A v = ρ G v would hold the GIL."""
-    orthonormal = inverse_cholesky(gram)  # the polynomials by Gram-Schmidt, in order of degree
+def spatial_modes(
+    reference: ReferencePatch, gram: Floats, rough: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """V, V⁻ᵀ and s of (9). SciPy's solver for A v = ρ G v would hold the GIL."""
+    lower = lapack.cholesky(gram)
+    orthonormal = invert_lower(lower)  # the polynomials by Gram-Schmidt, in order of degree
     rough = orthonormal @ rough @ orthonormal.swapaxes(1, 2)
     kinds = np.minimum(reference.basis.exponents.sum(axis=1), tuning.PLAIN_DEGREES)
     values, vectors = lapack.eigh(rough * np.where(kinds[:, None] == kinds, 1, tuning.COUPLING))
-    return orthonormal.swapaxes(1, 2) @ vectors, values[:, :1] / values
+    return orthonormal.swapaxes(1, 2) @ vectors, lower @ vectors, values[:, :1] / values
 
 
 def component_modes(signal: Floats, noise: Floats) -> tuple[Floats, Floats]:

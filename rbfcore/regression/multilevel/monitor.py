@@ -99,11 +99,11 @@ class Monitor:
         total, weight = np.zeros((len(self._columns), points.shape[1])), np.zeros(points.shape[1])
 
         def blend(part: slice) -> None:
-            found = layer.blend(points[:, part], self._columns, 0, False)
-            total[:, part.start + found.rows] = found.total[0]
-            weight[part.start + found.rows] = found.weight[0]
+            for found in layer.blend(points[:, part], self._columns, 0, False):
+                total[:, part.start + found.rows] = found.total[0]
+                weight[part.start + found.rows] = found.weight[0]
 
-        self._team.run(blend, even_spans(len(weight), WATCHED, 200))
+        self._team.run(blend, even_spans(len(weight), WATCHED, 600))
         return total, weight
 
 

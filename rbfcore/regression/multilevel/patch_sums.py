@@ -8,12 +8,15 @@ import numpy as np
 from ...cloud.folds import FOLDS, deviations
 from ...numerics.arrays import Floats, Ints
 from ...numerics.moments import Moments
+from ...numerics.runs import compact
 from ...parallel.team import Team, even_spans, spans
 from ..layers import Layer
-from .cell_sums import SortedSamples
+from .cell_sums import CellSums
+from .footprint import Footprint
 from .lattice import Lattice
-from .prolongation import node_weights, prolong
+from .prolongation import GATHERED, node_weights, prolong_noise, prolong_values
 from .reference import ReferencePatch
+from .sorted_samples import SortedSamples
 
 BATCH = 1024  # patches whose cells' sums are in memory together
 
@@ -55,60 +58,71 @@ class PatchBatch:
 
     def __init__(self, lattice: Lattice, patches: Ints, samples: SortedSamples, team: Team) -> None:
         self.lattice, self.patches, self.reference = lattice, patches, ReferencePatch.of(lattice)
-        self._team, self._moments = team, Moments.of(self.reference.basis)
-        cells, self._cells = lattice.distinct_cells(patches)
-        self._sums = samples.sums(cells, self.reference)
-        self._totals = self._sums.by_fold.sum(axis=1)
-        self._residuals = np.zeros(0)
-        self.node_weights = node_weights(
-            self._sums.near_nodes[self._cells].reshape(len(patches), -1)
-        )
+        self._team, self._footprint = team, Footprint(lattice, patches)
+        self._components = samples.components
+        self._sums = CellSums(samples, self._footprint.cells, self.reference)
+        self.seen = self._sums.seen[self._footprint.slots].reshape(len(patches), -1)
+        self.node_weights = node_weights(self.seen)
+        self._measured, self._residuals, self._fold_weights = patches[:0], np.zeros(0), np.zeros(0)
 
-    def prolong(self, under: Sequence[Layer], which: Ints, columns: Ints) -> Floats:
-        return prolong(
-            under, self.lattice, self.patches[which], self.node_weights[which], columns, self._team
-        )
+    def start(self, under: Sequence[Layer]) -> Floats:
+        """(patches, c, size): p⁰ of (4)."""
+        if not under:
+            return self._average()[:, : self._components]
+        return prolong_values(under, self._footprint, self._sums.seen, self._components, self._team)
 
-    def average(self) -> Floats:
-        """((1 + folds) c,): the average of all the samples, and the folds' noise in it."""
-        moments, right = self._moments.split(self._sums.by_fold.sum(axis=0))
-        total = np.vstack([right[:, 0].sum(axis=0), deviations(right[:, :1], moments[:, 0])[:, 0]])
-        return total.ravel() / moments[:, 0].sum()
+    def start_noise(self, under: Sequence[Layer], which: Ints) -> Floats:
+        """(which, folds × c, size): the folds' noise in it."""
+        if not under:
+            return self._average()[:, self._components :]
+        footprint = Footprint(self.lattice, self.patches[which])
+        seen = self._sums.seen[np.searchsorted(self._footprint.cells, footprint.cells)]
+        return prolong_noise(under, footprint, seen, self._components, self._team)
+
+    def _average(self) -> Floats:
+        """The start of the first level: the average of all the samples, then the noise in it."""
+        fits = np.zeros((1 + FOLDS, self._components, self.reference.basis.size))
+        sums, weights = self._sums.residual_sums(np.array([0]), fits[:1])
+        sums = sums[0, :, :, :1]
+        fits[:, :, :1] = np.vstack([sums.sum(axis=0)[None], deviations(sums, weights[0])])
+        return fits.reshape(1, -1, fits.shape[-1]) / weights.sum()
 
     def measure_noise(self, fits: Floats, which: Ints) -> None:
         """Takes the residuals in these patches' cells, against the mean of all patches' fits."""
-        owners = np.full((self._cells.shape[1], len(self._totals)), -1)
-        np.put_along_axis(owners, self._cells.T, np.arange(len(fits)), axis=1)
+        self._residuals = np.zeros(0)  # first, to free its memory
+        self._measured = compact(self._footprint.slots[which].ravel(), len(self._sums.seen))[0]
         fits = np.concatenate([fits, np.zeros_like(fits[:1])])  # for the missing ones
-        self._residuals = np.empty((len(self._totals), FOLDS, *fits.shape[1:]))
-        wanted = np.unique(self._cells[which])
 
-        def measure(part: slice) -> None:
-            cells = wanted[part]
-            shifted = (
-                fits[owners[:, cells]].reshape(len(owners), -1, fits.shape[2])
-                @ self.reference.shifts
-            )
-            baseline = shifted.sum(axis=0).reshape(len(cells), *fits.shape[1:]).swapaxes(1, 2)
-            baseline /= (owners[:, cells] >= 0).sum(axis=0)[:, None, None]
-            for few in spans(len(cells), 4):  # to stay in the cache
-                sums = self._moments.residual_sums(self._sums.by_fold[cells[few]], baseline[few])
-                self._residuals[cells[few]] = sums.swapaxes(2, 3)
+        def average(part: slice) -> Floats:
+            owners = self._footprint.owners[:, self._measured[part]]
+            shifted = fits[owners].reshape(len(owners), -1, fits.shape[2]) @ self.reference.shifts
+            total = shifted.sum(axis=0).reshape(-1, *fits.shape[1:])
+            return total / (owners >= 0).sum(axis=0)[:, None, None]
 
-        self._team.run(measure, even_spans(len(wanted), 32))
+        baselines = np.concatenate(self._team.run(average, even_spans(len(self._measured), 64, 32)))
+        self._residuals, self._fold_weights = self._sums.residual_sums(self._measured, baselines)
 
     def sums(self, which: Ints) -> PatchSums:
-        reference, cells = self.reference, self._cells[which]
-        cell_moments, cell_right = self._moments.split(self._totals[cells])
+        """Of patches whose noise has just been measured."""
+        reference, cells = self.reference, self._footprint.slots[which]
+        cell_moments, cell_right = Moments.of(reference.basis).split(self._sums.totals[cells])
         moments = cell_moments.reshape(len(cells), -1) @ reference.moment_shifts
-        right = (reference.shifts @ cell_right).sum(axis=1).swapaxes(1, 2)
-        fold_weights = self._sums.by_fold[cells, :, 0].sum(axis=1)
-        noise = np.zeros((len(cells), *self._residuals.shape[1:]))
-        for corner, shift in zip(cells.T, reference.shifts, strict=True):
-            noise += (self._residuals[corner].reshape(-1, len(shift)) @ shift.T).reshape(
-                noise.shape
+        right = self._shifted(np.moveaxis(cell_right, 3, 1))
+        slots = np.searchsorted(self._measured, cells)
+        fold_weights = self._fold_weights[slots].sum(axis=1)
+        by_fold = np.empty((len(cells), *self._residuals.shape[1:]))
+        columns, flat = FOLDS * self._components, self._residuals.reshape(-1, right.shape[2])
+        rows = columns * slots[:, None] + np.arange(columns)[:, None]
+        for few in spans(len(cells), max(GATHERED // (rows[0].size * flat.shape[1]), 1)):
+            by_fold[few] = self._shifted(np.take(flat, rows[few], axis=0)).reshape(
+                by_fold[few].shape
             )
         gram, squares = reference.basis.gram(moments), self._sums.squares[cells].sum(axis=1)
         return PatchSums(
-            moments, gram, right, squares, fold_weights, deviations(noise, fold_weights)
+            moments, gram, right, squares, fold_weights, deviations(by_fold, fold_weights)
         )
+
+    def _shifted(self, sums: Floats) -> Floats:
+        """(..., size): a patch's sums, from (..., k, size) over its cells."""
+        shifts = self.reference.joined_shifts
+        return (sums.reshape(-1, len(shifts)) @ shifts).reshape(*sums.shape[:-2], -1)

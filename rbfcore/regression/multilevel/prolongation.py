@@ -4,57 +4,75 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...numerics import lapack
-from ...numerics.arrays import Floats, Ints
-from ...parallel.team import Team
-from ..layers import Layer, evaluate
+from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.linear import inverse_cholesky
+from ...parallel.team import Team, spans
+from ..layers import Layer, evaluate, noise_columns, value_columns
 from . import tuning
-from .lattice import Lattice
+from .footprint import Footprint
 from .reference import ReferencePatch
 
-UNREACHED = 1e-13  # the weight of a node beyond all layers: none, but the system stays regular
+UNREACHED = 1e-11  # the weight of a node beyond all layers: none, but the system stays regular
+GATHERED = 2**16  # readings that fit the cache
 
 
-def node_weights(near_nodes: Floats) -> Floats:
-    """(patches, nodes): ν, adding up to 1, from the counts of samples near the nodes."""
-    weights = np.minimum(near_nodes, 1) + tuning.EMPTY_NODE
+def node_weights(seen: Bools) -> Floats:
+    """(patches, nodes): ν, adding up to 1, from which nodes have samples near them."""
+    weights = seen + tuning.EMPTY_NODE
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def prolong(
+def prolong_values(
+    layers: Sequence[Layer], footprint: Footprint, seen: Bools, components: int, team: Team
+) -> Floats:
+    """(patches, c, size), from the `seen` nodes (cells, nodes) of the footprint's cells."""
+    reference = ReferencePatch.of(footprint.lattice)
+    return _prolong(layers, footprint, reference, seen, value_columns(components), team)
+
+
+def prolong_noise(
+    layers: Sequence[Layer], footprint: Footprint, seen: Bools, components: int, team: Team
+) -> Floats:
+    """(patches, folds × c, size), through fewer nodes."""
+    reference = ReferencePatch.of(footprint.lattice)
+    sparse = reference.for_noise
+    seen = seen[:, reference.nearest_node(2 * sparse.cell_nodes - 1)]
+    return _prolong(layers, footprint, sparse, seen, noise_columns(components), team)
+
+
+def _prolong(
     layers: Sequence[Layer],
-    lattice: Lattice,
-    patches: Ints,
-    weights: Floats,
+    footprint: Footprint,
+    reference: ReferencePatch,
+    seen: Bools,
     columns: Ints,
     team: Team,
 ) -> Floats:
-    """(patches, columns, size): least-squares polynomials through the layers at the nodes."""
-    reference = ReferencePatch.of(lattice)
-    nodes = reference.cell_nodes
-    cells, slots = lattice.distinct_cells(patches)
+    """Least-squares polynomials through the layers at the nodes."""
+    nodes, terms = reference.cell_nodes, reference.node_terms[0]
 
     def read(part: slice) -> Floats:
-        u = lattice.index(cells[part])[:, :, None] + nodes[:, None]
-        values = evaluate(layers, lattice.position(u.reshape(len(u), -1)), columns)[0]
-        return values.reshape(len(columns), -1, nodes.shape[1]).swapaxes(0, 1)
+        """(cells, nodes, 1 + columns): the weights, and the weighted readings."""
+        u = (footprint.index[:, part, None] + nodes[:, None]).reshape(len(nodes), -1)
+        values = evaluate(layers, footprint.lattice.position(u), columns)[0].T
+        weighted, unreached = np.empty((len(values), 1 + len(columns))), np.isnan(values[:, 0])
+        weighted[:, 0] = np.where(unreached, UNREACHED, seen[part].ravel() + tuning.EMPTY_NODE)
+        values[unreached] = 0
+        np.multiply(values, weighted[:, :1], out=weighted[:, 1:])
+        return weighted.reshape(-1, nodes.shape[1], weighted.shape[1])
 
-    step = max(min(2**20 // len(columns), 32768) // nodes.shape[1], 1)
-    readings = team.fill((len(cells), len(columns), nodes.shape[1]), read, step)
-    reached = np.isfinite(readings[:, 0])
-    if not reached.all():
-        np.nan_to_num(readings, copy=False)
-        weights = np.where(reached[slots].reshape(weights.shape), weights, UNREACHED)
-    terms = reference.node_terms[0].T.reshape(slots.shape[1], nodes.shape[1], -1)
+    step = max(min(2**19 // len(columns), 32768) // nodes.shape[1], 1)
+    readings = team.fill((len(seen), nodes.shape[1], 1 + len(columns)), read, step)
 
     def project(part: slice) -> Floats:
-        shares = weights[part].reshape(-1, len(terms), 1, nodes.shape[1])
-        right = np.zeros((len(shares) * len(columns), reference.basis.size))
-        for k, corner in enumerate(slots[part].T):
-            right += (readings[corner] * shares[:, k]).reshape(len(right), -1) @ terms[k]
-        gram = reference.basis.gram(weights[part] @ reference.node_moments)
-        by_patch = right.reshape(len(gram), len(columns), -1)
-        return lapack.solve(gram, by_patch.swapaxes(1, 2)).swapaxes(1, 2)
+        slots = footprint.slots[part]
+        weights = np.empty((len(slots), terms.shape[1]))
+        right = np.empty((len(slots), len(columns), len(terms)))
+        for few in spans(len(slots), max(GATHERED // (terms.shape[1] * len(columns)), 1)):
+            gathered = np.take(readings, slots[few], axis=0).reshape(*weights[few].shape, -1)
+            weights[few] = gathered[:, :, 0]
+            np.matmul(gathered[:, :, 1:].swapaxes(1, 2), terms.T, out=right[few])
+        whiten = inverse_cholesky(reference.basis.gram(weights @ reference.node_moments))
+        return right @ whiten.swapaxes(1, 2) @ whiten
 
-    step = int(np.clip(1024 // len(columns), 8, 64))
-    return team.fill((len(patches), len(columns), reference.basis.size), project, step)
+    return team.fill((len(footprint.slots), len(columns), len(terms)), project, 32)

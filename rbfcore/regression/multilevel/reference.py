@@ -17,17 +17,17 @@ class ReferencePatch:
     *Nodes* are the quadrature points of (4) and (7): a regular set in each cell.
     """
 
-    def __init__(self, split: tuple[bool, ...], degree: int) -> None:
-        self.basis = basis = Polynomials.of(len(split), degree)
+    def __init__(self, split: tuple[bool, ...], degree: int, spare: int) -> None:
+        """Along an axis, a patch has about `spare` more nodes than a polynomial has terms."""
+        self._split, self.basis = split, Polynomials.of(len(split), degree)
         halves = np.array(split)
         corners = np.array(list(itertools.product(*[range(1 + s) for s in split])))
         self._scale = np.where(halves, 0.5, 1.0)
         self._offsets = np.where(halves, 0.5 - corners, 0.0)
         # (k, size, size): sums over a cell, as sums over the patch. Transposed, they give a
         # patch's polynomial in the coordinates of the cell.
-        self.shifts = np.array([basis.substitution(self._scale, b) for b in self._offsets])
-        # More than a polynomial has terms along an axis.
-        self.node_shape = (degree + 4) // 2 * (2 - halves)
+        self.shifts = np.array([self.basis.substitution(self._scale, b) for b in self._offsets])
+        self.node_shape = (degree + spare + 2) // 2 * (2 - halves)
         self.cell_nodes = np.array(
             list(itertools.product(*[(np.arange(n) + 0.5) / n for n in self.node_shape]))
         ).T
@@ -36,7 +36,17 @@ class ReferencePatch:
 
     @staticmethod
     def of(lattice: Lattice) -> "ReferencePatch":
-        return _reference(tuple(lattice.split.tolist()), lattice.degree)
+        return _reference(tuple(lattice.split.tolist()), lattice.degree, 2)
+
+    @property
+    def for_noise(self) -> "ReferencePatch":
+        """With the fewest nodes that will do."""
+        return _reference(self._split, self.basis.degree, 0)
+
+    @functools.cached_property
+    def joined_shifts(self) -> Floats:
+        """(k × size, size): a patch's sums from those of its cells, side by side."""
+        return self.shifts.swapaxes(1, 2).reshape(-1, self.basis.size)
 
     @functools.cached_property
     def moment_shifts(self) -> Floats:

@@ -23,4 +23,7 @@ def fit_multilevel(data: Data, conditions: Conditions, smoothing: float, team: T
         floor = tuning.ERROR_FLOOR * np.sqrt(hierarchy.monitor.read(layers).variances)
     with team.stage(0.95, 1):
         layers = enforce(problem, layers)
+        del hierarchy  # and the layers that it holds, so that each is freed as it is rounded
+        for index, layer in enumerate(layers):
+            layers[index] = layer.rounded(team)
     return Fit(tuple(layers), tuning.ERROR_FACTOR, floor)

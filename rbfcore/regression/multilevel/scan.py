@@ -4,24 +4,28 @@ Refinement follows what coarser levels have seen, and they can be blind to a sma
 fine waves. Plain averages over cubic cells of every size are not.
 """
 
+import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from ...cloud.data import Data
 from ...cloud.folds import FOLDS
 from ...cloud.frame import TIE
 from ...numerics.arrays import Bools, Floats, Ints
 from ...numerics.cells import Cells, keys_of, padded
 from ...numerics.runs import compact
-from ..residuals import residuals_of
+from ...parallel.team import spans
+from ..residuals import residuals
 from . import tuning
 from .layer import BoxLayer
 from .monitor import Errors
 from .problem import Problem
 
 MOST_CELLS = 40_000
+MOST_RESIDUALS = 2**20  # in memory together
 SIZE_STEP = 1.1  # in the search for the finest size
 
 
@@ -89,18 +93,24 @@ def _finest_cells(problem: Problem, axes: Floats) -> Cells:
 
 def _fold_sums(problem: Problem, layers: Sequence[BoxLayer], axes: Floats, cells: Cells) -> Floats:
     """(cells, 1 + c, folds): the weights and the weighted residuals."""
-    data, table = problem.data, np.zeros((FOLDS, 1 + problem.components, cells.count))
-
-    def add_up(work: tuple[int, slice]) -> tuple[int, list[Floats]]:
-        fold, part = work
-        keys = cells.keys(axes @ data.points[:, part])
-        weights = np.ones(len(keys)) if data.weights is None else data.weights[part]
-        columns = weights, *(weights * residuals_of(data, layers, part))
-        return fold, [np.bincount(keys, column, cells.count) for column in columns]
-
-    for fold, sums in problem.team.map(add_up, data.fold_chunks()):
-        table[fold] += sums
+    table = np.zeros((FOLDS, 1 + problem.components, cells.count))
+    slabs = len(spans(len(problem.data), MOST_RESIDUALS))
+    for index in range(slabs):
+        data = problem.data if slabs == 1 else problem.data.select(problem.data.slab(index, slabs))
+        with problem.team.stage(index / slabs, (index + 1) / slabs):
+            data = replace(data, values=residuals(data, layers, problem.team))
+        problem.team.run(functools.partial(_add_fold, table, data, axes, cells), range(FOLDS))
     return table.T
+
+
+def _add_fold(table: Floats, data: Data, axes: Floats, cells: Cells, fold: int) -> None:
+    part = data.fold_spans()[fold]
+    keys = cells.keys(axes @ data.points[:, part])
+    weights = np.ones(len(keys)) if data.weights is None else data.weights[part]
+    for total, column in zip(
+        table[fold], (weights, *(weights * data.values[:, part])), strict=True
+    ):
+        total += np.bincount(keys, column, cells.count)
 
 
 def _stands_out_alone(cells: CellScores, blocks: Ints, errors: Errors) -> Bools:

@@ -47,10 +47,9 @@ def has_enough_samples(problem: Problem, sums: PatchSums) -> Bools:
 
 
 def is_coarse_and_curved(
-    problem: Problem, sums: PatchSums, start: Floats, node_weights: Floats, noise: Floats
+    problem: Problem, sums: PatchSums, start: Floats, seen: Bools, noise: Floats
 ) -> Bools:
     """Such patches need no test. `noise` is the variance in one mode."""
-    seen = node_weights > node_weights.max(axis=1, keepdims=True) / 2
     beyond_quadratic = tail_energy(Polynomials.of(len(problem.data.points), 2), start, sums.gram)
     return (
         (sums.mass > tuning.COARSE_SHARE * problem.mass)

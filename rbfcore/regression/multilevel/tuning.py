@@ -15,6 +15,8 @@ FEWEST_SAMPLES = {1: 12, 2: 20, 3: 30}  # in a patch: with fewer, the folds cann
 # A level of more patches makes do with one degree less, if the residuals are over this share of
 # the values. [Off: -0.3%, in 14% more time]
 MANY_PATCHES, NOISY = 200, 0.01
+# And with two less, if so many of the patches that it tries, and half, have fewer samples than this.
+THIN_PATCHES, THIN_SAMPLES = 300, {1: 0, 2: 0, 3: 1500}
 # The weight (4) of a node with no sample near it, where coarser fits may be wild.
 EMPTY_NODE = 0.01  # [Off: cylinder +12%]
 PRECISION = 1e-6  # of the values: smaller corrections are rounding errors of the input [0 / 0]
@@ -131,6 +133,9 @@ SMALL_PATCHES, SMALL_PATCH_SHARE = ((200, 2000), (20, 600)), 0.3
 
 ERROR_FACTOR = 1.2
 STRESS_ERROR_FACTOR = 1.1  # less of the products' signal passes, so they need less
+# The folds' noise is rounded (30) in steps of this share of its size in a cell's quiet parts. That
+# moves standard errors by about 1%, where 16 folds leave them uncertain by 18%.
+NOISE_STEP = 0.02
 ERROR_FLOOR = 0.04  # of the rms standard error
 # Shared eddies put the noise into the same few smooth modes as the flow, and the choice of patches
 # then follows it more often. Without this, two standard errors hold the Eddies' mean 9 times in 10.

@@ -26,7 +26,7 @@ RATIOS = np.array([2.0**h / (1 + (cutoff / SMOOTHNESS) ** n) for h, cutoff, n in
 
 def shrinker(smoothing=1.0, leverage=1.0):
     ones = np.ones((1, 1, 1))
-    modes = Modes(ones, SMOOTHNESS[None], leverage * np.ones((1, 20)), ones, ones)
+    modes = Modes(ones, ones, SMOOTHNESS[None], leverage * np.ones((1, 20)), ones, ones)
     return shrinkage.Shrinkage(modes, smoothing)
 
 

@@ -11,12 +11,13 @@ from rbfcore.cloud.data import Data
 from rbfcore.cloud.folds import FOLDS, deviations
 from rbfcore.parallel.team import Team
 from rbfcore.regression.layers import evaluate
-from rbfcore.regression.multilevel import modes, tuning
-from rbfcore.regression.multilevel.cell_sums import SortedSamples
+from rbfcore.regression.multilevel import cell_sums, modes, tuning
+from rbfcore.regression.multilevel.footprint import Footprint
 from rbfcore.regression.multilevel.lattice import Lattice
 from rbfcore.regression.multilevel.layer import BoxLayer
 from rbfcore.regression.multilevel.patch_sums import PatchBatch
 from rbfcore.regression.multilevel.reference import ReferencePatch
+from rbfcore.regression.multilevel.sorted_samples import SortedSamples
 
 RNG = np.random.default_rng(0)
 AXES = np.array([[0.8, 0.6], [-0.6, 0.8]])
@@ -82,7 +83,7 @@ def blended(x):
 def test_the_windows_of_a_lattice_add_up_to_one():
     assert_allclose(sum(window(FINE, patch, X) for patch in PATCHES), 1)
     assert_allclose(
-        FINE.interpolate(X, PATCHES[4:5], np.ones((1, 1)))[0],
+        Footprint(FINE, PATCHES[4:5]).interpolate(X, np.ones((1, 1)))[0],
         window(FINE, PATCHES[4], X),
         atol=1e-12,
     )
@@ -97,11 +98,13 @@ def test_the_start_is_the_least_squares_polynomial_at_the_nodes():
     nodes, root = batch.reference.nodes, np.sqrt(batch.node_weights[5])
     x = FINE.position(FINE.centres(PATCHES[which]) + nodes)
     expected = np.linalg.lstsq((monomials(nodes) * root).T, (blended(x) * root).T, rcond=None)[0]
-    assert_allclose(batch.prolong(LAYERS, which, np.arange(2))[0], expected.T, atol=1e-9)
+    assert_allclose(batch.start(LAYERS)[5], expected.T, atol=1e-9)
 
 
+@pytest.mark.parametrize("crowded", [0, np.inf])
 @pytest.mark.parametrize("position", [0, 5])
-def test_a_patchs_sums_and_deviations_are_those_over_its_samples(position):
+def test_a_patchs_sums_and_deviations_are_those_over_its_samples(position, crowded, monkeypatch):
+    monkeypatch.setattr(cell_sums, "CROWDED", crowded)
     batch, t = (
         PatchBatch(FINE, PATCHES, SAMPLES, Team(1)),
         FINE.patch_coordinates(X, PATCHES[position]),
@@ -170,8 +173,9 @@ def test_the_modes_solve_the_eigenproblem_with_loosely_coupled_degrees():
     for i, j in itertools.product(range(BASIS.size), repeat=2):
         coupled[i, j] *= 1 if groups[i] == groups[j] else tuning.COUPLING
     values, vectors = scipy.linalg.eigh(lower @ coupled @ lower.T, gram)
-    (shapes,), (smoothness,) = modes.spatial_modes(reference, gram[None], rough[None])
+    (shapes,), (duals,), (smoothness,) = modes.spatial_modes(reference, gram[None], rough[None])
     assert_allclose(smoothness, values[0] / values)
+    assert_allclose(duals, gram @ shapes, atol=1e-9)
     assert_allclose(np.abs(shapes.T @ gram @ vectors), np.eye(BASIS.size), atol=1e-8)
 
 

@@ -1,0 +1,53 @@
+"""The cells that some patches of a lattice cover."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...numerics.arrays import Floats, Ints
+from ...numerics.runs import find
+from .lattice import Lattice
+
+MOST_TABLE_CELLS = 2**20  # a larger lattice is searched instead
+
+
+class Located(NamedTuple):
+    rows: Ints  # of the places that lie in the footprint
+    u: Floats  # (d, rows): their grid coordinates
+    slots: Ints  # where their cells stand among `cells`
+
+
+class Footprint:
+    def __init__(self, lattice: Lattice, patches: Ints) -> None:
+        self.lattice = lattice
+        self.cells, self.slots = lattice.distinct_cells(patches)
+        self.index = lattice.index(self.cells)
+        # (k, cells): the position of each of a cell's patches, or -1.
+        self.owners = np.full((self.slots.shape[1], len(self.cells)), -1)
+        np.put_along_axis(self.owners, self.slots.T, np.arange(len(patches)), axis=1)
+        self._table = None
+        if lattice.shape.prod() <= MOST_TABLE_CELLS:
+            self._table = np.full(lattice.shape.prod(), -1, dtype=np.int32)
+            self._table[self.cells] = np.arange(len(self.cells))
+
+    def locate(self, x: Floats) -> Located:
+        u = self.lattice.grid_coordinates(x)
+        keys = self.lattice.key(u)
+        slots = find(self.cells, keys) if self._table is None else np.take(self._table, keys)
+        rows = np.flatnonzero(slots >= 0)
+        if len(rows) < len(slots):
+            u, slots = np.take(u, rows, axis=1), slots[rows]
+        reached = self.lattice.reaches(u)
+        if reached.all():
+            return Located(rows, u, slots)
+        return Located(rows[reached], u[:, reached], slots[reached])
+
+    def interpolate(self, x: Floats, values: Floats) -> Floats:
+        """Σ Ω v (c, n), from the patches' values (c, patches)."""
+        (rows, u, slots), result = self.locate(x), np.zeros((len(values), x.shape[1]))
+        if len(rows) == 0:
+            return result
+        windows = self.lattice.windows(u, np.take(self.index, slots, axis=1), 0)[0]
+        by_cell = np.pad(values, [(0, 0), (0, 1)])[:, self.owners]
+        result[:, rows] = np.einsum("kn,ckn->cn", windows, np.take(by_cell, slots, axis=2))
+        return result

@@ -1,0 +1,115 @@
+"""Which cells of a lattice hold samples, and sums of anything over them."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...cloud.data import CHUNK, Data
+from ...cloud.folds import FOLDS
+from ...numerics.arrays import Floats, Ints
+from ...numerics.runs import Blocks, compact, cut_into_blocks, find, ranges, sorted_runs
+from ...parallel.team import Team, spans
+from .lattice import Lattice
+
+
+class Padded(NamedTuple):
+    """Blocks of samples of one length, each from one cell."""
+
+    cells: Ints  # (blocks,): positions among the cells that were asked for
+    inside: Floats  # (d, blocks, n): in the cell's coordinates
+    values: Floats  # (c, blocks, n)
+    weights: Floats  # (blocks, n), and 0 for the padding, which repeats a sample
+
+
+class SortedSamples:
+    """By fold, and then by their cell of one lattice."""
+
+    def __init__(self, data: Data, lattice: Lattice, team: Team) -> None:
+        self._data, self._lattice, self.team = data, lattice, team
+        self.components = len(data.values)
+        self._order = np.empty(len(data), dtype=np.int32 if len(data) < 2**31 else np.int64)
+
+        def sort(fold: slice) -> tuple[Ints, Ints, Ints]:
+            parts = (data.points[:, fold][:, part] for part in spans(fold.stop - fold.start, CHUNK))
+            keys = [lattice.key(lattice.grid_coordinates(points)) for points in parts]
+            order, cells, starts, counts = sorted_runs(np.concatenate([self._order[:0], *keys]))
+            self._order[fold] = fold.start + order
+            return cells, fold.start + starts, counts
+
+        self._runs = team.run(sort, data.fold_spans())
+        cells, _, counts = (np.concatenate(same) for same in zip(*self._runs, strict=True))
+        ranks = team.gather(self._totals(cells, counts))
+        self.cells, self.counts = self._totals(*map(np.concatenate, zip(*ranks, strict=True)))
+
+    def patches(self) -> tuple[Ints, Floats]:
+        """The patches that hold samples, and how many each holds."""
+        holders = self._lattice.patches_of(self.cells)
+        cells, corners = np.nonzero(holders >= 0)
+        return self._totals(holders[cells, corners], self.counts[cells])
+
+    def count_in(self, cells: Ints) -> float:
+        """Of all ranks."""
+        return float(np.append(self.counts, 0)[find(self.cells, cells)].sum())
+
+    def fold_runs(self, cells: Ints) -> tuple[Ints, Ints]:
+        """(cells, folds): where this rank's samples start in the order, and how many they are."""
+        starts, counts = np.zeros((2, len(cells), FOLDS), dtype=np.int64)
+        for fold, (own, own_starts, own_counts) in enumerate(self._runs):
+            slots = find(own, cells)
+            held = np.flatnonzero(slots >= 0)
+            starts[held, fold], counts[held, fold] = (
+                own_starts[slots[held]],
+                own_counts[slots[held]],
+            )
+        return starts, counts
+
+    def add_up(
+        self,
+        cells: Ints,
+        by_fold: bool,
+        work: Callable[[Padded], Sequence[Floats]],
+        *shapes: tuple[int, ...],
+    ) -> list[Floats]:
+        """Over all ranks: for each cell, and each fold if asked, sums of these `shapes`.
+
+        `work` gives them for blocks.
+        """
+        order, (starts, counts) = self._order, (a.ravel() for a in self.fold_runs(cells))
+        each, index = FOLDS if by_fold else 1, self._lattice.index(cells)
+        if not by_fold:
+            order, counts = order[ranges(starts, counts)], counts.reshape(-1, FOLDS).sum(axis=1)
+            starts = np.cumsum(counts) - counts
+        totals = [np.zeros((len(counts), *shape)) for shape in shapes]
+
+        def store(several: list[Blocks]) -> list[tuple[int, list[Floats]]]:
+            """Stores the sums of whole runs, and returns those of pieces."""
+            pieces = []
+            for blocks in several:
+                parts = work(self._padded(blocks, order, blocks.runs // each, index))
+                whole = blocks.counts == counts[blocks.runs]
+                for total, part in zip(totals, parts, strict=True):
+                    total[blocks.runs[whole]] = part if whole.all() else part[whole]
+                pieces += [(blocks.runs[k], [p[k] for p in parts]) for k in np.flatnonzero(~whole)]
+            return pieces
+
+        batches = cut_into_blocks(starts, counts)
+        tasks = [batches[part] for part in spans(len(batches), min(len(batches) // 32 + 1, 4))]
+        for pieces in self.team.run(store, tasks):
+            for run, parts in pieces:
+                for total, part in zip(totals, parts, strict=True):
+                    total[run] += part
+        lead = (len(cells), FOLDS)[: 1 + by_fold]
+        return [self.team.sum(total).reshape(*lead, *total.shape[1:]) for total in totals]
+
+    def _padded(self, blocks: Blocks, order: Ints, cells: Ints, index: Ints) -> Padded:
+        data, (rows, real) = self._data, blocks.rows()
+        rows = order[rows].astype(np.intp)
+        u = self._lattice.grid_coordinates(np.take(data.points, rows.ravel(), axis=1))
+        inside = 2 * u.reshape(-1, *rows.shape) - (2 * index[:, cells, None] + 1)
+        weights = real.astype(float) if data.weights is None else real * data.weights[rows]
+        return Padded(cells, inside, np.take(data.values, rows, axis=1), weights)
+
+    def _totals(self, keys: Ints, counts: Floats) -> tuple[Ints, Floats]:
+        distinct, slots = compact(keys, int(self._lattice.shape.prod()))
+        return distinct, np.bincount(slots, counts, len(distinct))
