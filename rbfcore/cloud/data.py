@@ -72,9 +72,9 @@ class Data:
     def fold_chunks(self) -> list[tuple[int, slice]]:
         """Chunks that each lie within one fold, with its number."""
         return [
-            (fold, slice(whole.start + part.start, whole.start + part.stop))
+            (fold, part)
             for fold, whole in enumerate(self.fold_spans())
-            for part in spans(whole.stop - whole.start, 2 * CHUNK)
+            for part in spans(whole.stop, 2 * CHUNK, whole.start)
         ]
 
     def slab(self, index: int, count: int) -> Ints:

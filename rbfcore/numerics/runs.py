@@ -80,8 +80,10 @@ def find(keys: Ints, wanted: Ints) -> Ints:
 
 def compact(keys: Ints, size: int) -> tuple[Ints, Ints]:
     """The distinct keys, all under `size`, and each key's place among them."""
-    if size > min(MOST_TABLE_KEYS, 30 * len(keys)):  # sorting is then quicker than a table
-        distinct, places = np.unique(keys, return_inverse=True)
+    if size > min(MOST_TABLE_KEYS, 4 * len(keys)):  # sorting is then quicker than a table
+        order, distinct, _, counts = sorted_runs(keys)
+        places = np.empty(len(keys), dtype=np.intp)
+        places[order] = np.repeat(np.arange(len(distinct)), counts)
         return distinct, places
     seen = np.zeros(size, dtype=bool)
     seen[keys] = True

@@ -175,9 +175,9 @@ class Team:
         raise error
 
 
-def spans(length: int, size: int) -> list[slice]:
-    """range(length), cut into slices of at most `size`."""
-    return [slice(start, min(start + size, length)) for start in range(0, length, size)]
+def spans(stop: int, size: int, first: int = 0) -> list[slice]:
+    """range(first, stop), cut into slices of at most `size`."""
+    return [slice(start, min(start + size, stop)) for start in range(first, stop, size)]
 
 
 def even_spans(length: int, most: int, least: int = 1) -> list[slice]:

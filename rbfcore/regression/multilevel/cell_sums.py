@@ -20,7 +20,7 @@ class CellSums:
     def __init__(self, samples: SortedSamples, cells: Ints, reference: ReferencePatch) -> None:
         self._samples, self._cells, self._basis = samples, cells, reference.basis
         self._moments = moments = Moments.of(reference.basis)
-        is_crowded = samples.count_in(cells) > CROWDED * len(cells)
+        is_crowded = bool(samples.counts_in(cells).mean() > CROWDED)
 
         def work(block: Padded) -> list[Floats]:
             squares = np.einsum("cbn,cbn->bn", block.values, block.values)

@@ -88,16 +88,16 @@ class Hierarchy:
         self, under: Layers, over: Layers, lattice: Lattice, wanted: Marking | None
     ) -> tuple[Layers, Marking]:
         """`under`, with the new layer on it if that keeps a patch."""
-        samples = SortedSamples(self.problem.data, lattice, self.problem.team)
-        patches, counts = samples.patches()
-        tried = _candidates(lattice, patches, counts, wanted) if wanted else patches
+        data, team = self.problem.data, self.problem.team
+        samples = SortedSamples(data, lattice, team, wanted.box_in(lattice) if wanted else None)
+        tried, counts = _candidates(lattice, samples, wanted) if wanted else samples.patches()
         errors = self.monitor.read(under + over)
-        is_tried = np.isin(patches, tried)
-        degree = level_degree(lattice.dimension, len(patches), counts[is_tried], errors.is_noisy)
-        lattice = replace(lattice, degree=degree)
+        lattice = replace(lattice, degree=level_degree(lattice, counts, errors.is_noisy))
         layer, demands = fit_level(self.problem, under, lattice, samples, tried, errors)
-        if self.problem.data.doubt.may_part_tracks:
-            _refuse_to_follow_tracks(counts[np.isin(patches, layer.patches)], counts.sum())
+        if data.doubt.may_part_tracks:
+            overlap = np.prod(np.where(lattice.split, 2 - 2 / lattice.shape, 1))
+            kept = counts[np.isin(tried, layer.patches)]
+            _refuse_to_follow_tracks(kept, overlap * float(team.sum(len(data))))
         marking = Marking.of(lattice, layer.patches, demands)
         if len(layer.patches) == 0:
             return under, marking
@@ -111,24 +111,21 @@ class Hierarchy:
         return np.array([points.min(axis=0), points.max(axis=0)])
 
 
-def level_degree(dimension: int, patches: int, tried_counts: Floats, is_noisy: bool) -> int:
-    """For a lattice of which so many patches hold samples, and those that are tried so many."""
-    if not is_noisy or patches <= tuning.MANY_PATCHES:
+def level_degree(lattice: Lattice, counts: Floats, is_noisy: bool) -> int:
+    """`counts` are the samples of the patches that are tried."""
+    dimension = lattice.dimension
+    if not is_noisy or np.prod(lattice.shape - lattice.split) <= tuning.MANY_PATCHES:
         return tuning.DEGREE[dimension]
-    is_thin = np.count_nonzero(tried_counts < tuning.THIN_SAMPLES[dimension]) > max(
-        tuning.THIN_PATCHES, len(tried_counts) / 2
-    )
-    return tuning.DEGREE[dimension] - 1 - int(is_thin)
+    thin = np.count_nonzero(counts < tuning.THIN_SAMPLES[dimension])
+    return tuning.DEGREE[dimension] - 1 - int(thin > max(tuning.THIN_PATCHES, len(counts) / 2))
 
 
-def _candidates(lattice: Lattice, patches: Ints, counts: Floats, marking: Marking) -> Ints:
-    """Those with enough samples, where marked patches of the last level lie."""
-    patches, counts = (
-        a[counts >= tuning.FEWEST_SAMPLES[lattice.dimension]] for a in (patches, counts)
-    )
-    wanted = marking.covers(lattice.position(lattice.centres(patches)))
-    fullest = np.argsort(-counts[wanted], kind="stable")[:MOST_PATCHES]
-    return np.sort(patches[wanted][fullest])
+def _candidates(lattice: Lattice, samples: SortedSamples, marking: Marking) -> tuple[Ints, Floats]:
+    """The patches with enough samples where those of the last level are marked, and the counts."""
+    patches, counts = samples.patches(tuning.FEWEST_SAMPLES[lattice.dimension])
+    wanted = np.flatnonzero(marking.covers(lattice.position(lattice.centres(patches))))
+    fullest = np.sort(wanted[np.argsort(-counts[wanted], kind="stable")[:MOST_PATCHES]])
+    return patches[fullest], counts[fullest]
 
 
 def _refuse_to_follow_tracks(kept_counts: Floats, all_counts: float) -> None:

@@ -8,7 +8,7 @@ from ...numerics import lapack
 from ...numerics.arrays import Bools, Floats, Ints
 from . import tuning
 from .footprint import Footprint
-from .lattice import Lattice
+from .lattice import MARGIN, Lattice
 
 
 @dataclass(frozen=True)
@@ -38,3 +38,11 @@ class Marking:
             x, np.ones((1, len(self.patches)))
         )
         return weight[0] > tuning.MARKED_WEIGHT
+
+    def box_in(self, other: Lattice) -> Floats:
+        """(2, d): around the marked patches, in the grid coordinates of another lattice."""
+        own = self.lattice
+        centres = other.grid_coordinates(own.position(own.centres(self.patches)))
+        half = np.where(own.split, 1, 0.5) + MARGIN
+        reach = np.abs(other.axes @ own.axes.T) @ (half * own.spacing) / other.spacing
+        return np.array([centres.min(axis=1) - reach, centres.max(axis=1) + reach])

@@ -19,7 +19,7 @@ from . import tuning
 from .footprint import Footprint
 from .reference import ReferencePatch
 
-CHUNK = 48  # cells in one task
+CHUNK = 128  # cells in one task
 MOST_DIGIT = np.iinfo(np.int16).max
 
 
@@ -81,7 +81,7 @@ def condense(footprint: Footprint, noise: Floats, seen: Bools, team: Team) -> Ce
         return right @ (whiten.swapaxes(1, 2) @ whiten)
 
     shape = len(weights), noise.shape[1], basis.size
-    return CellNoise(basis, team.fill(shape, project, CHUNK), weights)
+    return CellNoise(basis, team.fill(shape, project, CHUNK, 16), weights)
 
 
 def round_off(noise: CellNoise, team: Team) -> RoundedNoise:

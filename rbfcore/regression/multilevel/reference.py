@@ -17,8 +17,8 @@ class ReferencePatch:
     *Nodes* are the quadrature points of (4) and (7): a regular set in each cell.
     """
 
-    def __init__(self, split: tuple[bool, ...], degree: int, spare: int) -> None:
-        """Along an axis, a patch has about `spare` more nodes than a polynomial has terms."""
+    def __init__(self, split: tuple[bool, ...], degree: int, nodes: int) -> None:
+        """With so many `nodes` along half of a patch."""
         self._split, self.basis = split, Polynomials.of(len(split), degree)
         halves = np.array(split)
         corners = np.array(list(itertools.product(*[range(1 + s) for s in split])))
@@ -27,7 +27,7 @@ class ReferencePatch:
         # (k, size, size): sums over a cell, as sums over the patch. Transposed, they give a
         # patch's polynomial in the coordinates of the cell.
         self.shifts = np.array([self.basis.substitution(self._scale, b) for b in self._offsets])
-        self.node_shape = (degree + spare + 2) // 2 * (2 - halves)
+        self.node_shape = nodes * (2 - halves)
         self.cell_nodes = np.array(
             list(itertools.product(*[(np.arange(n) + 0.5) / n for n in self.node_shape]))
         ).T
@@ -36,12 +36,13 @@ class ReferencePatch:
 
     @staticmethod
     def of(lattice: Lattice) -> "ReferencePatch":
-        return _reference(tuple(lattice.split.tolist()), lattice.degree, 2)
+        nodes = min(lattice.degree // 2 + 2, lattice.degree - 1)  # some more than the fewest
+        return _reference(tuple(lattice.split.tolist()), lattice.degree, nodes)
 
     @property
     def for_noise(self) -> "ReferencePatch":
         """With the fewest nodes that will do."""
-        return _reference(self._split, self.basis.degree, 0)
+        return _reference(self._split, self.basis.degree, self.basis.degree // 2 + 1)
 
     @functools.cached_property
     def joined_shifts(self) -> Floats:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...cloud.bounds import within
 from ...cloud.data import CHUNK, Data
 from ...cloud.folds import FOLDS
 from ...numerics.arrays import Floats, Ints
@@ -25,32 +26,50 @@ class Padded(NamedTuple):
 class SortedSamples:
     """By fold, and then by their cell of one lattice."""
 
-    def __init__(self, data: Data, lattice: Lattice, team: Team) -> None:
+    def __init__(
+        self, data: Data, lattice: Lattice, team: Team, around: Floats | None = None
+    ) -> None:
+        """It may leave out those in no patch with a centre in the box (2, d) `around`, along u."""
         self._data, self._lattice, self.team = data, lattice, team
         self.components = len(data.values)
         self._order = np.empty(len(data), dtype=np.int32 if len(data) < 2**31 else np.int64)
+        box = np.array([0 * lattice.shape, lattice.shape])
+        if around is not None:
+            box = np.clip(np.rint(around + [[-1.5], [1.5]]), *box)
+        is_part = np.prod(np.ptp(box, axis=0) / lattice.shape) < 0.5
+
+        def label(part: slice) -> tuple[Ints, Ints]:
+            u = lattice.grid_coordinates(data.points[:, part])
+            if not is_part:
+                return np.arange(part.start, part.stop), lattice.key(u)
+            rows = np.flatnonzero(within(u.T, box))
+            return part.start + rows, lattice.key(np.take(u, rows, axis=1))
 
         def sort(fold: slice) -> tuple[Ints, Ints, Ints]:
-            parts = (data.points[:, fold][:, part] for part in spans(fold.stop - fold.start, CHUNK))
-            keys = [lattice.key(lattice.grid_coordinates(points)) for points in parts]
-            order, cells, starts, counts = sorted_runs(np.concatenate([self._order[:0], *keys]))
-            self._order[fold] = fold.start + order
+            parts = [label(part) for part in spans(fold.stop, CHUNK, fold.start) or [fold]]
+            rows, keys = map(np.concatenate, zip(*parts, strict=True))
+            order, cells, starts, counts = sorted_runs(keys)
+            self._order[fold][: len(rows)] = rows[order]
             return cells, fold.start + starts, counts
 
         self._runs = team.run(sort, data.fold_spans())
-        cells, _, counts = (np.concatenate(same) for same in zip(*self._runs, strict=True))
+        cells, _, counts = map(np.concatenate, zip(*self._runs, strict=True))
         ranks = team.gather(self._totals(cells, counts))
-        self.cells, self.counts = self._totals(*map(np.concatenate, zip(*ranks, strict=True)))
+        self._cells, self._counts = (
+            self._totals(*map(np.concatenate, zip(*ranks, strict=True))) if ranks[1:] else ranks[0]
+        )
 
-    def patches(self) -> tuple[Ints, Floats]:
-        """The patches that hold samples, and how many each holds."""
-        holders = self._lattice.patches_of(self.cells)
-        cells, corners = np.nonzero(holders >= 0)
-        return self._totals(holders[cells, corners], self.counts[cells])
+    def patches(self, fewest: int = 1) -> tuple[Ints, Floats]:
+        """The patches that hold so many samples, and how many each holds."""
+        lattice = self._lattice
+        holders = lattice.patches_of(self._cells[self._counts * len(lattice.corners) >= fewest])
+        patches = compact(holders[holders >= 0], int(lattice.shape.prod()))[0]
+        counts = self.counts_in(lattice.cells_of(patches).T).sum(axis=0)
+        return patches[counts >= fewest], counts[counts >= fewest]
 
-    def count_in(self, cells: Ints) -> float:
+    def counts_in(self, cells: Ints) -> Floats:
         """Of all ranks."""
-        return float(np.append(self.counts, 0)[find(self.cells, cells)].sum())
+        return np.append(self._counts, 0)[find(self._cells, cells)]
 
     def fold_runs(self, cells: Ints) -> tuple[Ints, Ints]:
         """(cells, folds): where this rank's samples start in the order, and how many they are."""

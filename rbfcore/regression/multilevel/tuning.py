@@ -84,7 +84,7 @@ TAIL_FLOOR = 250.0  # but never under so many floors F: that ends the levels on 
 LARGE_SHARE, TAIL_OWN_NOISE = 0.02, 12.0
 # In variances of the fit: conditions that are off by more call for finer patches.
 GROSSLY_VIOLATED = 12.5  # [Double: +13% with conditions]
-MARKED_WEIGHT = 0.2  # a patch is tried if the marked patches have this weight at its centre [0 / 0]
+MARKED_WEIGHT = 0.4  # a patch is tried if the marked patches have this weight at its centre [0 / 0]
 # Under 1, so that a direction of weaker demand is refined a little more.
 REFINEMENT_POWER = 0.85  # [Off: clean waves, 0.02% to 0.26%]
 # The correlation between two axes' demands at which the lattice turns.
