@@ -89,11 +89,12 @@ class Conditions:
         return self.form is not None or len(self.rows) > 0
 
     def penalty(self, slope_grams: Floats, matrix: Floats, length: float) -> Floats:
-        """(c × size, c × size), from Gram matrices of slopes along the coordinates matrix @ x."""
+        """(..., c × size, c × size), from `slope_grams` along the coordinates matrix @ x."""
         assert self.form is not None
         form = np.einsum("ae,eifj,bf->aibj", matrix * length, self.form, matrix * length)
-        blocks = np.tensordot(form, slope_grams, ((0, 2), (0, 1))).swapaxes(1, 2)
-        return blocks.reshape(form.shape[1] * slope_grams.shape[-1], -1)
+        blocks = np.tensordot(form, slope_grams, ((0, 2), (0, 1)))
+        size = form.shape[1] * slope_grams.shape[-1]
+        return np.moveaxis(blocks, (0, 1), (-4, -2)).reshape(*slope_grams.shape[2:-2], size, size)
 
 
 class Unsatisfiable(Exception):

@@ -37,7 +37,7 @@ def inverse_cholesky(matrices: Floats) -> Floats:
 def invert_lower(lower: Floats) -> Floats:
     """By halves, so that nearly all of the work is in matrix products."""
     size = lower.shape[-1]
-    if size <= 12:
+    if size <= (12 if lower.size > 4 * size**2 else 32):  # few do not repay many calls
         return np.tril(lapack.inv(lower))
     top, bottom = slice(0, size // 2), slice(size // 2, size)
     inverse = np.zeros_like(lower)

@@ -120,7 +120,12 @@ class Polynomials:
         return self.products[np.ix_(self.lowered[a], self.lowered[b])] * (factors > 0), factors
 
     def slope_grams(self, moments: Floats) -> Floats:
-        """(d, d, size, size): the Gram matrices of the slopes along each pair of axes."""
+        """(d, d, ..., size, size): the Gram matrices of the slopes along each pair of axes."""
         axes = range(self.dimension)
         pairs = [[self.slope_products(a, b) for b in axes] for a in axes]
-        return np.array([[moments[entries] * factors for entries, factors in row] for row in pairs])
+        return np.array(
+            [
+                [np.take(moments, entries, axis=-1) * factors for entries, factors in row]
+                for row in pairs
+            ]
+        )

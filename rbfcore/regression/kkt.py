@@ -56,10 +56,24 @@ def _penalised(
     if penalty is not None:
         half = spread.T @ penalty
         cost, pull = cost + half @ spread, pull - half @ fit.T
-    cost[np.diag_indices_from(cost)] += 1 + ROUNDING * np.trace(cost)
-    whiten = inverse_cholesky(cost)
+    whiten = _whitening(cost)
     spread = spread @ whiten.T
     return fit + (spread @ (whiten @ pull)).T, spread
+
+
+def obey_penalties(fits: Floats, spreads: Floats, penalties: Floats) -> Floats:
+    """`obey` for several patches without rows, along a first axis."""
+    half = spreads.swapaxes(1, 2) @ penalties
+    whiten = _whitening(half @ spreads)
+    steps = whiten.swapaxes(1, 2) @ (whiten @ (half @ fits.swapaxes(1, 2)))
+    return fits - (spreads @ steps).swapaxes(1, 2)
+
+
+def _whitening(cost: Floats) -> Floats:
+    """Of the cost (..., n, n) of ξ, to which it adds |ξ|²."""
+    diagonal = np.einsum("...ii->...i", cost)
+    diagonal += 1 + ROUNDING * diagonal.sum(axis=-1, keepdims=True)
+    return inverse_cholesky(cost)
 
 
 def _projected(fit: Floats, spread: Floats, rows: Floats, wanted: Floats, goal: float) -> Floats:

@@ -114,7 +114,8 @@ class Hierarchy:
 def level_degree(lattice: Lattice, counts: Floats, is_noisy: bool) -> int:
     """`counts` are the samples of the patches that are tried."""
     dimension = lattice.dimension
-    if not is_noisy or np.prod(lattice.shape - lattice.split) <= tuning.MANY_PATCHES:
+    is_fine = len(counts) > tuning.MANY_PATCHES or lattice.shape.prod() > tuning.MANY_CELLS
+    if not (is_noisy and is_fine):
         return tuning.DEGREE[dimension]
     thin = np.count_nonzero(counts < tuning.THIN_SAMPLES[dimension])
     return tuning.DEGREE[dimension] - 1 - int(thin > max(tuning.THIN_PATCHES, len(counts) / 2))

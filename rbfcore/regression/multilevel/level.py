@@ -24,6 +24,7 @@ from .shrinkage import Shrinkage, empirical_null, fold_inner
 from .sorted_samples import SortedSamples
 
 CHUNK = 48, 8  # the most and the fewest patches in one task
+CONSTRAINED = 12  # patches whose coupled components are solved together
 ROUNDING = 1e-14  # of Σ w y²: a misfit that is smaller says nothing
 
 
@@ -197,9 +198,9 @@ class _BatchFit:
         start = start.reshape(len(which), 1 + FOLDS, self.problem.components, -1)
         correction = self._shrink(trials, modes, gram, start)
         fits = start + modes.coefficients(correction.amplitudes)
-        for k, patch in enumerate(patches if self.problem.conditions else []):
-            freedom = modes.of(k).spread(correction.gains[k])
-            fits[k] = self.penalties.soften(patch, fits[k], freedom, moments[k])
+        for few in spans(len(patches), CONSTRAINED) if self.problem.conditions else ():
+            spreads = modes.of(few).spread(correction.gains[few])
+            fits[few] = self.penalties.soften(patches[few], fits[few], spreads, moments[few])
         slopes = correction.slope_tensors(batch.lattice)
         lengths = half_wavelengths(batch.lattice, correction, slopes, self.errors)
         misfit = self.penalties.mean_misfit(patches, fits[:, 0])

@@ -37,7 +37,7 @@ class Modes:
     def importance(self) -> Floats:
         return _importance(self.smoothness)
 
-    def of(self, patch: int) -> "Modes":
+    def of(self, patch: int | slice) -> "Modes":
         return Modes(*(array[patch] for array in vars(self).values()))
 
     @staticmethod
@@ -67,10 +67,11 @@ class Modes:
         return (flat @ self.shapes.swapaxes(1, 2)).reshape(plain.shape)
 
     def spread(self, gains: Floats) -> Floats:
-        """S of (26): the uncertainty of one patch's fit, as `obey` takes it."""
-        deviations = np.sqrt((gains + tuning.LEAST_FREEDOM * self.smoothness) / self.sizes.mean())
-        spread = np.einsum("ei,pj,ej->ipej", self.unmixing, self.shapes, deviations)
-        return spread.reshape(gains.size, -1)
+        """S of (26): the uncertainty of each fit, as `obey` takes it."""
+        variances = gains + tuning.LEAST_FREEDOM * self.smoothness[:, None]
+        deviations = np.sqrt(variances / self.sizes.mean(axis=1)[:, None, None])
+        mixed = self.unmixing.swapaxes(1, 2)[:, :, None, :, None] * deviations[:, None, None]
+        return (mixed * self.shapes[:, None, :, None]).reshape(len(gains), gains[0].size, -1)
 
 
 def find_modes(

@@ -6,7 +6,7 @@ from ...constraints.conditions import Conditions, Rows
 from ...numerics import taylor
 from ...numerics.arrays import Floats, Ints
 from ...numerics.runs import find, ranges, sorted_runs
-from ..kkt import obey
+from ..kkt import obey, obey_penalties
 from . import tuning
 from .lattice import Lattice
 from .reference import ReferencePatch
@@ -52,24 +52,32 @@ class Penalties:
                 )
         return result
 
-    def soften(self, patch: int, fit: Floats, spread: Floats, moments: Floats) -> Floats:
-        """`apply`, with all of the patch's rows as penalties."""
-        rows = self.held_by(patch).softened(tuning.HARD_SHARE * moments[0])
-        if len(rows) == 0 and self.conditions.form is None:
-            return fit
-        return self.apply(patch, rows, fit, spread, moments)[0]
+    def soften(self, patches: Ints, fits: Floats, spreads: Floats, moments: Floats) -> Floats:
+        """`apply` for several patches, with all of their rows as penalties."""
+        held = find(self._cells, self._lattice.cells_of(patches)).max(axis=1) >= 0
+        fits, bare = fits.copy(), np.flatnonzero(~held)
+        for k in np.flatnonzero(held):
+            rows = self.held_by(patches[k]).softened(tuning.HARD_SHARE * moments[k, 0])
+            fits[k] = self.apply(patches[k], rows, fits[k], spreads[k], moments[k])[0]
+        if len(bare) and (penalties := self._penalty(moments[bare])) is not None:
+            flat = fits[bare].reshape(len(bare), fits.shape[1], -1)
+            fits[bare] = obey_penalties(flat, spreads[bare], penalties).reshape(-1, *fits.shape[1:])
+        return fits
 
     def apply(
         self, patch: int, rows: Rows, fit: Floats, spread: Floats, moments: Floats
     ) -> tuple[Floats, Floats]:
         """`obey` for a fit (1 + folds, c, size), with the penalty at samples of these moments."""
-        penalty, conditions = None, self.conditions
-        if conditions.form is not None:
-            slope_grams = self._basis.slope_grams(moments)
-            penalty = conditions.penalty(slope_grams, self._lattice.patch_matrix, self._length)
         system, flat = self._system(patch, rows), fit.reshape(len(fit), -1)
-        flat, misfits = obey(flat, spread, penalty, system, rows.weights, conditions.scale)
+        penalty, scale = self._penalty(moments), self.conditions.scale
+        flat, misfits = obey(flat, spread, penalty, system, rows.weights, scale)
         return flat.reshape(fit.shape), misfits
+
+    def _penalty(self, moments: Floats) -> Floats | None:
+        if self.conditions.form is None:
+            return None
+        slope_grams = self._basis.slope_grams(moments)
+        return self.conditions.penalty(slope_grams, self._lattice.patch_matrix, self._length)
 
     def _system(self, patch: int, rows: Rows) -> tuple[Floats, Floats]:
         terms = self._basis.expansion(self._lattice.patch_coordinates(rows.points.T, patch), 1)
