@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import Floats
 
-PIECE_BYTES = 2**26  # what one call brings to a rank
+PIECE_BYTES = 2**24  # what one call brings to a rank
 LONGEST_MESSAGE = 10_000  # characters of an error that the other ranks hear
 
 
@@ -67,15 +67,17 @@ class Channel:
         received[rank] = parcels[rank]
         return received
 
-    def sum(self, array: Floats) -> Floats:
-        """The same to the bit on each rank, which MPI's Allreduce does not promise."""
-        flat = array.reshape(-1)
-        total, step = np.empty_like(flat), PIECE_BYTES // flat.itemsize
+    def add_up(self, array: Floats) -> Floats:
+        """In place. The same to the bit on each rank, which MPI's Allreduce does not promise."""
+        flat, step = array.reshape(-1), PIECE_BYTES // array.itemsize
+        total = np.empty_like(flat[:step])
         self.roll_call()
         for start in range(0, len(flat), step):
-            self._comm.Reduce(flat[start : start + step], total[start : start + step], root=0)
-            self._comm.Bcast(total[start : start + step], root=0)
-        return total.reshape(array.shape)
+            piece = flat[start : start + step]
+            self._comm.Reduce(piece, total[: len(piece)], root=0)
+            self._comm.Bcast(total[: len(piece)], root=0)
+            piece[:] = total[: len(piece)]
+        return array
 
 
 def _pack(value: Any) -> bytes:

@@ -153,7 +153,7 @@ class Team:
             result[part] = work(part)
 
         self.run(store, even_spans(shape[0], most, least)[self.rank :: self.size])
-        return self.sum(result)
+        return self.sum(result, overwrite=True)
 
     def gather(self, value: Item) -> list[Item]:
         """The value of each rank."""
@@ -163,10 +163,12 @@ class Team:
         """Sends one parcel to each rank, and returns the parcel from each."""
         return parcels if self._channel is None else self._channel.send(parcels)
 
-    def sum(self, array: Any) -> Floats:
+    def sum(self, array: Any, overwrite: bool = False) -> Floats:
         """The sum over the ranks, the same to the bit on each: they take decisions from it."""
         array = np.asarray(array, order="C")
-        return array if self._channel is None else self._channel.sum(array)
+        if self._channel is None:
+            return array
+        return self._channel.add_up(array if overwrite else array.copy())
 
     def _refuse(self, message: str) -> None:
         error = InputError(message)

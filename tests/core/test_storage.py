@@ -8,6 +8,7 @@ import pytest
 
 import rbfcore
 from rbfcore import InputError, Resolution
+from rbfcore.storage.integers import deflate, inflate
 from tests.flows import WAVES
 
 PLACES = 1.4 * (np.outer(np.arange(60), [0.7548777, 0.5698403]) % 1) - 0.2
@@ -53,6 +54,13 @@ def test_files_of_format_version_1_still_read_as_they_did(kind):
     stored = Path(__file__).parent / "saved" / f"v1-{kind}"
     found = readings(rbfcore.load(stored.with_suffix(".rbf")))
     np.testing.assert_allclose(found, np.load(stored.with_suffix(".npy")), rtol=1e-6, atol=1e-7)
+
+
+def test_integers_of_any_size_come_back_and_small_ones_take_little_room():
+    every = np.arange(-(2**15), 2**15).astype(np.int16).reshape(256, -1).T
+    np.testing.assert_array_equal(inflate(deflate(every)), every)
+    small = np.random.default_rng(0).integers(-4, 4, 10_000).astype(np.int16)
+    assert len(deflate(small)[1]) < 3.3 / 8 * len(small)
 
 
 def test_a_single_field_comes_back(tmp_path):

@@ -76,8 +76,8 @@ def read_cloud(
     some = np.concatenate(team.gather(rows.points[:: rows.count // 10_000 + 1]))
     axes = _extended_axes(some, box)
     layout, columns = _layout(axes, piece, np.any(team.gather(rows.values.any(axis=0)), axis=0))
-    points, velocity = rows.points.take(axes, axis=1), rows.values.take(columns, axis=1)
-    noise = None if rows.noise is None else rows.noise.take(columns, axis=1)
+    points, velocity = _columns(rows.points, axes), _columns(rows.values, columns)
+    noise = None if rows.noise is None else _columns(rows.noise, columns)
     samples = replace(rows, points=points, values=velocity, noise=noise)
     bounds = np.tile(box.mean(axis=0), (2, 1))
     bounds[:, axes] = cloud_bounds(points, team)
@@ -107,6 +107,10 @@ def read_cloud(
         warnings,
         np.quantile(some, np.linspace(0, 1, 21), axis=0),
     )
+
+
+def _columns(array: Floats, columns: list[int]) -> Floats:
+    return array if columns == list(range(array.shape[1])) else array.take(columns, axis=1)
 
 
 def _pool(pieces: list[Piece], own: list[Piece]) -> Piece:

@@ -111,7 +111,7 @@ class Support:
         return own, np.sqrt(np.einsum("nd,nd->n", offsets, offsets))
 
     def surroundings(self, x: Floats) -> tuple[Ints, Ints]:
-        """The rows of the places x (n, d) that are away from all samples, and their nearest balls."""
+        """Which of the places x (n, d) are away from all samples, and their nearest balls."""
         rows = np.flatnonzero(self._own_ball(x)[1] >= self.voxel)
         rows = rows[np.isinf(self._whole_tree.query(x[rows], distance_upper_bound=self.voxel)[0])]
         ranks = list(range(1, min(SURROUNDING, len(self.keys)) + 1))

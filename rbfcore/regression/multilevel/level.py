@@ -16,7 +16,7 @@ from .lattice import Lattice
 from .layer import BoxLayer
 from .modes import Modes, find_modes, ridge, ridge_share
 from .monitor import Errors
-from .patch_sums import BATCH, PatchBatch, PatchSums, energy
+from .patch_sums import PatchBatch, PatchSums, batches, energy
 from .penalties import Penalties
 from .problem import Problem
 from .selection import folds_agree, has_enough_samples, is_coarse_and_curved
@@ -63,19 +63,31 @@ def fit_level(
     """The patches that gain something, and their demands (24) for finer ones."""
     team, penalties = problem.team, Penalties.on(lattice, problem.conditions)
     parts: list[_Kept] = []
-    for part in spans(len(patches), BATCH):
-        with team.stage(part.start / len(patches), part.stop / len(patches)):
+    groups = batches(lattice, patches)
+    for number, group in enumerate(groups):
+        with team.stage(number / len(groups), (number + 1) / len(groups)):
             with team.stage(0, 0.4):
-                batch = PatchBatch(lattice, patches[part], samples, team)
+                batch = PatchBatch(lattice, group, samples, team)
             with team.stage(0.4, 1):
                 parts += _BatchFit(problem, under, batch, errors, penalties).solve()
+            del batch
     if not parts:
         nothing = BoxLayer(lattice, patches[:0], np.zeros((0, 0, 0)), np.zeros(0))
         return nothing, np.zeros((0, *lattice.axes.shape))
-    kept = _Kept(*(np.concatenate(same) for same in zip(*parts, strict=True)))
-    del parts
+    kept = _joined(parts)
     layer = BoxLayer(lattice, kept.patches, kept.coefficients, kept.lengths)
     return layer.condensed(kept.seen, team), kept.demands
+
+
+def _joined(parts: list[_Kept]) -> _Kept:
+    """In the order of the keys. It empties the list, so that nothing is in memory twice."""
+    keys = np.sort(np.concatenate([part.patches for part in parts]))
+    whole = _Kept(*(np.empty((len(keys), *a.shape[1:]), a.dtype) for a in parts[0]))
+    while parts:
+        part = parts.pop()
+        for array, rows in zip(whole, part, strict=True):
+            array[np.searchsorted(keys, part.patches)] = rows
+    return whole
 
 
 class _BatchFit:
@@ -99,6 +111,7 @@ class _BatchFit:
         kept = np.array(list(trials))
         if len(kept) == 0:
             return []
+        self.batch.forget_noise()
         noise = self.batch.start_noise(self.under, kept)
 
         def finish(part: slice) -> _Kept:

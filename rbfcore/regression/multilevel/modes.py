@@ -55,7 +55,7 @@ class Modes:
         return self.mixing.swapaxes(1, 2)[:, None] @ along
 
     def amplitudes_of(self, fits: Floats) -> Floats:
-        """`amplitudes(fits @ gram)` for polynomials (n, c, terms), which may lack the last terms."""
+        """`amplitudes(fits @ gram)` for polynomials (n, c, terms), even with few terms."""
         flat = fits.reshape(len(fits), -1, fits.shape[-1])
         along = (flat @ self.analysis[:, : fits.shape[-1]]).reshape(*fits.shape[:-1], -1)
         return self.mixing.swapaxes(1, 2)[:, None] @ along

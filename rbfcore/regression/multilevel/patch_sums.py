@@ -18,7 +18,7 @@ from .prolongation import GATHERED, node_weights, prolong_noise, prolong_values
 from .reference import ReferencePatch
 from .sorted_samples import SortedSamples
 
-BATCH = 1024  # patches whose cells' sums are in memory together
+BATCH = 600  # patches whose cells' sums are in memory together
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,16 @@ class PatchSums:
 def energy(fits: Floats, gram: Floats) -> Floats:
     """Σ w |fit|² over the samples, for fits (patches, c, size)."""
     return np.einsum("pcs,pcs->p", fits @ gram, fits)
+
+
+def batches(lattice: Lattice, patches: Ints) -> list[Ints]:
+    """Compact groups of the sorted patches, so that few cells belong to several groups."""
+    if len(patches) <= BATCH:
+        return [patches] if len(patches) else []
+    index, count = lattice.index(patches), -(-len(patches) // BATCH)
+    order = np.argsort(index[np.ptp(index, axis=1).argmax()], kind="stable")
+    halves = np.split(patches[order], [len(patches) * (count // 2) // count])
+    return [batch for half in halves for batch in batches(lattice, np.sort(half))]
 
 
 class PatchBatch:
@@ -89,7 +99,7 @@ class PatchBatch:
 
     def measure_noise(self, fits: Floats, which: Ints) -> None:
         """Takes the residuals in these patches' cells, against the mean of all patches' fits."""
-        self._residuals = np.zeros(0)  # first, to free its memory
+        self.forget_noise()
         self._measured = compact(self._footprint.slots[which].ravel(), len(self._sums.seen))[0]
         fits = np.concatenate([fits, np.zeros_like(fits[:1])])  # for the missing ones
 
@@ -101,6 +111,10 @@ class PatchBatch:
 
         baselines = np.concatenate(self._team.run(average, even_spans(len(self._measured), 64, 32)))
         self._residuals, self._fold_weights = self._sums.residual_sums(self._measured, baselines)
+
+    def forget_noise(self) -> None:
+        """Frees the memory of the sums by fold."""
+        self._residuals = np.zeros(0)
 
     def sums(self, which: Ints) -> PatchSums:
         """Of patches whose noise has just been measured."""

@@ -119,7 +119,7 @@ class SortedSamples:
                 for total, part in zip(totals, parts, strict=True):
                     total[run] += part
         lead = (len(cells), FOLDS)[: 1 + by_fold]
-        return [self.team.sum(total).reshape(*lead, *total.shape[1:]) for total in totals]
+        return [self.team.sum(total, True).reshape(*lead, *total.shape[1:]) for total in totals]
 
     def _padded(self, blocks: Blocks, order: Ints, cells: Ints, index: Ints) -> Padded:
         data, (rows, real) = self._data, blocks.rows()

@@ -12,10 +12,11 @@ with any change, and averages by about 1%.
 # High, as shrinkage takes away what is not needed. [One less +2%, one more +8%]
 DEGREE = {1: 8, 2: 8, 3: 6}
 FEWEST_SAMPLES = {1: 12, 2: 20, 3: 30}  # in a patch: with fewer, the folds cannot agree [0 / 0]
-# A level of more patches makes do with one degree less, if the residuals are over this share of
-# the values. [Off: -0.3%, in 14% more time]
+# A level that tries more patches, or has more cells, makes do with one degree less, if the
+# residuals are over this share of the values. [Off: -0.3%, in 14% more time]
 MANY_PATCHES, MANY_CELLS, NOISY = 200, 4000, 0.01
-# And with two less, if so many of the patches that it tries, and half, have fewer samples than this.
+# It has two less if so many of those patches, and half, have fewer samples than this.
+# [Off: the vessel -2%, in 17% more time. With 300 patches: ring +11%, sphere +13%]
 THIN_PATCHES, THIN_SAMPLES = 1000, {1: 0, 2: 0, 3: 1500}
 # The weight (4) of a node with no sample near it, where coarser fits may be wild.
 EMPTY_NODE = 0.01  # [Off: cylinder +12%]
@@ -84,7 +85,8 @@ TAIL_FLOOR = 250.0  # but never under so many floors F: that ends the levels on 
 LARGE_SHARE, TAIL_OWN_NOISE = 0.02, 12.0
 # In variances of the fit: conditions that are off by more call for finer patches.
 GROSSLY_VIOLATED = 12.5  # [Double: +13% with conditions]
-MARKED_WEIGHT = 0.3  # a patch is tried if the marked patches have this weight at its centre [0 / 0]
+# A patch is tried if the marked patches have this weight at its centre.
+MARKED_WEIGHT = 0.3  # [0.4: oblique ripples in 3D +14%, in 7% less time]
 # Under 1, so that a direction of weaker demand is refined a little more.
 REFINEMENT_POWER = 0.85  # [Off: clean waves, 0.02% to 0.26%]
 # The correlation between two axes' demands at which the lattice turns.

@@ -1,4 +1,4 @@
-"""Equations (2) to (11) of docs/multilevel.md, each against a slow literal version."""
+"""Equations (2) to (11), (29) and (30) of docs/multilevel.md, each against a slow literal version."""
 
 import itertools
 
@@ -186,3 +186,37 @@ def test_the_components_are_white_in_the_noise_and_uncorrelated_in_the_signal():
     assert_allclose(mixing.T @ noise @ mixing, np.eye(3), atol=3e-3)  # less the small ridge
     assert_allclose(mixing.T @ signal @ mixing, np.diag(values), atol=6e-3)
     assert_allclose(unmixing @ mixing, np.eye(3), atol=1e-12)
+
+
+def noisy_layer():
+    """With noise that varies gently, as that of a fit does, and its condensed form."""
+    rng, patches = np.random.default_rng(4), PATCHES[::2]
+    shape = len(patches), 2 * (1 + FOLDS), BASIS.size
+    coefficients = rng.normal(size=shape) / 3.0 ** BASIS.exponents.sum(axis=1)
+    layer = BoxLayer(FINE, patches, coefficients, np.ones(len(patches)))
+    seen = np.ones((len(patches), ReferencePatch.of(FINE).nodes.shape[1]), dtype=bool)
+    return layer, layer.condensed(seen, Team(1))
+
+
+def test_a_cells_noise_is_the_least_squares_polynomial_through_its_patches():
+    layer, condensed = noisy_layer()
+    along, volumes = np.polynomial.legendre.leggauss(3)
+    inside = np.array(list(itertools.product(along, along))).T
+    for index, found in zip(layer.footprint.index.T, condensed.noise.coefficients, strict=True):
+        x, rows, targets = FINE.position(index[:, None] + (1 + inside) / 2), [], []
+        for patch, p in zip(layer.patches, layer.coefficients, strict=True):
+            root = np.sqrt(window(FINE, patch, x) * np.outer(volumes, volumes).ravel())
+            rows.append(monomials(inside)[:6] * root)
+            targets.append(p[2:] @ monomials(FINE.patch_coordinates(x, patch)) * root)
+        expected = np.linalg.lstsq(np.hstack(rows).T, np.hstack(targets).T, rcond=None)[0]
+        assert_allclose(found, expected.T, atol=1e-9)
+
+
+def test_rounding_moves_the_noise_by_its_step():
+    condensed, columns = noisy_layer()[1], np.arange(2, 2 * (1 + FOLDS))
+    before, after = (
+        np.hstack([part.total[0] for part in layer.blend(X, columns, 0, False)])
+        for layer in (condensed, condensed.rounded(Team(1)))
+    )
+    expected = tuning.NOISE_STEP * np.sqrt(6 / 12)  # six terms, each with a uniform error
+    assert np.std(after - before) / np.std(before) == pytest.approx(expected, rel=0.2)
