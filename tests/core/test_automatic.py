@@ -13,8 +13,8 @@ def test_thin_jet():
     stats = rbfcore.fit_statistics(*synthetic.jet_samples(100_000, seed=3))
     places = JET.places()
     found = synthetic.jet_errors(places, stats.mean(places), stats.stress(places))
-    assert found.mean < 4.3
-    assert max(found.axial, found.azimuthal, found.shear) < 18
+    assert found.mean < 3.05
+    assert max(found.axial, found.azimuthal, found.shear) < 11.5
     assert stats.covers(places).mean() > 0.9998
 
 
@@ -22,8 +22,8 @@ def test_channel():
     flow = datasets.channel()
     stats, places = rbfcore.fit_statistics(*flow.draw(300_000)), flow.places()
     mean, stress = flow.errors(places, stats.mean(places), stats.stress(places))
-    assert mean < 0.3
-    assert stress < 4
+    assert mean < 0.135
+    assert stress < 2.1
 
 
 def test_orifice():
@@ -31,7 +31,7 @@ def test_orifice():
     mean = rbfcore.fit(points, velocity, groups=tracks)
     covered = mean.covers(places)
     assert covered.mean() > 0.995
-    assert error(mean(places) * covered[:, None], held_out) < 36.5
+    assert error(mean(places) * covered[:, None], held_out) < 36.2
     grid = np.random.default_rng(0).uniform(*mean.bounds, (100_000, 3))
     covered = mean.covers(grid)
     corners = (grid[:, 1] > 0.027) & (np.abs(grid[:, 0] - 0.009) > 0.0035)
@@ -53,7 +53,7 @@ def test_a_curved_layer_beats_the_best_bins():
 def test_a_small_vortex_is_found(seed):
     field = rbfcore.fit(*EDDY.draw(60_000, seed))
     core = [0.62, 0.37] + 0.08 * (WAVES.places(500) - 0.5)
-    assert error(field(core)[:, 1], EDDY.mean(core)[:, 1]) < 25
+    assert error(field(core)[:, 1], EDDY.mean(core)[:, 1]) < (22.5, 13.5, 14)[seed]
     assert field.resolution(core).mean() < 0.3 * field.resolution([[0.1, 0.9]])
 
 
@@ -63,7 +63,7 @@ def test_fine_waves_that_no_coarse_patch_sees_are_found(dimension):
     points = rng.uniform(0, 1, (40_000, dimension))
     truth = np.sin(150 * points[:, 0])
     field = rbfcore.fit(points, truth + 0.7 * rng.standard_normal(len(points)))
-    assert error(field(points), truth) < 20
+    assert error(field(points), truth) < (6, 13.3)[dimension - 1]
 
 
 def test_pure_noise_is_not_fitted():
@@ -114,7 +114,7 @@ def test_a_small_component_is_resolved_on_its_own_scale():
     truth = np.column_stack([points[:, 1], WAVES.mean(6 * points)[:, 0]])
     velocity = (truth + 0.1 * rng.standard_normal(points.shape)) * [1, 0.02]
     stats = rbfcore.fit_statistics(points, velocity)
-    assert error(stats.mean(points)[:, 1] / 0.02, truth[:, 1]) < 8
+    assert error(stats.mean(points)[:, 1] / 0.02, truth[:, 1]) < 3.9
     assert stats.stress(points)[:, 1].mean() == pytest.approx(0.002**2, rel=0.1)
 
 
@@ -124,7 +124,7 @@ def test_a_quiet_stream_beside_turbulence_keeps_its_own_stress():
     deviations = 0.03 + 1 / (1 + np.exp((0.7 - points[:, :1]) / 0.02))
     stats = rbfcore.fit_statistics(points, deviations * rng.standard_normal(points.shape))
     quiet = points[points[:, 0] < 0.35]
-    assert error(stats.stress(quiet)[:, :2], np.full((len(quiet), 2), 0.03**2)) < 10
+    assert error(stats.stress(quiet)[:, :2], np.full((len(quiet), 2), 0.03**2)) < 2.35
 
 
 @pytest.mark.parametrize("blocks", [4, 6])
@@ -133,4 +133,4 @@ def test_a_few_blocks_of_frames_are_enough_groups(blocks):
     points = rng.uniform(0, 1, (20_000, 2))
     velocity = WAVES.mean(4 * points) + 0.1 * rng.standard_normal(points.shape)
     field = rbfcore.fit(points, velocity, groups=np.arange(20_000) * blocks // 20_000)
-    assert error(field(points), WAVES.mean(4 * points)) < 4
+    assert error(field(points), WAVES.mean(4 * points)) < 3.05

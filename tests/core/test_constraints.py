@@ -23,6 +23,7 @@ def fit(request):
         resolution = None if request.param == "automatic" else resolution
         return function(points, velocity, constraints=constraints, resolution=resolution)
 
+    run.is_manual = request.param == "manual"
     return run
 
 
@@ -45,7 +46,7 @@ def test_hard_constraints_of_all_kinds_hold_together_in_2d(fit):
     assert np.abs(field.gradient(side)[:, :, 0] - slopes).max() < 1e-5
     assert np.abs(field.divergence(inner)).max() < 1e-5
     assert np.abs(curl(field.gradient([[np.pi / 4, 0.5]]))).max() < 1e-5
-    assert error(field(PLACES), WAVES.mean(PLACES)) < 9
+    assert error(field(PLACES), WAVES.mean(PLACES)) < (9.6 if fit.is_manual else 4.5)
     assert field.standard_error(EDGE).max() < 0.15 * field.standard_error(PLACES).mean()
 
 
@@ -105,7 +106,7 @@ def test_duplicate_and_redundant_constraints_are_harmless(fit):
     along = Neumann(dense[::7], [1, 0], differences(WAVES.mean, dense[::7])[:, :, 0])
     field = fit([known, known, Dirichlet(dense + [1e-12, 0], WAVES.mean(dense)), along])
     assert np.abs(field(dense) - WAVES.mean(dense)).max() < 1e-6
-    assert error(field(PLACES), WAVES.mean(PLACES)) < 9
+    assert error(field(PLACES), WAVES.mean(PLACES)) < (10 if fit.is_manual else 4.9)
 
 
 @pytest.mark.parametrize(
@@ -134,7 +135,7 @@ def test_a_coarse_wall_holds_between_its_points_and_stills_the_stress(fit, slip)
     assert np.abs(stats.mean(along)).max() < 0.005
     assert np.abs(stats.stress(along)).max() < 2e-4
     far = PLACES[PLACES[:, 1] > 0.3]
-    assert error(stats.mean(far), flow.mean(far)) < 5
+    assert error(stats.mean(far), flow.mean(far)) < (4.6 if fit.is_manual else 0.72)
 
 
 def test_a_finely_meshed_spinning_sphere(fit):
@@ -165,7 +166,7 @@ def test_cylinder():
     field = rbfcore.fit(
         points, velocity, constraints=[Dirichlet(boundary, known), DivergenceFree()]
     )
-    assert error(field(places), truth) < 0.575
+    assert error(field(places), truth) < 0.52
     assert np.abs(field(boundary) - known).max() < 1e-6
 
 

@@ -38,7 +38,7 @@ def covered(field, truth, places=PLACES):
 def assert_as_good(stats, informed):
     mean, stress = errors(stats)
     assert mean < 1.25 * errors(informed)[0]
-    assert stress < 8  # being uniform, it has an error of few degrees of freedom
+    assert stress < 6.4  # being uniform, it has an error of few degrees of freedom
     assert bars(stats) > 0.6 * bars(informed)
 
 
@@ -51,7 +51,7 @@ def test_ids_and_frames_give_blocks_of_whole_tracks(informed):
     summary = informed.summary
     assert summary.grouping.startswith("16 blocks") and "1,000 frames" in summary.grouping
     assert summary.correlation_time == pytest.approx(CONVECTION.memory, rel=0.4)
-    assert (errors(informed) < [6, 8]).all()
+    assert (errors(informed) < [5.25, 5.2]).all()
     assert covered(informed.mean, FLOW.mean) > 0.88
 
 
@@ -78,7 +78,7 @@ def test_the_shuffled_tracks_of_the_eddies_are_recovered(noise):
     stats = fit(np.random.default_rng(0).permutation(len(eddies.frame)), eddies)
     found = int(stats.summary.grouping.split()[0].replace(",", ""))
     assert found == pytest.approx(len(np.unique(eddies.track_id)), rel=0.1)
-    assert error(stats.mean(places), synthetic.eddy_mean(places)) < 5
+    assert error(stats.mean(places), synthetic.eddy_mean(places)) < 4
     variance = np.sum((eddies.velocity - synthetic.eddy_mean(eddies.points))[::10] ** 2)
     assert stats.stress(eddies.points[::10])[:, :3].sum() == pytest.approx(variance, rel=0.15)
 
@@ -87,7 +87,7 @@ def test_one_long_track_is_cut_into_blocks():
     lone = Convection(rms=0.5, step=0.02).tracks(8000, 1, life=10**6)
     stats = fit(particles=lone, groups=0 * lone.frame, frames=lone.frame)
     assert "blocks" in stats.summary.grouping
-    assert error(stats.mean(lone.points), FLOW.mean(lone.points)) < 30
+    assert error(stats.mean(lone.points), FLOW.mean(lone.points)) < 14
 
 
 @pytest.mark.parametrize(
@@ -126,7 +126,7 @@ def test_tracks_with_jitter_are_recovered_or_keep_the_fit_coarse(jitter, must_wa
     has_warned = any("could not be recovered" in str(one.message) for one in said)
     assert has_warned or ("recovered tracks" in stats.summary.grouping and not must_warn)
     places = eddies.points[::20]
-    assert error(stats.mean(places), synthetic.eddy_mean(places)) < 5
+    assert error(stats.mean(places), synthetic.eddy_mean(places)) < 4.6
     assert stats.stress(places)[:, :3].sum() > 0.8 * synthetic.eddy_stress(places)[:, :3].sum()
 
 
@@ -161,7 +161,7 @@ def test_a_traverse_gets_several_blocks_at_each_station():
     stats = fit(seen, instants, frames=instants.frame)
     assert int(stats.summary.grouping.split()[0]) >= 64
     assert stats.covers(PLACES).all()
-    assert errors(stats)[0] < 7
+    assert errors(stats)[0] < 4.1
 
 
 def test_tracks_of_equal_velocities_count_once_and_are_not_padded():

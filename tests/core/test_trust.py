@@ -105,8 +105,8 @@ def test_rejection_survives_enormous_values():
     stats = rbfcore.fit_statistics(points, velocity, reject=True)
     mean, stress = WAVES.errors(PLACES, stats.mean(PLACES), stats.stress(PLACES))
     assert 3 <= stats.summary.rejected < 10
-    assert mean < 7
-    assert stress < 15
+    assert mean < 4.7
+    assert stress < 9
 
 
 def test_rejection_spares_a_thin_turbulent_layer():

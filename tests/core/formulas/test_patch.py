@@ -1,4 +1,4 @@
-"""Equations (2) to (11), (29) and (30) of docs/multilevel.md, each against a slow literal version."""
+"""Equations (2) to (11), (29) and (30) of docs/multilevel.md, each against a literal version."""
 
 import itertools
 
