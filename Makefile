@@ -47,6 +47,7 @@ benchmark:
 	.venv-benchmark/bin/python -m tests.benchmarks.accuracy
 	.venv-benchmark/bin/python -m tests.benchmarks.dependence
 	.venv-benchmark/bin/python -m tests.benchmarks.speed
+	.venv-benchmark/bin/python -m tests.benchmarks.wait
 
 paper: tools
 	.venv/bin/python -m tests.benchmarks.paper

@@ -111,6 +111,7 @@ class Field:
         The list has the values, the gradients if `order` is 1, and the Hessians too if it is 2.
         Whatever is computed from the field has the standard error √Σ_k (g_k - g)², where g_k is
         computed from replicate k. Fields of one cloud share their folds, and can be combined.
+        Replicates can jump a little from place to place: take their derivatives from `order`.
         """
         if order not in (0, 1, 2):
             raise InputError(f"order is {order!r}: give 0, 1 or 2.")

@@ -16,7 +16,7 @@ def make_positive(expansion: Floats, dimension: int) -> Floats:
     rows = np.flatnonzero(~_is_positive(unpack(expansion[0].T)) & np.isfinite(expansion[0, 0]))
     matrices = unpack(expansion[:, :, rows].swapaxes(1, 2))
     values, axes = lapack.eigh(matrices[0])
-    turned = axes.swapaxes(1, 2) @ matrices[1:] @ axes
+    turned = _turned(matrices[1:], axes)
     clipped = np.maximum(values, 0)
     # A hair above zero, so that rounding cannot make it negative again.
     lifted = np.maximum(clipped, 1e-14 * clipped[:, -1:])
@@ -30,8 +30,15 @@ def make_positive(expansion: Floats, dimension: int) -> Floats:
             result[1 + dimension :].shape
         )
     expansion = expansion.copy()
-    expansion[:, :, rows] = pack(axes @ result @ axes.swapaxes(1, 2)).swapaxes(1, 2)
+    expansion[:, :, rows] = pack(_turned(result, axes.swapaxes(1, 2))).swapaxes(1, 2)
     return expansion
+
+
+def _turned(matrices: Floats, axes: Floats) -> Floats:
+    """Qᵀ A Q for A (k, n, c, c) and Q (n, c, c). `matmul` is slow on so many small ones."""
+    inner, outer = (np.moveaxis(a, -3, -1).copy() for a in (matrices, axes))
+    half = np.einsum("kijn,jbn->kibn", inner, outer)
+    return np.moveaxis(np.einsum("ian,kibn->kabn", outer, half), -1, 1)
 
 
 def _is_positive(matrices: Floats) -> Bools:

@@ -46,10 +46,11 @@ class Fitted:
             report(span.start / max(places.size, 1), "Sampling")
             x = places.nodes(span)[:, self.layout.axes]
             covered = self.fit.covers(x)
-            for name, values in self._at(x[covered], wanted, stress_gradient).items():
+            rows = slice(None) if covered.all() else np.flatnonzero(covered)
+            for name, values in self._at(x[rows], wanted, stress_gradient).items():
                 if name not in arrays:
                     arrays[name] = np.full((places.size, *values.shape[1:]), np.nan)
-                arrays[name][span][covered] = values
+                arrays[name][span][rows] = values
         return arrays
 
     def _at(self, x: Floats, wanted: OutputSettings, stress_gradient: bool) -> dict[str, Floats]:

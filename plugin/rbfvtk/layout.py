@@ -29,7 +29,9 @@ class Layout:
         return self._matrices(values, self.axes).reshape(-1, 9)
 
     def tensors(self, packed: Floats) -> Floats:
-        return pack(self._matrices(unpack(packed), self.components))
+        wide = np.zeros((len(packed), 6))
+        wide[:, pack(entry_table(3)[np.ix_(self.components, self.components)])] = packed
+        return wide
 
     def tensor_gradients(self, gradient: Floats) -> Floats:
         """(m, packed, d) to (m, 18), where entry 3k + j is that of packed entry k along x_j."""
@@ -62,6 +64,8 @@ class Layout:
         return self.vectors(gradient[:, entries, along].sum(axis=2))
 
     def _matrices(self, values: Floats, columns: list[int]) -> Floats:
+        if self.components == columns == [0, 1, 2]:
+            return values
         wide = np.zeros((len(values), 3, 3))
         wide[:, np.array(self.components)[:, None], columns] = values
         return wide

@@ -79,7 +79,9 @@ class Data:
 
     def slab(self, index: int, count: int) -> Ints:
         """The rising rows of one of `count` parts that each lie together, from all the folds."""
-        starts, stops = np.array([(fold.start, fold.stop) for fold in self.fold_spans()]).T
+        starts, stops = np.array(
+            [(fold.start, fold.stop) for fold in self.fold_spans()], np.int64
+        ).T
         low, high = (starts + (stops - starts) * k // count for k in (index, index + 1))
         return ranges(low, high - low)
 

@@ -56,6 +56,8 @@ def evaluate(
     left[0] = 1
     waiting = np.arange(count)
     for layer in reversed(layers):
+        if len(waiting) == 0:
+            break
         for rows, total, weight in layer.blend(x, columns, order, exact):
             rows = waiting[rows]
             share = np.take(left, rows, axis=1)
@@ -67,8 +69,6 @@ def evaluate(
                 result[rows] = added
             left[:, rows] = share - taylor.multiply(share, weight, dimension)
         waiting, x = _still_waiting(waiting, x, left[0])
-        if len(waiting) == 0:
-            break
     result[waiting] = np.nan
     return result.transpose(1, 2, 0)
 

@@ -27,7 +27,17 @@ from tests.tracers import Convection
 INF = 1e30
 # The value that turns a constant's rule off.
 OFF = {
-    **dict.fromkeys(["MANY_PATCHES", "OUTSTANDING", "ISOTROPY", "RISK_TEMPERATURE"], INF),
+    **dict.fromkeys(
+        [
+            "MANY_PATCHES",
+            "MANY_CELLS",
+            "THIN_PATCHES",
+            "OUTSTANDING",
+            "ISOTROPY",
+            "RISK_TEMPERATURE",
+        ],
+        INF,
+    ),
     **dict.fromkeys(["COARSE_SHARE", "VIOLATED", "GROSSLY_VIOLATED", "REACHABLE_AGREEMENT"], INF),
     **dict.fromkeys(["TAIL_ERROR", "LARGE_SHARE", "TOWERING_SCORE", "BLOCK_SCORES"], INF),
     **dict.fromkeys(["FEWEST_AGREEING", "OBLIQUE_DEMAND"], INF),

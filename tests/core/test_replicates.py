@@ -31,6 +31,12 @@ def test_they_hold_the_standard_error_and_have_exact_derivatives(resolution):
         assert error(hessians, slopes) < 1e-3
 
 
+def test_they_obey_hard_constraints():
+    known = rbfcore.Dirichlet(PLACES[:5], WAVES.mean(PLACES[:5]))
+    field = rbfcore.fit(*WAVES.draw(3000), constraints=known)
+    assert spread(field.replicates(PLACES[:5])[0], WAVES.mean(PLACES[:5])).max() < 1e-6
+
+
 def test_a_scalars_replicates_have_no_component_axis():
     field = rbfcore.fit(PLACES, PLACES[:, 0] + np.random.default_rng(0).normal(0, 0.1, 200))
     assert field.rank == 0

@@ -85,6 +85,16 @@ def test_a_newer_version_is_refused_by_name(saved):
         rbfcore.load(saved)
 
 
+def test_the_noise_of_another_layer_is_refused(saved):
+    def swap(header, arrays):
+        mean, stress = (header["fit"][name]["fit"]["layers"][0] for name in ("mean", "stress"))
+        mean["noise"] = stress["noise"]
+
+    rewrite(saved, swap)
+    with pytest.raises(InputError, match=r"damaged.*do not match"):
+        rbfcore.load(saved)
+
+
 def test_nothing_is_unpickled(saved):
     rewrite(saved, lambda header, arrays: arrays.update(a0=np.array([{}], dtype=object)))
     with pytest.raises(InputError, match="damaged"):

@@ -19,6 +19,7 @@ REACH = 0.62  # a sample reaches as far as it takes to meet this share of the fo
 # Centres move by up to this share of a voxel. On a regular grid many neighbours are equally far
 # otherwise, and rounding would choose among them, here and in every search of the `Support`.
 JITTER = 1e-4
+SINGLE_PRECISION = 2e-6  # over ten of its steps, in local coordinates
 
 Occupied = tuple[Ints, Ints, Floats, Floats]  # of all ranks: keys, fold bits, counts and centroids
 
@@ -33,7 +34,8 @@ def find_support(data: Data, team: Team) -> Support:
     lonely = (radii > 2 * np.median(radii)) & (BIT_COUNTS[folds] < REACH * fold_count(folds))
     folds = np.where(lonely, folds & (~folds + 1), folds)
     keys = keys.astype(np.int32) if voxels.count < 2**31 else keys
-    centres, radii = centres.astype(np.float32), radii.astype(np.float32)  # for a smaller file
+    if JITTER * voxel > SINGLE_PRECISION:  # for a smaller file
+        centres, radii = centres.astype(np.float32), radii.astype(np.float32)
     return Support(box, voxels.low, voxel, voxels.shape, keys, folds, centres, radii)
 
 

@@ -74,22 +74,21 @@ def _exact_layer(
     correct = functools.partial(_correct, penalties, reference, halvings)
     samples, components = SortedSamples(problem.data, lattice, team), problem.components
     fits: list[Floats | None] = []
-    seen = np.empty((len(patches), reference.nodes.shape[1]), dtype=bool)
     for part in spans(len(patches), BATCH):
         footprint = Footprint(lattice, patches[part])
-        by_cell = seen_nodes(samples, footprint.cells, reference)
-        seen[part] = by_cell[footprint.slots].reshape(seen[part].shape)
-        starts = (
-            p(under, footprint, by_cell, components, team) for p in (prolong_values, prolong_noise)
-        )
-        work = patches[part], np.concatenate(list(starts), axis=1), node_weights(seen[part])
+        seen = seen_nodes(samples, footprint.cells, reference)
+        starts = [
+            p(under, footprint, seen, components, team) for p in (prolong_values, prolong_noise)
+        ]
+        weights = node_weights(seen[footprint.slots].reshape(len(footprint.slots), -1))
+        work = patches[part], np.concatenate(starts, axis=1), weights
         fits += team.share(correct, list(zip(*work, strict=True)))
     good = np.array([fit is not None for fit in fits])
     coefficients = np.array([fit for fit in fits if fit is not None])
     centres = lattice.position(lattice.centres(patches[good]))
     lengths = np.fmin(resolved_lengths(under, centres), lattice.widths.max())
+    # Not condensed, so that the folds' noise obeys the conditions exactly too.
     layer = BoxLayer(lattice, patches[good], coefficients, lengths)
-    layer = layer.condensed(seen[good], team) if good.any() else layer
     return layer, np.isin(holders, patches[~good]).sum(axis=1) > 0
 
 

@@ -98,8 +98,8 @@ class Lattice:
         )
 
     def reaches(self, u: Floats) -> Bools:
-        half = self.shape[:, None] / 2
-        return (np.abs(u - half) <= half + MARGIN / (2 - self.split[:, None])).all(axis=0)
+        margin = MARGIN / (2 - self.split[:, None])
+        return ((u >= -margin) & (u <= self.shape[:, None] + margin)).all(axis=0)
 
     def centres(self, patches: Ints) -> Floats:
         """In grid coordinates."""

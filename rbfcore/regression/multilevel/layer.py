@@ -35,6 +35,13 @@ class BoxLayer:
     lengths: Floats  # (patches,)
     noise: CellNoise | RoundedNoise | None = None  # the columns after those of `coefficients`
 
+    def __post_init__(self) -> None:
+        """A damaged file must not give another layer's noise."""
+        if isinstance(self.noise, RoundedNoise):
+            cells, components = len(self.footprint.cells), self.coefficients.shape[1]
+            if self.noise.digits.shape != (self.noise.basis.size, cells, FOLDS, components):
+                raise ValueError("a layer and its noise do not match")
+
     @functools.cached_property
     def footprint(self) -> Footprint:
         return Footprint(self.lattice, self.patches)
@@ -46,7 +53,8 @@ class BoxLayer:
         return replace(self, coefficients=values.copy(), noise=by_cell)
 
     def rounded(self, team: Team) -> "BoxLayer":
-        assert isinstance(self.noise, CellNoise)
+        if not isinstance(self.noise, CellNoise):
+            return self
         return replace(self, noise=round_off(self.noise, team))
 
     def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Iterator[Blend]:
@@ -87,16 +95,14 @@ class BoxLayer:
         fits = self.coefficients[owners[..., None], columns].reshape(len(owners), -1, len(terms))
         fits = (fits @ reference.shifts).reshape(*owners.shape, -1).swapaxes(0, 1)
         parts = reference.basis.derivatives(fits.reshape(len(cells), -1, len(terms)), order)
-        values = [
-            (
-                part.reshape(len(cells), -1, part.shape[-1])
-                @ terms[: part.shape[-1]].swapaxes(0, 1)
-            ).reshape(len(cells), len(owners), len(columns), -1, terms.shape[2])
-            for part in parts
-        ]
+        values = []  # for each order, (blocks, k, columns, derivatives, n)
+        for part in parts:
+            size = part.shape[-1]
+            flat = part.reshape(len(cells), -1, size) @ terms[:size].swapaxes(0, 1)
+            values.append(flat.reshape(len(cells), len(owners), len(columns), -1, flat.shape[2]))
         if len(windows) == 1:
             blends = [np.einsum("kbn,bkctn->tcbn", windows[0], part) for part in values]
-            return self._along_x(np.concatenate(blends))
+            return self._along_x(np.concatenate(blends)) if order else blends[0]
         expansions = self._along_x(np.concatenate(values, axis=3).transpose(3, 1, 2, 0, 4))
         return taylor.multiply(windows[:, :, None], expansions, self.lattice.dimension).sum(axis=1)
 
