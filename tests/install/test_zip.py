@@ -5,11 +5,13 @@ import pytest
 from tests.commands import execute, require, succeed
 from tests.install.support import assert_holds_the_jet
 
-LOAD = """
+PATCH_LOADER = """
 import inspect, sys
 from paraview import simple
 
 vars(inspect).setdefault("getargspec", inspect.getfullargspec)  # for Debian 12's loader
+"""
+LOAD = """
 simple.LoadPlugin(sys.argv[1], ns=globals())
 statistics = RBFReynoldsStress(Input=SyntheticJet(NumberOfSamples=20_000))
 statistics.SamplingDimensions = [30, 24, 24]
@@ -19,7 +21,7 @@ simple.SaveData("flow.vti", statistics)
 
 def load_command(unzipped, folder, first=""):
     require("pvpython")
-    (folder / "load.py").write_text(first + LOAD)
+    (folder / "load.py").write_text(PATCH_LOADER + first + LOAD)
     return "pvpython", "--dr", "load.py", unzipped / "plugin" / "RBFStatistics.py"
 
 
@@ -37,7 +39,7 @@ def test_the_one_file_brings_the_main_job(unzipped, tmp_path):
     ],
 )
 def test_a_paraview_that_lacks_something_gets_the_right_advice(change, advice, unzipped, tmp_path):
-    first = f"import sys, paraview.simple, paraview.detail.pythonalgorithm; {change}"
+    first = f"import paraview.detail.pythonalgorithm; {change}"
     done = execute(tmp_path, *load_command(unzipped, tmp_path, first))
     assert advice in done.stdout, done.stdout
     assert not (tmp_path / "flow.vti").exists()

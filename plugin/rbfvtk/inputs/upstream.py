@@ -42,12 +42,12 @@ def each_step(algorithm: Any, team: Team, port: int = 0) -> Iterator[tuple[float
         counter = f", step {index + 1} of {len(times)}" * (index > 0)
         algorithm.report(0, f"Reading {'walls' if port else 'particles'}{counter}")
         team.gather(None)  # the producer may need all ranks, so none goes on if one has failed
-        data = _fetch(algorithm, time, port)
+        data = _fetch(algorithm, time, port, is_series=len(times) > 1)
         if index >= 0:
             yield time, data
 
 
-def _fetch(algorithm: Any, time: float | None, port: int) -> Any:
+def _fetch(algorithm: Any, time: float | None, port: int, is_series: bool) -> Any:
     """Updates the input at that time. Returns this rank's share of port 0, and all of any other."""
     connection, request = (
         algorithm.GetInputConnection(port, 0),
@@ -69,7 +69,7 @@ def _fetch(algorithm: Any, time: float | None, port: int) -> Any:
     # After a failure, the data is that of the step before, or a part of this one.
     if not succeeded or complaints:
         subject = option("walls") if port else "The input"
-        if time is None:
+        if not is_series:
             raise InputError(f"{subject} could not be read: mend it, as its own message says.")
         raise InputError(
             f"{subject} fails at time {time:g}: mend that step, or leave it out. Its own message "

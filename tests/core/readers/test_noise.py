@@ -74,6 +74,7 @@ def test_a_files_own_velocities_have_the_noise_of_their_differences(read):
 @pytest.mark.parametrize(("smoothing", "sigma"), [(None, 6.5e-4), (7, 1.6e-3)])
 def test_the_eddies_stress_is_restored(tmp_path, smoothing, sigma):
     eddies, found = synthetic.eddy_tracks(1000, 20), []
+    fixed = rbfcore.Resolution(0.5, 300, (1, 3, 1), max_condition=1e6)
     for noise in (
         0,
         np.random.default_rng(0).normal(0, [sigma / 5, sigma / 5, sigma], (40_000 * 2, 3)),
@@ -81,8 +82,9 @@ def test_the_eddies_stress_is_restored(tmp_path, smoothing, sigma):
         points = eddies.points + (noise if np.isscalar(noise) else noise[: len(eddies.frame)])
         np.savez(tmp_path / "a.npz", points=points, track=eddies.track_id, frame=eddies.frame)
         cloud = rbfcore.read(tmp_path / "a.npz", 200, smoothing=smoothing)
+        # One fixed basis, so that the noise is all that differs between the two fits.
         stats = rbfcore.fit_statistics(
-            cloud.points, cloud.velocity, frames=cloud.frame, noise=cloud.noise
+            cloud.points, cloud.velocity, frames=cloud.frame, noise=cloud.noise, resolution=fixed
         )
         found.append(stats.stress(eddies.points[::10])[:, :3].mean(axis=0))
     assert stats.summary.noise_shares[2] == pytest.approx(0.5, abs=0.12)
