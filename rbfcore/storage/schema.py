@@ -16,7 +16,7 @@ from ..regression.gaussian.layer import SphereLayer
 from ..regression.layers import Fit
 from ..regression.multilevel.lattice import Lattice
 from ..regression.multilevel.layer import BoxLayer
-from ..regression.multilevel.noise import RoundedNoise
+from ..regression.multilevel.noise import CellNoise, RoundedNoise
 from ..regression.solution import Solution
 from ..resolution import Resolution
 from ..summary import Summary
@@ -73,7 +73,8 @@ RECORDS = {
     ),
     "fit": Record(Fit, "layers error_factor error_floor"),
     "box layer": Record(BoxLayer, "lattice patches coefficients lengths noise"),
-    "noise": Record(
+    "noise": Record(CellNoise, "dimension degree coefficients"),
+    "rounded noise": Record(
         RoundedNoise,
         "dimension degree digits steps",
         {"digits": Conversion("digits", deflate, inflate)},

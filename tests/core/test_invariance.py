@@ -4,6 +4,7 @@ The clouds are those on which the solver's choices tie: round, cubic, gridded an
 """
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +13,12 @@ from scipy.stats import special_ortho_group
 import rbfcore
 from rbfcore import tensors
 from rbfcore.cloud.bounds import cloud_bounds
+from rbfcore.parallel.team import Team
 from rbfcore.regression.multilevel.anisotropy import demanded_axes, snug_axes
+from rbfcore.regression.multilevel.footprint import Footprint
+from rbfcore.regression.multilevel.lattice import Lattice
+from rbfcore.regression.multilevel.layer import BoxLayer
+from rbfcore.regression.multilevel.prolongation import prolong_noise
 from tests.flows import error
 
 # Sums are rounded by about 1e-14, the ridge lets a patch magnify that 1e6 times, and each finer
@@ -140,6 +146,18 @@ def test_units_origin_and_row_order_do_not_matter(cloud, d, flow):
 @pytest.mark.parametrize("cloud", [grid, kaleidoscope])
 def test_nor_do_they_if_the_values_are_exactly_symmetric_too(cloud):
     assert_free_of_units_origin_and_order(*draw(cloud, 2, source, noise=0))
+
+
+def test_nor_do_they_where_nodes_lie_on_the_faces_of_coarser_cells():
+    box, rng = np.array([[-1.0], [1.0]]), np.random.default_rng(0)
+    coarse, fine = (Lattice.over(np.eye(1), box, np.array([4 / n]), 8) for n in (6, 9))
+    layer = BoxLayer(coarse, np.arange(1, 6), rng.normal(size=(5, 17, 9)), np.ones(5))
+    layer, seen = layer.condensed(np.ones((5, 12), bool), Team(1)), np.ones((9, 6), bool)
+    first, second = (
+        prolong_noise([layer], Footprint(moved, np.arange(1, 9)), seen, 1, Team(1))
+        for moved in (replace(fine, low=fine.low + step) for step in (-1e-13, 1e-13))
+    )
+    np.testing.assert_allclose(first, second, atol=1e-8)
 
 
 def test_a_uniform_stream_is_only_added():

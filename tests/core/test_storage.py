@@ -8,8 +8,9 @@ import pytest
 
 import rbfcore
 from rbfcore import InputError, Resolution
+from rbfcore.regression.multilevel import regression
 from rbfcore.storage.integers import deflate, inflate
-from tests.flows import WAVES
+from tests.flows import RING, WAVES
 
 PLACES = 1.4 * (np.outer(np.arange(60), [0.7548777, 0.5698403]) % 1) - 0.2
 KINDS = {
@@ -37,6 +38,19 @@ def readings(stats):
 def saved(tmp_path):
     rbfcore.fit_statistics(*WAVES.draw(200)).save(tmp_path / "flow.rbf")
     return tmp_path / "flow.rbf"
+
+
+def test_rounded_noise_comes_back_in_a_fraction_of_the_room(monkeypatch, tmp_path):
+    samples, sizes, fits = RING.draw(4000), [], []
+    for threshold in (np.inf, 0):
+        monkeypatch.setattr(regression, "WORTH_ROUNDING", threshold)
+        fits.append(rbfcore.fit(*samples))
+        fits[-1].save(tmp_path / "flow")
+        sizes.append((tmp_path / "flow").stat().st_size)
+    fits.append(rbfcore.load(tmp_path / "flow"))
+    whole, rounded, loaded = (fit.standard_error(RING.places(500)) for fit in fits)
+    assert np.array_equal(loaded, rounded)
+    assert 0 < np.std(rounded / whole) < 0.02 and sizes[1] < sizes[0] / 4
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -37,9 +37,9 @@ class BoxLayer:
 
     def __post_init__(self) -> None:
         """A damaged file must not give another layer's noise."""
-        if isinstance(self.noise, RoundedNoise):
-            cells, components = len(self.footprint.cells), self.coefficients.shape[1]
-            if self.noise.digits.shape != (self.noise.basis.size, cells, FOLDS, components):
+        if self.noise is not None:
+            cells, columns = len(self.footprint.cells), FOLDS * self.coefficients.shape[1]
+            if self.noise.shape != (cells, columns, self.noise.basis.size):
                 raise ValueError("a layer and its noise do not match")
 
     @functools.cached_property

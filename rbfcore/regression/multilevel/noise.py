@@ -24,29 +24,41 @@ MOST_DIGIT = np.iinfo(np.int16).max
 
 
 @dataclass(frozen=True)
-class CellNoise:
-    """In the order of the footprint's cells."""
+class _InCells:
+    """Polynomials in a cell's coordinates, for each of the cells of a layer's footprint."""
 
-    basis: Polynomials  # in a cell's coordinates
-    coefficients: Floats  # (cells, folds × c, terms)
-    weights: Floats  # (cells, points): with which it was fitted at the Gauss points
-
-
-@dataclass(frozen=True)
-class RoundedNoise:
     dimension: int
     degree: int
-    digits: Ints  # (terms, cells, folds, c): of the orthonormal Legendre polynomials
-    steps: Floats  # (cells, c, c): in columns, what one digit adds to the components
 
     @property
     def basis(self) -> Polynomials:
         return Polynomials.of(self.dimension, self.degree)
 
+
+@dataclass(frozen=True)
+class CellNoise(_InCells):
+    coefficients: Floats  # (cells, folds × c, terms)
+    weights: Floats | None = None  # (cells, points): of its fit at the Gauss points; not saved
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.coefficients.shape
+
+
+@dataclass(frozen=True)
+class RoundedNoise(_InCells):
+    digits: Ints  # (terms, cells, folds, c): of the orthonormal Legendre polynomials
+    steps: Floats  # (cells, c, c): in columns, what one digit adds to the components
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        terms, count, folds, components = self.digits.shape
+        return count, folds * components, terms
+
     @functools.cached_property
     def coefficients(self) -> Floats:
         terms, count, folds, components = self.digits.shape
-        result, legendre = np.empty((count, folds * components, terms), "f4"), _legendre(self.basis)
+        result, legendre = np.empty(self.shape, "f4"), _legendre(self.basis)
         for part in spans(count, CHUNK):
             plain = self.digits[:, part].reshape(terms, -1).astype(float).T @ legendre
             mixed = self.steps[part, None] @ plain.reshape(-1, folds, components, terms)
@@ -81,7 +93,7 @@ def condense(footprint: Footprint, noise: Floats, seen: Bools, team: Team) -> Ce
         return right @ (whiten.swapaxes(1, 2) @ whiten)
 
     shape = len(weights), noise.shape[1], basis.size
-    return CellNoise(basis, team.fill(shape, project, CHUNK, 16), weights)
+    return CellNoise(basis.dimension, basis.degree, team.fill(shape, project, CHUNK, 16), weights)
 
 
 def round_off(noise: CellNoise, team: Team) -> RoundedNoise:
@@ -90,6 +102,7 @@ def round_off(noise: CellNoise, team: Team) -> RoundedNoise:
     terms, to_legendre = basis.values(_gauss_rule(basis)[0]), lapack.inv(_legendre(basis))
 
     def work(part: slice) -> tuple[Ints, Floats]:
+        assert noise.weights is not None
         weights = noise.weights[part] / noise.weights[part].sum(axis=1, keepdims=True)
         count, flat = len(weights), noise.coefficients[part].reshape(-1, basis.size)
         amounts = (flat @ to_legendre).reshape(count, FOLDS, components, -1)
@@ -104,7 +117,7 @@ def round_off(noise: CellNoise, team: Team) -> RoundedNoise:
         digits = np.rint(amounts / step[:, None, :, None]).astype(np.int16)
         return digits.transpose(3, 0, 1, 2), axes * step[:, None]
 
-    digits, steps = zip(*team.share(work, even_spans(len(noise.weights), CHUNK, 8)), strict=True)
+    digits, steps = zip(*team.share(work, even_spans(noise.shape[0], CHUNK, 8)), strict=True)
     return RoundedNoise(
         basis.dimension, basis.degree, np.concatenate(digits, axis=1), np.concatenate(steps)
     )

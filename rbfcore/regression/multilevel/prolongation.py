@@ -13,6 +13,9 @@ from .footprint import Footprint
 from .reference import ReferencePatch
 
 UNREACHED = 1e-11  # the weight of a node beyond all layers: none, but the system stays regular
+# Of a cell. A node can lie on the face of a coarser cell, where the noise jumps, and rounding would
+# choose the side.
+OFF_FACES = 1e-5 * np.sqrt(2)
 GATHERED = 2**16  # readings that fit the cache
 
 
@@ -37,7 +40,7 @@ def prolong_noise(
     reference = ReferencePatch.of(footprint.lattice)
     sparse = reference.for_noise
     seen = seen[:, reference.nearest_node(2 * sparse.cell_nodes - 1)]
-    return _prolong(layers, footprint, sparse, seen, noise_columns(components), team)
+    return _prolong(layers, footprint, sparse, seen, noise_columns(components), team, OFF_FACES)
 
 
 def _prolong(
@@ -47,9 +50,10 @@ def _prolong(
     seen: Bools,
     columns: Ints,
     team: Team,
+    shift: float = 0.0,
 ) -> Floats:
     """Least-squares polynomials through the layers at the nodes."""
-    nodes, terms = reference.cell_nodes, reference.node_terms[0]
+    nodes, terms = reference.cell_nodes + shift, reference.node_terms[0]
 
     def read(part: slice) -> Floats:
         """(cells, nodes, 1 + columns): the weights, and the weighted readings."""
