@@ -16,7 +16,7 @@ FEWEST_SAMPLES = {1: 12, 2: 20, 3: 30}  # in a patch: with fewer, the folds cann
 # residuals are over this share of the values. [Off: -0.3%, in 14% more time]
 MANY_PATCHES, MANY_CELLS, NOISY = 200, 4000, 0.01
 # It has two less if so many of those patches, and half, have fewer samples than this.
-# [Off: the vessel -2%, in 17% more time. With 300 patches: ring +11%, sphere +13%]
+# [Off: the vessel -2%, in more time. With 300 patches: ring +11%, sphere +13%]
 THIN_PATCHES, THIN_SAMPLES = 1000, {1: 0, 2: 0, 3: 1500}
 # The weight (4) of a node with no sample near it, where coarser fits may be wild.
 EMPTY_NODE = 0.01  # [Off: cylinder +12%]
@@ -86,7 +86,7 @@ LARGE_SHARE, TAIL_OWN_NOISE = 0.02, 12.0
 # In variances of the fit: conditions that are off by more call for finer patches.
 GROSSLY_VIOLATED = 12.5  # [Double: +13% with conditions]
 # A patch is tried if the marked patches have this weight at its centre.
-MARKED_WEIGHT = 0.3  # [0.4: oblique ripples in 3D +14%, in 7% less time]
+MARKED_WEIGHT = 0.3  # [0.4 beside 0.2: oblique ripples in 3D +15%]
 # Under 1, so that a direction of weaker demand is refined a little more.
 REFINEMENT_POWER = 0.85  # [Off: clean waves, 0.02% to 0.26%]
 # The correlation between two axes' demands at which the lattice turns.
