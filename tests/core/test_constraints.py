@@ -46,7 +46,7 @@ def test_hard_constraints_of_all_kinds_hold_together_in_2d(fit):
     assert np.abs(field.gradient(side)[:, :, 0] - slopes).max() < 1e-5
     assert np.abs(field.divergence(inner)).max() < 1e-5
     assert np.abs(curl(field.gradient([[np.pi / 4, 0.5]]))).max() < 1e-5
-    assert error(field(PLACES), WAVES.mean(PLACES)) < (9.6 if fit.is_manual else 4.5)
+    assert error(field(PLACES), WAVES.mean(PLACES)) < (9 if fit.is_manual else 4.5)
     assert field.standard_error(EDGE).max() < 0.15 * field.standard_error(PLACES).mean()
 
 
@@ -106,7 +106,7 @@ def test_duplicate_and_redundant_constraints_are_harmless(fit):
     along = Neumann(dense[::7], [1, 0], differences(WAVES.mean, dense[::7])[:, :, 0])
     field = fit([known, known, Dirichlet(dense + [1e-12, 0], WAVES.mean(dense)), along])
     assert np.abs(field(dense) - WAVES.mean(dense)).max() < 1e-6
-    assert error(field(PLACES), WAVES.mean(PLACES)) < (10 if fit.is_manual else 4.9)
+    assert error(field(PLACES), WAVES.mean(PLACES)) < (9 if fit.is_manual else 4.9)
 
 
 @pytest.mark.parametrize(
