@@ -1,5 +1,6 @@
 """The cells that some patches of a lattice cover."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -25,10 +26,15 @@ class Footprint:
         # (k, cells): the position of each of a cell's patches, or -1.
         self.owners = np.full((self.slots.shape[1], len(self.cells)), -1)
         np.put_along_axis(self.owners, self.slots.T, np.arange(len(patches)), axis=1)
-        self._table = None
-        if lattice.shape.prod() <= MOST_TABLE_CELLS:
-            self._table = np.full(lattice.shape.prod(), -1, dtype=np.int32)
-            self._table[self.cells] = np.arange(len(self.cells))
+
+    @functools.cached_property
+    def _table(self) -> Ints | None:
+        """For each of the lattice's cells, where it stands among `cells`, or -1."""
+        if self.lattice.shape.prod() > MOST_TABLE_CELLS:
+            return None
+        table = np.full(self.lattice.shape.prod(), -1, dtype=np.int32)
+        table[self.cells] = np.arange(len(self.cells))
+        return table
 
     def locate(self, x: Floats) -> Located:
         u = self.lattice.grid_coordinates(x)

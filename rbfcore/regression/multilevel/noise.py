@@ -99,7 +99,8 @@ def condense(footprint: Footprint, noise: Floats, seen: Bools, team: Team) -> Ce
 def round_off(noise: CellNoise, team: Team) -> RoundedNoise:
     """(30). Along the noise's own axes, so that the result turns with the flow."""
     basis, components = noise.basis, noise.coefficients.shape[1] // FOLDS
-    terms, to_legendre = basis.values(_gauss_rule(basis)[0]), lapack.inv(_legendre(basis))
+    at_points = _legendre(basis) @ basis.values(_gauss_rule(basis)[0])
+    to_legendre = lapack.inv(_legendre(basis))
 
     def work(part: slice) -> tuple[Ints, Floats]:
         assert noise.weights is not None
@@ -108,9 +109,7 @@ def round_off(noise: CellNoise, team: Team) -> RoundedNoise:
         amounts = (flat @ to_legendre).reshape(count, FOLDS, components, -1)
         axes = lapack.eigh((amounts @ amounts.swapaxes(2, 3)).sum(axis=1))[1]
         amounts = axes.swapaxes(1, 2)[:, None] @ amounts
-        values = (amounts.reshape(flat.shape) @ (_legendre(basis) @ terms)).reshape(
-            *amounts.shape[:3], -1
-        )
+        values = (amounts.reshape(flat.shape) @ at_points).reshape(*amounts.shape[:3], -1)
         variances = np.einsum("pkcq,pkcq->pcq", values, values) / FOLDS + 1e-300
         quiet = np.einsum("pq,pcq->pc", weights, 1 / variances) ** -0.5
         step = np.maximum(tuning.NOISE_STEP * quiet, np.abs(amounts).max(axis=(1, 3)) / MOST_DIGIT)
