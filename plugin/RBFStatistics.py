@@ -41,6 +41,7 @@ else:
     # The loader takes every decorated class that it finds in this module.
     from rbfvtk.panels.bin_estimator import BinEstimator  # noqa: F401
     from rbfvtk.panels.rbf_mean import RBFMean  # noqa: F401
+    from rbfvtk.panels.rbf_pressure import RBFPressure  # noqa: F401
     from rbfvtk.panels.rbf_probe import RBFProbe  # noqa: F401
     from rbfvtk.panels.rbf_profile import RBFProfile  # noqa: F401
     from rbfvtk.panels.rbf_reynolds_stress import RBFReynoldsStress  # noqa: F401

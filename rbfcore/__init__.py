@@ -6,6 +6,9 @@ from .errors import InputError
 from .field import Field
 from .fitting import fit
 from .loading import load
+from .physics.loads import Loads, surface_loads
+from .physics.pressure import Pressure, mean_pressure
+from .physics.shear import wall_shear
 from .readers import Cloud, can_read, read
 from .resolution import Resolution
 from .statistics import Statistics, fit_statistics
@@ -17,7 +20,9 @@ __all__ = [
     "DivergenceFree",
     "Field",
     "InputError",
+    "Loads",
     "Neumann",
+    "Pressure",
     "Resolution",
     "Statistics",
     "Wall",
@@ -26,5 +31,8 @@ __all__ = [
     "fit",
     "fit_statistics",
     "load",
+    "mean_pressure",
     "read",
+    "surface_loads",
+    "wall_shear",
 ]

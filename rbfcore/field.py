@@ -16,7 +16,6 @@ from .errors import InputError
 from .numerics import taylor
 from .numerics.arrays import Bools, Floats, Ints
 from .parallel.team import Team, even_spans, spans
-from .positive import make_positive
 from .regression.layers import evaluate, noise_columns, resolved_lengths, value_columns
 from .regression.solution import Solution
 from .storage.archive import write_archive
@@ -115,13 +114,14 @@ class Field:
         """
         if order not in (0, 1, 2):
             raise InputError(f"order is {order!r}: give 0, 1 or 2.")
-        fit, components = self._solution.fit, len(self._solution.units)
-        shape = (FOLDS, components, taylor.length(order, self.bounds.shape[1]))
+        solution = self._solution
+        shape = (FOLDS, len(solution.units), taylor.length(order, self.bounds.shape[1]))
 
         def moved(local: Floats) -> Floats:
-            noise = self._expansion(local, noise_columns(components), order, exact)
-            value = self._expansion(local, value_columns(components), order, exact)
-            return value[:, None] + fit.error_factor * noise.reshape(-1, *shape)
+            both = solution.values(local, order, exact)[:, None] + solution.noise(
+                local, order, exact
+            )
+            return taylor.pull_back(both, solution.frame.matrix).transpose(3, 1, 2, 0)
 
         stacked = self._at(x, moved, shape, CHUNK // FOLDS)
         return self._by_order(np.moveaxis(stacked, -3, 0), order)
@@ -183,19 +183,13 @@ class Field:
         write_archive(self._solution, path)
 
     def _derivatives(self, x: ArrayLike, order: int, exact: bool) -> list[Floats]:
-        columns = value_columns(len(self._solution.units))
-        shape = len(columns), taylor.length(order, self.bounds.shape[1])
-        stacked = self._at(x, lambda local: self._expansion(local, columns, order, exact), shape)
-        return self._by_order(stacked, order)
-
-    def _expansion(self, local: Floats, columns: Ints, order: int, exact: bool) -> Floats:
-        """(n, columns, expansion), in the user's units. The columns are all values or all noise."""
         solution = self._solution
-        result = evaluate(solution.fit.layers, local, columns, order, exact)
-        result *= np.resize(solution.units, len(columns))[:, None]
-        if solution.positive and columns[0] == 0:
-            result = make_positive(result, len(local))
-        return taylor.pull_back(result, solution.frame.matrix).T
+        shape = len(solution.units), taylor.length(order, self.bounds.shape[1])
+
+        def expansion(local: Floats) -> Floats:
+            return taylor.pull_back(solution.values(local, order, exact), solution.frame.matrix).T
+
+        return self._by_order(self._at(x, expansion, shape), order)
 
     def _by_order(self, stacked: Floats, order: int) -> list[Floats]:
         """Parts (..., c, expansion) into the value and its derivatives."""

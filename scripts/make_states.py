@@ -24,6 +24,11 @@ for name, column in zip("xyzuvw", [*x.T, *u.T]):
     output.RowData.append(column.copy(), name)
 """
 
+DRAG = (
+    "'Drag %.2f ± %.2f mN: %.2f from pressure, %.2f from friction' % tuple(1e3 * a[0][0] for a in "
+    "(Force, ForceStandardError, PressureForce, FrictionForce))"
+)
+
 TRUE_JET = """\
 # The jet's true statistics at the nodes of the input.
 from rbfcore.synthetic import jet_mean, jet_stress
@@ -42,7 +47,7 @@ def slice_through(source: Any, name: str = "Slice") -> Any:
 
 
 def show(
-    source: Any, array: tuple[str, str], title: str, limits: tuple[float, float], preset: str
+    source: Any, array: tuple[str, ...], title: str, limits: tuple[float, float], preset: str
 ) -> Any:
     """A new view of `source` along z, coloured by one component of an array."""
     view = simple.CreateView("RenderView")
@@ -151,9 +156,27 @@ def sphere() -> None:
         display.ColorArrayName = ["POINTS", ""]
     simple.GetDisplayProperties(lines, view).Position = [0, 0, 10]  # in front of the slice
     layout = simple.CreateLayout("Sphere")
-    layout.AssignView(0, view)
-    layout.SetSize(700, 700)
+    layout.SplitHorizontal(0, 1 / 2)
+    layout.AssignView(1, view)
+    layout.AssignView(2, pressure_around(mean))
+    layout.SetSize(1300, 650)
     simple.SetActiveSource(mean)
+
+
+def pressure_around(mean: Any) -> Any:
+    """A view of the sphere in a thick oil. The particles are in mm and mm/s."""
+    pressure = simple.RBFPressure(registrationName="Pressure", Input=mean)
+    pressure.Density, pressure.KinematicViscosity = 1000, 0.01
+    pressure.LengthScale = pressure.VelocityScale = 1e-3
+    cut, body = slice_through(pressure, "Pressure slice"), simple.OutputPort(pressure, 1)
+    view = show(cut, ("Pressure",), "Pressure [Pa]", (-0.6, 0.6), "Cool to Warm")
+    display = simple.Show(body, view)
+    display.ColorArrayName, display.Ambient, display.Diffuse = ["POINTS", "Pressure"], 0.3, 0.7
+    display.LookupTable = simple.GetDisplayProperties(cut, view).LookupTable
+    drag = simple.PythonAnnotation(registrationName="Drag", Input=body, Expression=DRAG)
+    text = simple.Show(drag, view)
+    text.Color, text.FontSize, text.WindowLocation = [0, 0, 0], 16, "Upper Center"
+    return view
 
 
 def save_state(path: Path) -> None:

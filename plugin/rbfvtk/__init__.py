@@ -8,6 +8,7 @@ _MODULES = {
     "PTVReader": "readers.ptv_reader",
     "RBFFitReader": "readers.fit_reader",
     "RBFMean": "filters.rbf_mean",
+    "RBFPressure": "filters.rbf_pressure",
     "RBFProbe": "filters.rbf_probe",
     "RBFProfile": "filters.rbf_profile",
     "RBFReynoldsStress": "filters.rbf_reynolds_stress",

@@ -52,7 +52,9 @@ class Chart:
 
 
 def telling_columns(columns: dict[str, Floats], measured: list[int]) -> list[str]:
-    """The main component of the mean, its normal stress, and its shear stress along the line."""
+    """The pressure; else the main component of the mean, its normal and its shear stress."""
+    if "Pressure" in columns:
+        return ["Pressure"]
     means = {axis: f"MeanVelocity_{VECTOR[axis]}" for axis in sorted(measured)}
     if "TKE" not in columns:
         return list(means.values())
@@ -113,6 +115,8 @@ def _axis_title(names: list[str], columns: dict[str, Floats], found: Findings) -
     text, forms = ", ".join(title for title, _ in titles), {form for _, form in titles}
     if any(_error_name(name) in columns for name in names):
         text += f" ± {STANDARD_ERRORS} SE"
+    if forms == {"Pressure"}:
+        return titled(text, found.get("PressureUnit"))
     if len(forms) == 1 and "{}" in (form := forms.pop()):
         return titled(text, found.get("VelocityUnit"), form)
     return text

@@ -47,8 +47,13 @@ def add_results(point_data: Any, arrays: Mapping[str, Floats], valid: Bools) -> 
     for name in NAMES.keys() & arrays.keys():
         for index, label in enumerate(NAMES[name]):
             point_data.GetArray(name).SetComponentName(index, label)
-    point_data.SetActiveScalars("TKE" if "TKE" in arrays else "MeanVelocity")
-    point_data.SetActiveVectors("MeanVelocity")
+    point_data.SetActiveScalars(main_array(arrays))
+    point_data.SetActiveVectors("MeanVelocity" if "MeanVelocity" in arrays else "WallShearStress")
+
+
+def main_array(arrays: Mapping[str, Floats]) -> str:
+    """That by which a result is first coloured."""
+    return next(name for name in ("Pressure", "TKE", "MeanVelocity") if name in arrays)
 
 
 def valid_values(image: vtkImageData, name: str) -> Floats:

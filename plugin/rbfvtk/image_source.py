@@ -29,7 +29,7 @@ class Estimate(NamedTuple):
 class ImageSource(Algorithm):
     """`domain` and `estimate` must keep their results: the pipeline may ask a single rank again."""
 
-    SETTINGS: tuple[type, ...] = (GridSettings, FlowQuantities)
+    SETTINGS: tuple[type, ...] = (GridSettings,)
 
     def __init__(self, inputs: int) -> None:
         super().__init__(inputs, "vtkImageData")
@@ -85,7 +85,8 @@ class ImageSource(Algorithm):
         self._warnings = warnings
         estimate, part = self.estimate(whole), whole
         if ranks.count() > 1:
-            part = whole.part(self.GetOutputInformation(0).Get(Pipeline.UPDATE_EXTENT()))
+            extent = self.GetOutputInformation(0).Get(Pipeline.UPDATE_EXTENT())
+            part = whole.part(extent or [0, -1] * 3)  # none, if only another port is asked for
         # Only the first request in a state is sure to come to all ranks.
         is_first = self._overview[0] != self.state()
         with ranks.team() if is_first else Team(workers=1) as team:

@@ -24,6 +24,10 @@ class Layout:
         wide[:, self.components] = values
         return wide
 
+    def directions(self, values: Floats) -> Floats:
+        """For vectors along the coordinates, such as a scalar's gradient."""
+        return Layout(self.axes, self.axes).vectors(values)
+
     def gradients(self, values: Floats) -> Floats:
         """(m, c, d) to (m, 9), where entry 3i + j is ∂u_i/∂x_j."""
         return self._matrices(values, self.axes).reshape(-1, 9)

@@ -9,7 +9,7 @@ from .settings import NONE
 Lines = list[tuple[str, str]]
 
 WARNING = "Warning"
-WARNINGS = ("ReaderWarnings", "InputWarnings", "FitWarnings")
+WARNINGS = ("ReaderWarnings", "InputWarnings", "FitWarnings", "PressureWarnings")
 COUNTS = {
     "RowsDropped": "dropped by the reader",
     "SamplesRepeated": "repeats of static data",
@@ -41,6 +41,10 @@ def summarise(found: Findings, sampled: Lines) -> str:
             lines.append(("Basis", f"{subject}: {_basis(found, prefix)}"))
     if "BinDiameter" in found:
         lines.append(("Bins", f"diameter {with_unit(found['BinDiameter'], found)}"))
+    if "PressureUnit" in found:
+        fluid = f"{found['Density']:g} kg/m³ and {found['KinematicViscosity']:g} m²/s"
+        lines.append(("Pressure", f"in {found['PressureUnit']}, for {fluid}"))
+    lines += [("Loads", text) for text in entries(found, "Loads")]
     lines += sampled + [("Note", note) for note in notes if note not in reasons]
     warnings = [(WARNING, text) for name in WARNINGS for text in entries(found, name)]
     return "\n".join(line(label, text) for label, text in warnings + lines)

@@ -8,6 +8,7 @@ from rbfcore.frontend import Bools, Floats, Ints, Team
 
 from .arrays import Findings
 from .grid import Grid
+from .image import main_array
 from .summary import Lines, summarise, with_unit
 
 RESOLUTIONS = {"MeanVelocityResolution": "mean", "ReynoldsStressResolution": "stress"}
@@ -30,8 +31,8 @@ def survey(
     share = MOST_NODES / max(int(np.count_nonzero(nodes > 0)), 1)
     rows = np.flatnonzero(valid & (ids * np.sqrt(2) % 1 < share))
     own = {name: arrays[name][rows] for name in RESOLUTIONS if name in arrays}
-    speed = np.linalg.norm(arrays["MeanVelocity"][rows], axis=1)
-    own["colour"] = arrays["TKE"][rows] if "TKE" in arrays else speed
+    colour = arrays[main_array(arrays)][rows]
+    own["colour"] = colour if colour.ndim == 1 else np.linalg.norm(colour, axis=1)
     ids, some = _joined(ids[rows], own, team)
     lines = _resolutions(some, found) if len(ids) else []
     if nodes.min() < 0:
@@ -74,7 +75,8 @@ def _first_picture(nodes: Ints, ids: Ints, colour: Floats) -> dict[str, object]:
     ):
         return {"kind": "Slice", "level": level}
     low = colour.min() if nodes.all() else min(colour.min(), 0)  # masked nodes hold zeros
+    high = colour.max() if nodes.all() else max(colour.max(), 0)
     return {
         "kind": "Volume",
-        "background": round(float((background - low) / (colour.max() - low)), 2),
+        "background": round(float((background - low) / (high - low)), 2),
     }

@@ -14,22 +14,38 @@ def scatter_on_mesh(vertices: Floats, cells: Ints, box: Floats, spacing: float) 
 
     The first d columns of `vertices` are coordinates, and the others are interpolated.
     """
-    dimension = box.shape[1]
     corners, found = vertices[cells], [vertices[np.unique(cells)]]
     while 0 < len(corners) < MOST_CELLS or len(found) == 1:
-        places = corners[:, :, :dimension]
-        near = ((places.max(axis=1) >= box[0]) & (places.min(axis=1) <= box[1])).all(axis=1)
-        edges = np.linalg.norm(np.roll(places, -1, axis=1) - places, axis=2)
-        edges *= 1 + 1e-9 * np.arange(cells.shape[1])  # rounding must not decide between equals
-        long = near & (edges.max(axis=1) > spacing)
-        # Each cell is turned so that its longest edge comes first, and cut there.
-        turn = (edges[long].argmax(axis=1)[:, None] + np.arange(cells.shape[1])) % cells.shape[1]
-        corners = np.take_along_axis(corners[long], turn[:, :, None], axis=1)
-        middles = corners[:, :2].mean(axis=1)
-        corners = np.concatenate([corners, corners])
-        corners[: len(middles), 0] = corners[len(middles) :, 1] = middles
-        found.append(middles)
+        corners, _ = _bisect(corners, box, spacing)
+        found.append(corners[: len(corners) // 2, 0])
     return np.concatenate(found)
+
+
+def bisect_long_edges(corners: Floats, box: Floats, spacing: float, most: int) -> Floats:
+    """Cells (k, j, d) whose edges in the box are within `spacing`, or about `most` more cells."""
+    done, most = list[Floats](), most + len(corners)
+    while len(corners) and len(corners) + sum(len(part) for part in done) < most:
+        corners, short = _bisect(corners, box, spacing)
+        done.append(short)
+    return np.concatenate([*done, corners])
+
+
+def _bisect(corners: Floats, box: Floats, spacing: float) -> tuple[Floats, Floats]:
+    """The halves of the cells that are too long, and the other cells.
+
+    The first halves come first, and start with the new corner.
+    """
+    places, count = corners[:, :, : box.shape[1]], corners.shape[1]
+    near = ((places.max(axis=1) >= box[0]) & (places.min(axis=1) <= box[1])).all(axis=1)
+    edges = np.linalg.norm(np.roll(places, -1, axis=1) - places, axis=2)
+    edges *= 1 + 1e-9 * np.arange(count)  # rounding must not decide between equals
+    long = near & (edges.max(axis=1) > spacing)
+    # Each cell is turned so that its longest edge comes first, and cut there.
+    turn = (edges[long].argmax(axis=1)[:, None] + np.arange(count)) % count
+    turned = np.take_along_axis(corners[long], turn[:, :, None], axis=1)
+    halves = np.concatenate([turned, turned])
+    halves[: len(turned), 0] = halves[len(turned) :, 1] = turned[:, :2].mean(axis=1)
+    return halves, corners[~long]
 
 
 def one_per_voxel(points: Floats, spacing: float) -> Ints:

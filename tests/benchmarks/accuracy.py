@@ -197,11 +197,17 @@ CASES = {
     "coverage": coverage,
 }
 
-if __name__ == "__main__":
+
+def run(cases):
+    """Those that the command names, or all."""
     warnings.simplefilter("ignore", UserWarning)
     print("| Case | Method | Error, % |\n|---|---|---|")
-    for name in sys.argv[1:] or CASES:
+    for name in sys.argv[1:] or cases:
         try:
-            CASES[name]()
+            cases[name]()
         except pytest.skip.Exception as reason:
             print(f"| {name} | skipped | {reason} |")
+
+
+if __name__ == "__main__":
+    run(CASES)

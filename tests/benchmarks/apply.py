@@ -38,16 +38,20 @@ def update(stress):
     return time.perf_counter() - start
 
 
+def peak_memory():
+    """In GB. Not from getrusage, whose peak includes that of the parent process."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e9
+
+
 def measure(folder, properties):
     stress = rbfvtk.RBFReynoldsStress()
     stress.SetInputDataObject(read_cloud(folder))
     for name, value in properties.items():
         getattr(stress, f"Set{name}")(value)
     found = {"wait": update(stress)}
-    # Not getrusage, whose peak includes that of the parent process.
-    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
+    peak = peak_memory()
     stress.SetSamplingDimensions(*np.add(stress.GetOutputDataObject(0).GetDimensions(), 1).tolist())
-    found |= {"grid": update(stress), "peak": int(peak) * 1024 / 1e9}
+    found |= {"grid": update(stress), "peak": peak}
     stress.SetSamplingDimensions(2, 2, 2)
     stress.SetSaveFit(str(folder / "fit.rbf"))
     update(stress)

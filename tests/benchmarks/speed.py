@@ -6,11 +6,9 @@ the fit of mean and stress, and their sampling with gradients and mask on 80 × 
 
 import functools
 import json
-import re
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +16,7 @@ import rbfcore
 from rbfcore import synthetic
 from tests import flows
 from tests.benchmarks import peers
+from tests.benchmarks.apply import peak_memory
 
 PAPER = rbfcore.Resolution(radius=30, bases=121_500, patches=(7, 5, 5))
 GRID = synthetic.jet_grid()
@@ -130,9 +129,7 @@ CASES = [paper, automatic, spicy, bins, threads, abort, large, experiment]
 if __name__ == "__main__" and sys.argv[1:2] == ["--alone"]:
     *arrays, keywords = {"large": large_input, "experiment": experiment_input}[sys.argv[2]]()
     seconds = peers.timed(job, *arrays, **keywords)[0]
-    # Not getrusage, whose peak includes that of the parent process.
-    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
-    print(json.dumps([seconds, int(peak) * 1024 / 1e9]))
+    print(json.dumps([seconds, peak_memory()]))
 elif __name__ == "__main__":
     print("| Work | Time | Beside | Time | Ratio |\n|---|---|---|---|---|")
     for case in CASES:

@@ -79,6 +79,19 @@ def bins():
     return error(shared.stress, rbfcore.bin_statistics(points, velocity, places, 0.2).stress) / 100
 
 
+def loads():
+    """Each rank has the whole fit, and they share the work."""
+    floor = rbfcore.Wall.from_mesh([[0, 0], [1, 0]], [[0, 1]])
+    stats, places = rbfcore.fit_statistics(*EDDY.draw(2000), constraints=floor), EDDY.places(200)
+
+    def found(comm):
+        pressure = rbfcore.mean_pressure(stats, 0.01, comm=comm)
+        body = rbfcore.surface_loads(pressure, floor, comm=comm)
+        return pressure(places), pressure.standard_error(places), body.shear, np.array(body.force)
+
+    return max(map(error, found(comm), found(None))) / 100
+
+
 def large_values():
     """How far each kind of call is from its answer, with values of several pieces."""
     values = [np.arange(100_000.0 * rank) + rank for rank in range(comm.size)]
@@ -111,6 +124,7 @@ differences = {
     "binned-single": compare(EDDY, 2000, method="binned-single", bin_diameter=0.2, reject=True),
     "binned-double": compare(EDDY, 2000, method="binned-double", bin_diameter=0.06, reject=True),
     "bins": bins(),
+    "loads": loads(),
     "chosen": compare(EDDY, 1500, resolution=rbfcore.Resolution(max_condition=1e6)),
     "large values": large_values(),
 }

@@ -15,8 +15,13 @@ from ..panels import representation
 from . import charts, first_picture, loops
 from .properties import input_of, registered
 
-IMAGES = ("RBFMean", "RBFReynoldsStress", "BinEstimator", "RBFFitReader")
-SECOND_INPUTS = {"RBFMean": "Walls", "RBFReynoldsStress": "Walls", "RBFProbe": "Geometry"}
+IMAGES = ("RBFMean", "RBFReynoldsStress", "BinEstimator", "RBFFitReader", "RBFPressure")
+SECOND_INPUTS = {
+    "RBFMean": "Walls",
+    "RBFReynoldsStress": "Walls",
+    "RBFProbe": "Geometry",
+    "RBFPressure": "Surface",
+}
 PROFILE = "RBFProfile"
 OURS = {*IMAGES, *SECOND_INPUTS, PROFILE}
 

@@ -14,6 +14,7 @@ from vtkmodules.vtkIOPLY import vtkPLYReader
 from vtkmodules.vtkIOXML import (
     vtkXMLImageDataWriter,
     vtkXMLPolyDataReader,
+    vtkXMLPolyDataWriter,
     vtkXMLUnstructuredGridReader,
 )
 
@@ -47,11 +48,11 @@ def open_walls(path: str, scale: float) -> Any:
     return walls
 
 
-def write_image(image: Any, path: Path, name: str) -> None:
+def write_data(data: Any, path: Path, name: str) -> None:
     """`name` is what the user calls the file."""
-    writer = vtkXMLImageDataWriter()
+    writer = vtkXMLImageDataWriter() if data.IsA("vtkImageData") else vtkXMLPolyDataWriter()
     writer.SetFileName(str(path))
-    writer.SetInputData(image)
+    writer.SetInputData(data)
     writer.SetHeaderTypeToUInt64()  # arrays may pass 4 GB
     writer.SetCompressionLevel(1)
     with _silence():

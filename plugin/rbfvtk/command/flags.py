@@ -7,7 +7,12 @@ from ..labels import Labels, label_of
 from .options import CONTROLS, DEFAULTS, choices_of, flag_of, spelling
 
 # The command has no UseInputBounds: giving the bounds turns it off.
-OTHERS = {"Walls": "--walls", "FileName": "FILES", "UseInputBounds": "--sampling-bounds"}
+OTHERS = {
+    "Walls": "--walls",
+    "Surface": "--surface",
+    "FileName": "FILES",
+    "UseInputBounds": "--sampling-bounds",
+}
 
 
 class Flags(Labels):

@@ -9,18 +9,20 @@ from typing import Any
 import numpy as np
 
 from rbfcore import InputError
-from rbfcore.frontend import replacing
+from rbfcore.frontend import replacing, speaking
 
 from .. import ranks
 from ..arrays import read_findings
+from ..filters.rbf_pressure import RBFPressure
 from ..filters.rbf_profile import RBFProfile
 from ..filters.regression import Regression
 from ..fit_file import EXTENSION, write_fit
+from ..fluid import FluidSettings, properties_of
 from ..readers.fit_reader import RBFFitReader
 from ..readers.ptv_reader import PTVReader
 from ..settings import AUTOMATIC, NONE
 from ..summary import WARNING, line
-from .files import open_walls, write_image
+from .files import open_walls, write_data
 from .flags import Flags
 from .options import Request, UsageError, check_reading, flag_of
 from .picture import draw_slices
@@ -33,6 +35,7 @@ from .vtk_source import SeriesSource
 ENDINGS = {
     "--output": ".vti",
     "--png": ".png",
+    "--body": ".vtp",
     "--save-fit": EXTENSION,
     "--profile-csv": ".csv",
     "--profile-png": ".png",
@@ -46,7 +49,12 @@ def run_job(request: Request, bar: ProgressBar) -> tuple[str, list[str]]:
     targets, warnings = dict(request.outputs), list[str]()
     if "SaveFit" in request.properties:
         targets["--save-fit"] = request.properties["SaveFit"]
-    algorithm = _make(request.kind, request, bar, warnings)
+    algorithm = last = _make(request.kind, request, bar, warnings)
+    if request.has_pressure:
+        last = _make(RBFPressure, request, bar, warnings)
+        last.SetInputConnection(algorithm.GetOutputPort())
+        with speaking(last.vocabulary):
+            properties_of(last.settings(FluidSettings))  # refuses what is missing, before the fit
     if (
         not targets.keys() & {"--output", "--png"}
         and "SamplingDimensions" not in request.properties
@@ -57,20 +65,25 @@ def run_job(request: Request, bar: ProgressBar) -> tuple[str, list[str]]:
             _check_targets(targets)
         if request.walls is not None:
             algorithm.SetInputDataObject(1, open_walls(request.walls, request.wall_scale))
+        if request.surface is not None:
+            last.SetInputDataObject(1, open_walls(request.surface, request.wall_scale))
     if request.kind is RBFFitReader:
         algorithm.SetFileName(request.files[0])
     else:
         _connect_particles(algorithm, request, bar, warnings)
-    image, summary = whole_image(_run(algorithm), algorithm.grid()), ""
+    piece = _run(algorithm)  # first, so that its failure is told in its own words
+    image, summary = whole_image(piece if last is algorithm else _run(last), algorithm.grid()), ""
     columns = request.properties.keys() & {"XColumn", "YColumn", "ZColumn"}
     if columns and algorithm.cloud().findings["PositionSource"] == "Points":
         raise UsageError(f"{flag_of(min(columns))} applies only to tables: leave it out.")
-    profile = None if request.line is None else _profile(algorithm, request, bar, warnings)
+    profile = None if request.line is None else _profile(last, request, bar, warnings)
     with ranks.team() as team, ExitStack() as files:
         table = None if profile is None else _output(profile)
         if team.rank == 0:
             names = {flag: files.enter_context(replacing(path)) for flag, path in targets.items()}
             _write(algorithm, image, table, names, targets)
+            if "--body" in names:
+                _write_body(last.GetOutputDataObject(1), names["--body"], targets["--body"])
             lines = str(read_findings(image)["Summary"]).splitlines()
             lines = [text for text in lines if not text.startswith(WARNING)]  # they go to stderr
             summary = "\n".join([*lines, line("Wrote", ", ".join(targets.values()))])
@@ -85,7 +98,7 @@ def _write(
     if names.keys() & {"--output", "--png"} and read_findings(image)["ValidFraction"] == 0:
         raise InputError(algorithm.no_node())
     if "--output" in names:
-        write_image(image, names["--output"], targets["--output"])
+        write_data(image, names["--output"], targets["--output"])
     if "--png" in names:
         samples = algorithm.fitted() if isinstance(algorithm, RBFFitReader) else algorithm.cloud()
         draw_slices(image, samples.quantiles).savefig(names["--png"], format="png")
@@ -95,6 +108,13 @@ def _write(
         write_table(table, names["--profile-csv"])
     if "--profile-png" in names:
         draw_chart(table).savefig(names["--profile-png"], format="png")
+
+
+def _write_body(surface: Any, path: Path, name: str) -> None:
+    if not surface.GetNumberOfPoints():
+        reasons = read_findings(surface)["PressureWarnings"]
+        raise InputError(f"Cannot write {name}: the walls have no loads. {reasons}")
+    write_data(surface, path, name)
 
 
 def _profile(algorithm: Any, request: Request, bar: ProgressBar, warnings: list[str]) -> Any:

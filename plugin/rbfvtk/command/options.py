@@ -13,9 +13,10 @@ from rbfcore.frontend import is_saved_fit
 
 from ..filters.bin_estimator import BinEstimator
 from ..filters.rbf_mean import RBFMean
+from ..filters.rbf_pressure import RBFPressure
 from ..filters.rbf_profile import RBFProfile
 from ..filters.rbf_reynolds_stress import RBFReynoldsStress
-from ..panels import groups, quantities
+from ..panels import groups, pressure, quantities
 from ..panels.controls import Control
 from ..readers.fit_reader import RBFFitReader
 from ..readers.ptv_reader import PTVReader
@@ -25,7 +26,7 @@ from .console import say
 FILTERS = {"stress": RBFReynoldsStress, "mean": RBFMean, "bins": BinEstimator}
 DEFAULTS = {
     k: v
-    for kind in (PTVReader, RBFProfile, *FILTERS.values())
+    for kind in (PTVReader, RBFProfile, RBFPressure, *FILTERS.values())
     for k, v in defaults_of(kind).items()
 }
 # For VTK's files. In the others, the PTV Reader settles the arrays.
@@ -42,6 +43,7 @@ SECTIONS: dict[str, list[Any]] = {
     "physics": groups.PHYSICS,
     "bins": [control for control in groups.BINS if control.name != "BinDiameter"],
     "derived quantities": quantities.ALL,
+    "pressure": [*pressure.FLUID, *pressure.LEVEL, *pressure.BODY],
     "sampling": groups.SAMPLING,
     "profile": groups.PROFILE,
     "computation": groups.COMPUTATION,
@@ -55,7 +57,8 @@ CONTROLS = {
 }
 
 OUTPUTS = {
-    key: f"--{key.replace('_', '-')}" for key in ("output", "png", "profile_csv", "profile_png")
+    key: f"--{key.replace('_', '-')}"
+    for key in ("output", "png", "profile_csv", "profile_png", "body")
 }
 
 
@@ -69,9 +72,14 @@ class Request:
     outputs: dict[str, str]  # the files to write, by their flags
     line: list[float] | None  # the two ends of a profile
     walls: str | None
+    surface: str | None  # the body for the loads, if it is not the walls
     wall_scale: float
     kind: type  # of the algorithm that makes the image
-    properties: dict[str, Any]  # those that were given, for it, the PTV Reader and the profile
+    properties: dict[str, Any]  # those that were given, for it and for the algorithms around it
+
+    @property
+    def has_pressure(self) -> bool:
+        return any(control.name in self.properties for control in SECTIONS["pressure"])
 
 
 def parse(arguments: list[str], speaks: bool) -> Request | None:
@@ -91,15 +99,32 @@ def parse(arguments: list[str], speaks: bool) -> Request | None:
         kind, known, subject = RBFFitReader, {}, "a saved fit"
     outputs = {flag: given[key] for key, flag in OUTPUTS.items() if key in given}
     _check_outputs(outputs, "profile" in given, kind, properties)
-    _check_use(properties, known | defaults_of(kind) | defaults_of(RBFProfile), subject)
+    known |= defaults_of(kind) | defaults_of(RBFProfile)
+    _check_use(
+        properties, known | (defaults_of(RBFPressure) if kind is not BinEstimator else {}), subject
+    )
     if "walls" in given and kind not in (RBFMean, RBFReynoldsStress):
         raise UsageError(f"--walls does not apply to {subject}: leave it out.")
-    if "walls" not in given and ("wall_scale" in given or "WallVelocityArray" in given):
+    is_scaled = "wall_scale" in given and "surface" not in given
+    if "walls" not in given and (is_scaled or "WallVelocityArray" in given):
         raise UsageError("--wall-scale and --wall-velocity-array need --walls: give the walls.")
     if "SamplingBounds" in properties:
         properties["UseInputBounds"] = False
-    walls = given.get("walls"), given.get("wall_scale", 1.0)
-    return Request(given["files"], outputs, given.get("profile"), *walls, kind, properties)
+    walls = given.get("walls"), given.get("surface"), given.get("wall_scale", 1.0)
+    request = Request(given["files"], outputs, given.get("profile"), *walls, kind, properties)
+    _check_body(request)
+    return request
+
+
+def _check_body(request: Request) -> None:
+    if (request.surface or "--body" in request.outputs) and not request.has_pressure:
+        raise UsageError(
+            "--surface and --body need the pressure: give --fluid, or --density and "
+            "--kinematic-viscosity."
+        )
+    needs_body = "--body" in request.outputs or "MomentOrigin" in request.properties
+    if needs_body and not (request.surface or request.walls):
+        raise UsageError("--body and --moment-origin need a body: give --walls or --surface.")
 
 
 def _as_typed(argument: str) -> str:
@@ -115,7 +140,7 @@ def _check_outputs(
         needless = of_profile + [flag_of(n) for n in properties if n in defaults_of(RBFProfile)]
         if needless:
             raise UsageError(f"{needless[0]} needs --profile: give the two ends of the line.")
-        if "--output" not in outputs:
+        if not outputs.keys() & {"--output", "--body"}:
             raise UsageError(
                 "An output is required: -o/--output, or --profile. See rbfstats --help."
             )
@@ -170,6 +195,9 @@ def _parser() -> _Parser:
             if control.name == "Walls":
                 add("--walls", metavar="FILE", help=f"{control.tooltip} STL, PLY, OBJ, VTP or VTU.")
                 add("--wall-scale", type=float, metavar="X", help="Multiplies its coordinates.")
+            elif control.name == "Surface":
+                add("--surface", metavar="FILE", help=f"{control.tooltip} --wall-scale applies.")
+                add("--body", metavar="BODY.vtp", help="That surface to write, with its loads.")
             elif control.name in CONTROLS:
                 add(flag_of(control.name), dest=control.name, **_keywords(control))
     return parser

@@ -23,10 +23,17 @@ OFF_PLANE = 1e-4
 
 
 class Follower(Algorithm):
-    """Port 0 takes RBF Mean, RBF Reynolds Stress or RBF Fit Reader."""
+    """Port 0 takes RBF Mean, RBF Reynolds Stress, RBF Fit Reader or RBF Pressure."""
 
     def source(self) -> FitSource:
         """The algorithm on port 0, which has its fit ready."""
+        producer = self.producer()
+        require_success(self.GetInputDataObject(0, 0))
+        self.vocabulary.unit = length_unit(producer.fitted().findings)
+        return producer
+
+    def producer(self) -> FitSource:
+        """The same, but perhaps before its fit."""
         producer = self.GetInputAlgorithm(0, 0)
         while producer.IsA("vtkPVPostFilter"):  # ParaView puts one behind every source
             producer = producer.GetInputAlgorithm(0, 0)
@@ -35,8 +42,6 @@ class Follower(Algorithm):
                 "The input holds no fit: add this to an RBF filter or a saved fit. Nothing may "
                 "stand between the two, and an image from a file has only the sampled values."
             )
-        require_success(self.GetInputDataObject(0, 0))
-        self.vocabulary.unit = length_unit(producer.fitted().findings)
         return producer
 
     def evaluate(self, points: Floats, errors: bool = False) -> tuple[dict[str, Floats], Bools]:

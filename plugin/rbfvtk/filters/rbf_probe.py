@@ -59,7 +59,7 @@ class RBFProbe(Follower):
                 "Spurious vectors get fluctuations too: leave them out of any statistics. "
                 f"The fit has rejected {rejected:,} particles, which are not marked here."
             )
-        found = self.source().fitted().findings | {"ValidFraction": covered / max(count, 1)}
+        found = self.source().findings() | {"ValidFraction": covered / max(count, 1)}
         sampled = [("Points", f"{count:,}, {found['ValidFraction']:.1%} valid")]
         output.GetFieldData().Initialize()
         add_findings(output, found | {"Summary": summarise(found, sampled)})
@@ -67,7 +67,7 @@ class RBFProbe(Follower):
 
     def _geometry(self) -> Any:
         """A copy, which can take our arrays."""
-        source = self.source()
+        source = self.source().origin()
         if self.GetNumberOfInputConnections(1):
             require_success(self.GetInputDataObject(1, 0))
             return self._copy(self.GetInputDataObject(1, 0))
@@ -103,7 +103,7 @@ class RBFProbe(Follower):
         return cloud
 
     def _names(self) -> InputSettings:
-        source = self.source()
+        source = self.source().origin()
         return source.settings(InputSettings) if isinstance(source, Sampler) else InputSettings()
 
     def _probe(self, parts: list[Any]) -> Any:

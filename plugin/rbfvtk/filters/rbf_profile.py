@@ -21,7 +21,7 @@ from .follower import Follower
 
 MOST_POINTS = 100_000  # far more than a chart can show
 # They would bury the rest in the panel's list, and can still be named in a script.
-UNLISTED = ("StandardError", "Gradient", "Divergence", "Resolution")
+UNLISTED = ("StandardError", "Gradient", "Divergence", "Resolution", "Residual")
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class RBFProfile(Follower):
         shown = self._shown(columns, fitted.layout.components)
         add_arrays(table.GetRowData(), columns | band_columns(columns, shown))
         add_arrays(table.GetRowData(), {MASK: valid.astype(np.int32)})
-        found = fitted.findings | {"ValidFraction": float(valid.mean())}
+        found = self.source().findings() | {"ValidFraction": float(valid.mean())}
         ends = " to ".join(map(format_point, points[[0, -1]]))
         summary = summarise(found, [("Line", f"{ends}, {valid.mean():.1%} valid")])
         chart = json.dumps(asdict(chart_of(columns, shown, found)))
@@ -110,6 +110,6 @@ class RBFProfile(Follower):
 
 def _rank(array: str) -> int:
     """What people plot comes first."""
-    first = ["MeanVelocity", "ReynoldsStress", "TKE"]
+    first = ["Pressure", "MeanVelocity", "ReynoldsStress", "TKE"]
     name = array.removesuffix("StandardError")
     return first.index(name) if name in first else len(first)

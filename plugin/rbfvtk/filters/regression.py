@@ -73,7 +73,7 @@ class Regression(Sampler, FitSource):
         return self.settings(TrackSettings)
 
     def domain(self) -> tuple[Floats, Layout]:
-        self._walls()  # already now: if they fail to read, VTK does not come for the data
+        self.walls()  # already now: if they fail to read, VTK does not come for the data
         return super().domain()
 
     def fit_state(self) -> object:
@@ -104,7 +104,7 @@ class Regression(Sampler, FitSource):
         findings = cloud.findings | found | findings_of(fit, cloud.layout)
         return Fitted(fit, cloud.layout, cloud.bounds, findings, cloud.quantiles)
 
-    def _walls(self) -> list[rbfcore.Wall]:
+    def walls(self) -> list[rbfcore.Wall]:
         cloud, array = self.cloud(), self.settings(FitSettings).wall_velocity_array
 
         def read() -> list[rbfcore.Wall]:
@@ -117,7 +117,7 @@ class Regression(Sampler, FitSource):
     def _keywords(self, cloud: Cloud) -> dict[str, Any]:
         settings = self.settings(FitSettings)
         constraints = choose("constraints", settings.constraints, CONSTRAINTS)()
-        constraints += self._walls()
+        constraints += self.walls()
         keywords = self.solver_keywords() | {
             "constraints": constraints,
             "groups": cloud.samples.groups,

@@ -14,6 +14,7 @@ from ..inputs.offers import offers
 from ..inputs.piece import InputSettings, TrackSettings
 from ..inputs.upstream import input_state, request_piece
 from ..layout import Layout
+from ..quantities import FlowQuantities
 from ..settings import NONE, Threads
 from ..summary import length_unit
 
@@ -24,7 +25,7 @@ WALL_TYPES = ("vtkDataSet", "vtkCompositeDataSet")
 class Sampler(ImageSource):
     """Port 0 takes the particles; port 1, where there is one, optional walls."""
 
-    SETTINGS: tuple[type, ...] = (*ImageSource.SETTINGS, InputSettings, Threads)
+    SETTINGS: tuple[type, ...] = (*ImageSource.SETTINGS, FlowQuantities, InputSettings, Threads)
 
     def __init__(self, inputs: int = 1) -> None:
         super().__init__(inputs)

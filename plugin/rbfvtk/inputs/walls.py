@@ -20,11 +20,14 @@ from rbfcore import InputError
 from rbfcore.frontend import Floats, Team, cloud_size, format_point, option
 
 from ..arrays import named_arrays, to_numpy
+from ..fitted import Fitted
 from .cloud import FLAT, Cloud
 from .upstream import blocks, each_step, positions
 
 
-def read_walls(algorithm: Any, velocity_array: str, cloud: Cloud, team: Team) -> list[rbfcore.Wall]:
+def read_walls(
+    algorithm: Any, velocity_array: str, cloud: Cloud | Fitted, team: Team
+) -> list[rbfcore.Wall]:
     """From port 1. Each rank asks for all the walls, but some sources give only its own."""
     walls = []
     for block in blocks(_at_rest(algorithm, velocity_array, team)):
@@ -42,6 +45,19 @@ def read_walls(algorithm: Any, velocity_array: str, cloud: Cloud, team: Team) ->
             f"{format_point(cloud.bounds[0])} to {format_point(cloud.bounds[1])}."
         )
     return walls
+
+
+def joined(walls: list[rbfcore.Wall]) -> rbfcore.Wall:
+    """As one mesh, of the cells with the most corners."""
+    meshes = [(wall.points, wall.cells) for wall in walls if wall.cells is not None]
+    if not meshes:
+        return walls[0]
+    corners = max(cells.shape[1] for _, cells in meshes)
+    points = np.concatenate(
+        [points[cells] for points, cells in meshes if cells.shape[1] == corners]
+    )
+    numbers = np.arange(corners * len(points)).reshape(-1, corners)
+    return rbfcore.Wall.from_mesh(points.reshape(numbers.size, -1), numbers)
 
 
 def _at_rest(algorithm: Any, velocity_array: str, team: Team) -> Any:
@@ -103,7 +119,7 @@ def _outline(mesh: Any) -> Any:
     return _run(edges, _run(vtkCleanPolyData(), mesh))
 
 
-def _velocity(mesh: Any, name: str, cloud: Cloud) -> Floats | None:
+def _velocity(mesh: Any, name: str, cloud: Cloud | Fitted) -> Floats | None:
     if not name:
         return None
     arrays = named_arrays(mesh.GetPointData())
@@ -117,7 +133,7 @@ def _velocity(mesh: Any, name: str, cloud: Cloud) -> Floats | None:
     return to_numpy(arrays[name])[:, cloud.layout.components]
 
 
-def _walls(mesh: Any, velocity: Floats | None, cloud: Cloud) -> list[rbfcore.Wall]:
+def _walls(mesh: Any, velocity: Floats | None, cloud: Cloud | Fitted) -> list[rbfcore.Wall]:
     vertices = positions(mesh)[:, cloud.layout.axes]
     kinds = [(mesh.GetPolys(), 3), (mesh.GetLines(), 2)] if mesh.IsA("vtkPolyData") else []
     walls = [

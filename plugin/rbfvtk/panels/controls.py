@@ -87,10 +87,12 @@ def panel(
     opens: Element | None = None,
     hints: Sequence[Element] = (),
     widgets: Mapping[str, str] | None = None,
+    outputs: Sequence[str] = (),
 ) -> Callable[[Any], Any]:
     """The class decorator that shows an algorithm in ParaView.
 
-    A reader says what it `opens`. `widgets` has those of the groups that have one.
+    A reader says what it `opens`. `widgets` has those of the groups that have one. `outputs` are
+    the names of the ports, if there are several.
     """
     # Not at the top: the command takes its options from the controls, and runs without ParaView.
     from paraview.util.vtkAlgorithm import smhint, smproperty, smproxy
@@ -100,12 +102,14 @@ def panel(
         elements = [node("Documentation", short_help=summary, long_help=summary)]
         elements[0].text = summary
         elements += map(_port, ports)
+        elements += [node("OutputPort", name=name, index=k) for k, name in enumerate(outputs)]
         for label, members in groups.items():
             elements += [element for item in members for element in _elements(item, algorithm)]
             elements.append(_group(label, members, (widgets or {}).get(label)))
         every = [node("ShowInMenu", category=MENU) if opens is None else opens, *hints]
         if issubclass(algorithm, ImageSource):
             every += in_render_view(representation.NAME)
+            every[-1].attrib |= {"port": "0"} if outputs else {}
         described = smhint.xml(_text(every))(smproperty.xml(_text(elements))(algorithm))
         proxy = smproxy.filter if ports else smproxy.source
         return proxy(label=algorithm.LABEL, support_reload=False)(described)

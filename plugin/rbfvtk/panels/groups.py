@@ -22,7 +22,7 @@ INPUT = Port(
     "Particles: points, a table or blocks of them. All time steps are pooled.",
     PARTICLE_TYPES,
 )
-FIT = Port("Input", "RBF Mean, RBF Reynolds Stress, or a saved fit.", FIT_TYPES)
+FIT = Port("Input", "An RBF filter, or a saved fit.", FIT_TYPES)
 
 PARTICLES = [
     Control(

@@ -13,7 +13,7 @@ from ..fitted import Fitted, OutputSettings, StressOutputSettings
 from ..grid import Grid
 from ..image_source import Estimate
 from ..layout import Layout
-from ..quantities import TurbulenceQuantities
+from ..quantities import FlowQuantities, TurbulenceQuantities
 from ..summary import WARNINGS, entries, length_unit
 
 
@@ -28,7 +28,8 @@ class RBFFitReader(FitSource):
     LABEL = "RBF Fit Reader"
     SETTINGS = (
         *FitSource.SETTINGS,
-        *(FileSettings, OutputSettings, StressOutputSettings, TurbulenceQuantities),
+        *(FileSettings, OutputSettings, StressOutputSettings),
+        *(FlowQuantities, TurbulenceQuantities),
     )
 
     def __init__(self) -> None:

@@ -49,7 +49,7 @@ class Support:
     folds: Ints  # a bit for each fold that has a sample in the voxel
     centres: Floats  # (voxels, d): the centroids of the samples
     radii: Floats
-    sides: Obstacle | None = None  # of the walls, if any of them has a dry one
+    sides: Obstacle | None = None  # of the walls
 
     def covers(self, x: Floats) -> Bools:
         """For x (d, n)."""
@@ -114,8 +114,15 @@ class Support:
         """Which of the places x (n, d) are away from all samples, and their nearest balls."""
         rows = np.flatnonzero(self._own_ball(x)[1] >= self.voxel)
         rows = rows[np.isinf(self._whole_tree.query(x[rows], distance_upper_bound=self.voxel)[0])]
-        ranks = list(range(1, min(SURROUNDING, len(self.keys)) + 1))
-        return rows, self._whole_tree.query(x[rows], ranks)[1]
+        return rows, self.nearest_balls(x[rows], SURROUNDING)
+
+    def nearest_balls(self, x: Floats, most: int) -> Ints:
+        """(n, up to `most`), for places x (n, d)."""
+        return self._whole_tree.query(x, list(range(1, min(most, len(self.keys)) + 1)))[1]
+
+    @functools.cached_property
+    def typical_radius(self) -> float:
+        return float(np.median(self.radii))
 
     def rim(self, spacing: float) -> Floats:
         """(m, d): the outermost balls, seen along each axis through columns this wide."""

@@ -29,6 +29,8 @@ class Sides(Facets):
     def hides(self, x: Floats) -> Bools:
         """Which places x (n, d) are behind a wall."""
         hidden = np.zeros(len(x), dtype=bool)
+        if not self.dry.any():
+            return hidden
         # Most places are well inside a ball of a site near by, and any such ball settles it.
         site = self._sites_near(x)
         rows = np.flatnonzero(site < len(self.sites))
@@ -41,6 +43,63 @@ class Sides(Facets):
         hidden[rows] = self.dry[site, side] & (height < self.depths[site])
         hidden[rows[~settled]] = self._is_on_dry_side(x[rows[~settled]])
         return hidden
+
+    def clearances(self, x: Floats, limits: Floats) -> Floats:
+        """How far places x (n, d) are from the walls. Over the limits, it may be infinite."""
+        slack = self._holes.max() + self.depths.max()  # no point of a wall is further from a mark
+        nearest = self._tree.query(
+            x, eps=1, distance_upper_bound=2 * (limits.max(initial=0) + slack)
+        )[0]
+        rows, result = np.flatnonzero(nearest < 2 * (limits + slack)), np.full(len(x), np.inf)
+        marks, offsets = self.near(x[rows])
+        beside = np.maximum(np.linalg.norm(offsets[:, :, :2], axis=2) - self._holes[marks], 0)
+        result[rows] = np.hypot(beside, offsets[:, :, 2]).min(axis=1)
+        return result
+
+    def lets_pass(
+        self, start: tuple[Floats, Floats], end: tuple[Floats, Floats], margins: Floats
+    ) -> Bools:
+        """Which segments keep about their margins from the walls. An end is places and clearances.
+
+        One whose ends' clearances add up to its length is free, and any other is halved.
+        """
+        (a, at_a), (b, at_b) = start, end
+        rows, free = np.arange(len(a)), np.ones(len(a), dtype=bool)
+        while True:
+            lengths = np.linalg.norm(b - a, axis=1)
+            free[rows[np.minimum(at_a, at_b) < margins[rows]]] = False
+            open_ = free[rows] & (at_a + at_b <= lengths + margins[rows])
+            rows, a, b, at_a, at_b = (array[open_] for array in (rows, a, b, at_a, at_b))
+            if len(rows) == 0:
+                return free
+            middles = (a + b) / 2
+            at_middles = self.clearances(middles, lengths[open_])
+            rows, a, b = np.tile(rows, 2), np.vstack([a, middles]), np.vstack([middles, b])
+            at_a, at_b = np.append(at_a, at_middles), np.append(at_middles, at_b)
+
+    def tangent_planes(self, x: Floats) -> tuple[Floats, Floats]:
+        """The walls' closest points to x (n, d), and directions from there into x's fluid.
+
+        A place just behind a wall, as a point of a finer mesh can be, counts to the wet side.
+        """
+        marks, offsets = (found[:, 0] for found in self.near(x))
+        axes, sites = self.axes[self.owners[marks]], self.site_of[marks]
+        is_over = np.linalg.norm(offsets[:, :2], axis=1) <= self._holes[marks]
+        offsets[is_over, :2] = 0
+        away = np.einsum("na,nad->nd", offsets, axes)
+        normals = np.where(is_over[:, None], axes[:, 2] * np.where(offsets[:, 2:] < 0, -1, 1), away)
+        sides = (np.einsum("nd,nd->n", normals, self.normals[sites]) < 0).astype(np.intp)
+        turned = is_over & self.dry[sites, sides] & ~self.dry[sites, 1 - sides]
+        return x - away, np.where(turned[:, None], -normals, normals)
+
+    @functools.cached_property
+    def _holes(self) -> Floats:
+        """How far the wall goes on beside each mark's facet, or its bare point."""
+        holes = HOLE * self.skins[self.site_of]
+        bare = np.flatnonzero(self.shapes[self.owners, 0] == 0)
+        ring = min(2 * self.marks.shape[1] - 1, len(self.marks))
+        holes[bare] = 0.8 * self._tree.query(self.marks[bare], [ring])[0][:, 0]
+        return holes
 
     def _sites_near(self, x: Floats) -> Ints:
         """Or len(sites), far from them all. Places in one small cell share a search."""

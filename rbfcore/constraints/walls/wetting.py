@@ -57,7 +57,7 @@ def mask_behind_walls(
     if not walls:
         return support, []
     radius = float(np.median(support.radii))
-    vertices, cells, points = _geometry(walls, frame)
+    vertices, cells, points = wall_geometry(walls, frame)
     box = support.box + 2 * DEPTH * support.radii.max() * np.array([[-1], [1]])
     spacing = SPACING[len(frame.axes)] * radius
     points = points[within(points, box)]
@@ -72,10 +72,10 @@ def mask_behind_walls(
     roughness = np.pad(roughness, (0, len(origins) - len(roughness)))
     sides = _find_sides(facets, roughness, spacing, data, support, team)
     texts = warn_of_samples_inside(vertices, cells, facets, radius, data, frame, team)
-    return replace(support, sides=sides if sides.dry.any() else None), texts
+    return replace(support, sides=sides), texts
 
 
-def _geometry(walls: Sequence[Wall], frame: Frame) -> tuple[Floats, Ints, Floats]:
+def wall_geometry(walls: Sequence[Wall], frame: Frame) -> tuple[Floats, Ints, Floats]:
     """The vertices and cells of all the meshes, and the bare points. A wire in 3D has no sides."""
     dimension = len(frame.axes)
     corners, points = [np.empty((0, dimension, dimension))], [np.empty((0, dimension))]

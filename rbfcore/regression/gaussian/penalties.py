@@ -7,12 +7,14 @@ from ...constraints.conditions import TOLERANCE, WILD, Conditions, Unsatisfiable
 from ...numerics.arrays import Floats
 from ...parallel.team import Team
 from ..kkt import obey
+from ..rough import is_quadric, is_rough, on_surfaces
 from .bases import Gaussians, Projected
 from .layout import Layout
 from .spheres import Buckets, wendland
 from .sums import GaussianSums, PolynomialSums
 
 SURFACE_WEIGHT = 1000  # of the soft points of a surface in a patch, over that of its samples
+ROUGH_WEIGHT = 3  # the same for all the points of a rough one
 
 
 class Penalties:
@@ -45,11 +47,12 @@ class Penalties:
         conditions, layout = self.conditions, self._layout
         dimension, components = len(layout.sites), len(columns) // (1 + FOLDS)
         rows, offsets, weights = conditions.rows[:0], np.zeros((dimension, 0)), np.zeros(0)
+        windows = weights
         if len(conditions.rows):
             held, offsets = self._buckets.around(layout.centres[patch])
             rows = self._rows[held]
-            weights = np.where(self._between[held], self._surface_weight, rows.weights)
-            weights = weights * (wendland(offsets)[0] / self._window_sums[held]) ** 2
+            windows = (wendland(offsets)[0] / self._window_sums[held]) ** 2
+            weights = np.where(self._between[held], self._surface_weight, rows.weights) * windows
         penalty = None
         if conditions.form is not None:
             matrix = np.eye(dimension) / layout.radius
@@ -58,14 +61,19 @@ class Penalties:
             return columns
         terms = basis.expansion(offsets, 1)
         terms[1:] /= layout.radius
-        fit, misfits = obey(
-            columns.reshape(1 + FOLDS, -1),
-            np.kron(np.eye(components), spread),
-            penalty,
-            rows.system(terms, self._length),
-            weights,
-            conditions.scale,
-        )
+        spread, system = np.kron(np.eye(components), spread), rows.system(terms, self._length)
+        free = columns.reshape(1 + FOLDS, -1)
+        fit, misfits = obey(free, spread, penalty, system, weights, conditions.scale)
+        if not is_quadric(rows.points[surface := on_surfaces(rows)]):
+            each = self._surface_weight * ROUGH_WEIGHT / SURFACE_WEIGHT
+            loose = np.where(surface, each * windows, weights)
+            mild, left = obey(free, spread, penalty, system, loose, conditions.scale)
+            # The rim of a patch has no say in the field.
+            core = surface & (windows >= np.median(windows[surface]))
+            terms[1:] *= layout.gaussian_radius
+            fits = (p[0].reshape(components, -1) for p in (mild, fit))
+            if is_rough(rows[core], terms[:, :, core], *fits):
+                fit, misfits, weights = mild, left, loose
         fit, hard = fit.reshape(columns.shape), np.isinf(weights)
         if hard.any():
             change = (fit - columns)[:components]

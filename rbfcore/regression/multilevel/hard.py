@@ -16,6 +16,7 @@ from ...numerics.arrays import Bools, Floats
 from ...numerics.linear import inverse_cholesky
 from ...parallel.team import spans
 from ..layers import resolved_lengths
+from ..rough import is_quadric, is_rough, on_surfaces
 from . import tuning
 from .cell_sums import seen_nodes
 from .footprint import Footprint
@@ -106,6 +107,13 @@ def _correct(
         rows = rows[~(rows.optional & rows.hard)]
     soft = penalties.apply(patch, rows[~rows.hard], fit, spread, moments)[0]
     exact, misfits = penalties.apply(patch, rows, fit, spread, moments)
+    if not is_quadric(rows.points[surface := on_surfaces(rows)]):
+        each = tuning.ROUGH_WEIGHT * fit.shape[1] / np.count_nonzero(surface)
+        loose = replace(rows, weights=np.where(surface, each, rows.weights))
+        mild, left = penalties.apply(patch, loose, fit, spread, moments)
+        if is_rough(rows[surface], penalties.terms(patch, rows[surface]), mild[0], exact[0]):
+            rows, exact, misfits = loose, mild, left
+            soft = penalties.apply(patch, rows[~rows.hard], fit, spread, moments)[0]
     change = (exact - soft)[0]
     size = np.sqrt(np.vdot(change @ basis.gram(moments), change))
     # While patches can still shrink, no change may be larger than the misfit that it mends.

@@ -39,6 +39,10 @@ class Penalties:
         matrix, targets = self._system(patch, rows)
         return np.abs(matrix @ fit.ravel() - targets)
 
+    def terms(self, patch: int, rows: Rows) -> Floats:
+        """(1 + d, size, rows): the basis, and its slopes along the patch's coordinates."""
+        return self._basis.expansion(self._lattice.patch_coordinates(rows.points.T, patch), 1)
+
     def mean_misfit(self, patches: Ints, fits: Floats) -> Floats:
         """The mean squared misfit of each patch's weighty rows, but for those of the hull."""
         result = np.zeros(len(patches))
@@ -80,5 +84,5 @@ class Penalties:
         return self.conditions.penalty(slope_grams, self._lattice.patch_matrix, self._length)
 
     def _system(self, patch: int, rows: Rows) -> tuple[Floats, Floats]:
-        terms = self._basis.expansion(self._lattice.patch_coordinates(rows.points.T, patch), 1)
-        return rows.system(taylor.pull_back(terms, self._lattice.patch_matrix), self._length)
+        terms = taylor.pull_back(self.terms(patch, rows), self._lattice.patch_matrix)
+        return rows.system(terms, self._length)

@@ -119,6 +119,7 @@ WEIGHTY_ROW = 100.0  # in samples: a lighter, soft row may be missed without a c
 LEAST_FREEDOM = 0.02  # that a smooth mode has to obey the conditions, whatever its gain [0 / 0]
 HARD_POINTS = {1: 4.0, 2: 4.0, 3: 3.0}  # of a surface, across a patch, met exactly [-1% / 0]
 BETWEEN_WEIGHT = 100.0  # of each of its other points, where the whole patch weighs 1 [-1% / +1%]
+ROUGH_WEIGHT = 30.0  # of all the points of a rough surface: leaves 3% of a smooth misfit
 SLOPE_COST = 0.05  # of the change that makes them exact, beside its size [Double: +5%]
 # After so many halvings, two surfaces must meet with different velocities, and are let go;
 # after so many, a patch may change by more than the misfit that it mends. [0 / 0]

@@ -72,6 +72,9 @@ def cases(data):
             read(), SamplingDimensions=[2, 2, 1], UseInputBounds=0, SamplingBounds=[0.3, 0.6] * 3
         ),
         "walls": lambda: simple.RBFMean(read(), Walls=walls(), **GRID),
+        "pressure": lambda: simple.RBFPressure(
+            simple.RBFReynoldsStress(read(), Walls=walls(), **GRID), Fluid="Air"
+        ),
         "time steps": lambda: simple.BinEstimator(table(), **GRID),
         "static": lambda: simple.BinEstimator(
             simple.GroupDatasets(
@@ -118,6 +121,9 @@ def main(data, results):
     record = {}
     for name, build in builders.items():
         proxy = build()
+        if name == "pressure":  # the body first, for which no rank is asked for any nodes
+            proxy[1].UpdatePipeline()
+            record["body"] = proxy[1].FieldData["Force"].GetRange(1)
         for _ in range(2):  # asking again must not start one rank alone
             proxy.UpdatePipeline()
         record[name] = {

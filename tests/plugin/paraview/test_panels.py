@@ -16,7 +16,7 @@ def create(name):
     if name == "SyntheticEddies":
         return simple.SyntheticEddies()
     jet = simple.SyntheticJet(registrationName="Jet", NumberOfSamples=5000)
-    if name in ("RBFProbe", "RBFProfile"):
+    if name in ("RBFProbe", "RBFProfile", "RBFPressure"):
         return getattr(simple, name)(simple.RBFMean(jet))
     return jet if name == "SyntheticJet" else getattr(simple, name)(jet, registrationName="Filter")
 
@@ -39,12 +39,12 @@ def another(default):
 
 
 @pytest.mark.parametrize(
-    "name", [*FILTERS, "RBFProbe", "RBFProfile", "SyntheticJet", "SyntheticEddies"]
+    "name", [*FILTERS, "RBFProbe", "RBFProfile", "RBFPressure", "SyntheticJet", "SyntheticEddies"]
 )
 def test_every_setting_has_a_control_with_a_tooltip(name):
     proxy = create(name)
     controls = [key for key in proxy.ListProperties() if not key.endswith("Offers")]
-    others = {"Input", "Walls", "Geometry", "Summary", "Stopped", "RunAgain"}
+    others = {"Input", "Walls", "Geometry", "Surface", "Summary", "Stopped", "RunAgain"}
     assert set(controls) - others == set(defaults(name))
     for key in controls:
         assert len(proxy.SMProxy.GetProperty(key).GetDocumentation().GetDescription()) > 20

@@ -16,6 +16,7 @@ import rbfcore
 from rbfvtk.arrays import add_arrays
 from rbfvtk.command import main
 from tests.commands import execute, require
+from tests.flows import error
 from tests.plugin.support import (
     ROOT,
     Result,
@@ -125,6 +126,12 @@ def test_the_result_is_the_serial_one(name, samples, serial, parallel):
     # A wall calls for levels of nearly empty patches, each of which magnifies the sums' rounding.
     margin = 1e-5 if name == "walls" else 1e-6
     assert_same(image_of(parallel, name), image_of(serial, name), atol=margin)
+
+
+def test_the_pressure_and_the_force_are_the_serial_ones(serial, parallel):
+    ours, expected = (image_of(run, "pressure") for run in (parallel, serial))
+    assert error(ours["Pressure"], expected["Pressure"]) < 1e-2
+    assert parallel.record["body"] == pytest.approx(serial.record["body"], rel=1e-3)
 
 
 @pytest.mark.parametrize("name", ["profile", "plane", "particles"])

@@ -76,6 +76,8 @@ def test_the_sphere_state_holds_the_creeping_flow():
     assert q.max() < 2  # the middle of the sphere is masked
     assert np.abs(result["MeanVelocity"][:, 0] - truth)[q < 1].mean() < 0.01
     assert np.abs(result["MeanVelocity"][np.abs(q - 1) < 0.002]).max() < 0.01
+    drag = servermanager.Fetch(simple.FindSource("Drag")).GetValue(0, 0).ToString()
+    assert float(drag.split()[1]) == pytest.approx(6 * np.pi * 10 * 0.025, rel=0.12)  # Stokes's law
 
 
 def test_a_state_follows_a_change_of_input(tmp_path):

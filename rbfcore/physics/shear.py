@@ -1,0 +1,213 @@
+"""The shear stress on a wall.
+
+A fit's slope is at its worst at the wall, where smoothing takes a tenth off a sphere's friction.
+The momentum balance, integrated twice along the normal n up to a height h, needs no slope:
+
+    τ_h = ν (U(h) - U(0)) / h - ⟨R·n - R(0)·n⟩ + ∫ (1 - y / h) (g̃ - ∇p) dy                   (5)
+
+⟨ ⟩ is the average over the height, and g̃ is (1) without its terms in ∂²U/∂n² and ∂R/∂n. But τ_h is
+noisy at high Reynolds numbers, and wrong where the flow is not in balance. So it only corrects the
+fit's own τ_0, by the Wiener gain for a bias b in that:
+
+    τ = τ_0 + b² / (b² + e²) (τ_h - τ_0),    e² = Var τ_h + (DOUBT |τ_2h - τ_h|)²            (6)
+"""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import simpson
+
+from ..cloud.folds import FOLDS
+from ..cloud.samples import as_floats
+from ..errors import InputError
+from ..field import Field
+from ..numerics.arrays import Floats
+from ..parallel.team import Progress, Team
+from ..statistics import Statistics
+from ..tensors import entry_table
+from .momentum import Balance
+from .pressure import Pressure, solve_pressure
+from .reach import gaps_to_samples
+
+HEIGHT = 2.0  # h, in resolved lengths: beyond the layer in which the fit is biased
+STEPS = 4  # of Simpson's rule, up to h
+# b is this share of τ_0, or so many of its standard errors if that is less, as it is on clean data.
+BIAS_SHARE, BIAS_IN_ERRORS = 0.15, 10.0
+DOUBT = 2.0  # an imbalance shows as a drift from h to 2h, and may be larger nearer to the wall
+# A difference of more times e is the fit's, which can go wild in a gap at the wall.
+OUTSTANDING = 2.0
+FARTHEST = 8.0  # in wall units: from there on, a turbulent profile is a tenth under its tangent
+CHUNK = 256  # points of the wall in one task
+
+
+@dataclass(frozen=True)
+class Shear:
+    stresses: Floats  # (m, 1 + folds, c): over the density. The value, then the folds' noise
+    gaps: (
+        Floats  # (m,): from the wall to the nearest samples. NaN, as the stresses, if none are near
+    )
+    viscosity: float
+
+    @property
+    def friction_velocity(self) -> Floats:
+        return np.sqrt(np.linalg.norm(self.stresses[:, 0], axis=1))
+
+    @property
+    def gaps_in_wall_units(self) -> Floats:
+        return self.gaps * self.friction_velocity / (self.viscosity or 1.0)
+
+    def doubts(self, areas: Floats) -> list[str]:
+        far = areas[self.gaps_in_wall_units > FARTHEST].sum() / (areas[self.gaps >= 0].sum() or 1)
+        if far < 0.1:
+            return []
+        return [
+            f"The samples are too far from the wall: do not believe its shear. On {far:.0%} of it, "
+            f"the nearest are beyond y+ = {FARTHEST:g}, and the shear is likely too low."
+        ]
+
+
+def wall_shear(
+    flow: Statistics | Field,
+    points: ArrayLike,
+    normals: ArrayLike,
+    viscosity: float,
+    density: float = 1.0,
+    *,
+    progress: Progress | None = None,
+    comm: Any = None,
+) -> Floats:
+    """(m, c): the tangential force per area with which the fluid pulls at a wall.
+
+    `points` (m, d) are on the wall, which should be a `Wall` of the fit. `normals` point into the
+    fluid, and may be one for all. The result is NaN where no samples are near. The other arguments
+    are those of `mean_pressure`, which each call computes.
+    """
+    balance = Balance.of(flow, viscosity)
+    places, lead = balance.mean._places(points)
+    directions = _unit_normals(normals, (*lead, places.shape[1]), balance)
+    with Team(balance.mean._workers, comm, progress) as team:
+        with team.stage(0, 0.7):
+            pressure = solve_pressure(balance, density, team)
+        with team.stage(0.7, 1, "Finding the wall shear"):
+            shear = shear_on(pressure, balance.frame.to_local(places), directions, team)
+    texts = shear.doubts(np.ones(len(places)))
+    if missing := np.count_nonzero(np.isnan(shear.gaps)):
+        texts.append(
+            f"{missing:,} of {len(places):,} points have no samples near, and get NaN: check that "
+            "they are on the wall, and that the normals point into the fluid."
+        )
+    for text in texts if team.rank == 0 else ():
+        warnings.warn(text, stacklevel=2)
+    return density * shear.stresses[:, 0].reshape(*lead, balance.components)
+
+
+def _unit_normals(normals: ArrayLike, shape: tuple[int, ...], balance: Balance) -> Floats:
+    """(local d, m)."""
+    given = as_floats(normals, "normals")
+    if given.shape not in (shape, shape[-1:]):
+        raise InputError(f"normals has shape {given.shape}: give {shape}, as the points have.")
+    local = balance.frame.axes @ np.broadcast_to(given, shape).reshape(-1, shape[-1]).T
+    lengths = np.linalg.norm(local, axis=0)
+    if len(bad := np.flatnonzero(~np.isfinite(lengths) | (lengths == 0))):
+        raise InputError(f"normals has no direction in the cloud in row {bad[0]}: give one there.")
+    return local / lengths
+
+
+def shear_on(pressure: Pressure, feet: Floats, normals: Floats, team: Team) -> Shear:
+    """At local places on a wall (d, m), with unit normals."""
+    balance = pressure._balance
+    gaps = gaps_to_samples(balance, feet, normals)
+    rows = np.flatnonzero(gaps >= 0)
+    stresses = np.full((len(gaps), 1 + FOLDS, balance.components), np.nan)
+    stresses[rows] = team.fill(
+        (len(rows), *stresses.shape[1:]),
+        lambda part: _estimate(
+            pressure, feet[:, rows[part]], normals[:, rows[part]], gaps[rows[part]]
+        ),
+        CHUNK,
+        32,
+    )
+    gaps[np.isnan(stresses).any(axis=(1, 2))] = np.nan
+    return Shear(stresses, gaps * balance.frame.scale, balance.viscosity)
+
+
+def _estimate(pressure: Pressure, feet: Floats, normals: Floats, gaps: Floats) -> Floats:
+    """(6), as (m, 1 + folds, c). Below, arrays are (1 + folds, c, m)."""
+    balance = pressure._balance
+    heights = np.maximum(HEIGHT * _resolution_over(balance, feet, normals), 2 * gaps)
+    steps = np.arange(2 * STEPS + 1) / STEPS
+    places = feet[:, None] + steps[:, None] * heights * normals[:, None]
+    own, velocity, traction, force = _profiles(pressure, places, normals)
+    # Second derivatives are the least certain on the wall, and unknown under the samples.
+    lowest = np.clip(np.ceil(STEPS * gaps / heights), 1, STEPS).astype(np.int64)
+    force = force[:, :, np.maximum(np.arange(len(steps))[:, None], lowest), np.arange(len(gaps))]
+    heights = heights * balance.frame.scale
+
+    def balanced(top: int) -> Floats:
+        """(5), for the height of that step."""
+        shares, h = steps[: top + 1, None] / steps[top], steps[top] * heights
+        terms = h * (1 - shares) * force[:, :, : top + 1] - traction[:, :, : top + 1]
+        return balance.viscosity * velocity[:, :, top] / h + simpson(terms, dx=1 / top, axis=2)
+
+    across = balance.axes.T @ normals
+    own, near, far = (_tangential(a, across) for a in (own, balanced(STEPS), balanced(2 * STEPS)))
+    bias = np.minimum(BIAS_SHARE**2 * _square(own[:1]), BIAS_IN_ERRORS**2 * _square(own[1:]))
+    error = _square(near[1:]) + DOUBT**2 * _square(far[:1] - near[:1])
+    bias = np.maximum(bias, _square(near[:1] - own[:1]) - OUTSTANDING**2 * error)
+    # The balance holds only up to the next wall, or to the rim of the mask.
+    covered = balance.mean._solution.support.covers(places[:, STEPS:].reshape(len(feet), -1))
+    is_known = covered.reshape(STEPS + 1, -1).all(axis=0) & np.isfinite(error)
+    gain = np.where(is_known, bias / (bias + error + 1e-300), 0)
+    shear = own + gain * np.nan_to_num(near - own)
+    return (shear + _tangential(_turning(balance, feet, across), across)).transpose(2, 0, 1)
+
+
+def _resolution_over(balance: Balance, feet: Floats, normals: Floats) -> Floats:
+    """The mean's coarsest near the wall. The small patches that meet it exactly say nothing."""
+    length = balance.resolution(feet, mean_only=True)
+    above = [balance.resolution(feet + k * length * normals, mean_only=True) for k in (1, 2)]
+    return np.nan_to_num(np.fmax.reduce([length, *above]), nan=1.0)
+
+
+def _profiles(pressure: Pressure, places: Floats, normals: Floats) -> list[Floats]:
+    """ν ∂U/∂n at the wall; U and R·n, each less its value there; and g̃ - ∇p.
+
+    The last three are (1 + folds, c, steps, m), at the places (d, steps, m).
+    """
+    balance, (dimension, steps, count) = pressure._balance, places.shape
+    flat, along = places.reshape(dimension, -1), np.tile(normals, steps)
+    mean, stress = balance.expansions(flat)
+    slope = np.einsum("an,akcn->kcn", normals, mean[1 : 1 + dimension, ..., :count])
+    twice = np.einsum("an,bn->abn", along, along).reshape(-1, 1, 1, flat.shape[1])
+    mean[1 + dimension :] -= twice * (twice * mean[1 + dimension :]).sum(axis=0)
+    traction = np.zeros_like(mean[0])
+    if stress is not None:
+        stress[1:] -= along[:, None, None] * np.einsum("an,aken->ken", along, stress[1:])
+        table = entry_table(balance.components)
+        traction = np.einsum("kijn,jn->kin", stress[0][:, table], balance.axes.T @ along)
+    at = pressure._blend.pairs(flat)
+    slopes = np.hstack([at.value(pressure._nodal)[:, None, 1:], at.slope_noise(pressure._nodal)])
+    force = balance.force_of(mean, stress)
+    force -= (slopes @ balance.axes / balance.frame.scale).transpose(1, 2, 0)
+    velocity, traction, force = (
+        a.reshape(1 + FOLDS, -1, steps, count) for a in (mean[0], traction, force)
+    )
+    changes = [a - a[:, :, :1] for a in (velocity, traction)]
+    return [balance.viscosity / balance.frame.scale * slope, *changes, force]
+
+
+def _turning(balance: Balance, feet: Floats, across: Floats) -> Floats:
+    """ν ∇(U·n), the other half of the strain. It is 0 but on a curved wall that moves."""
+    slopes = balance.mean._solution.with_noise(feet, 1)[1:] / balance.frame.scale
+    return balance.viscosity * np.einsum("akjn,jn,ai->kin", slopes, across, balance.axes)
+
+
+def _tangential(vectors: Floats, normals: Floats) -> Floats:
+    return vectors - normals * np.einsum("kcn,cn->kn", vectors, normals)[:, None]
+
+
+def _square(vectors: Floats) -> Floats:
+    return np.einsum("kcn,kcn->n", vectors, vectors)

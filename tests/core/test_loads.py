@@ -1,0 +1,159 @@
+"""Wall shear, force and moment, against analytic flows and public simulations."""
+
+import numpy as np
+import pytest
+
+import rbfcore
+from rbfcore import InputError, Wall
+from tests import balanced
+from tests.flows import STOKES, error
+
+pytestmark = pytest.mark.filterwarnings("ignore:The supported surface is not closed")
+
+SQUARE = np.random.default_rng(0).random((6000, 2))
+FLOOR, FEET = (
+    Wall.from_mesh([[0, 0], [1, 0]], [[0, 1]]),
+    np.outer(np.linspace(0.1, 0.9, 20), [1, 0]),
+)
+
+
+def circle(radius, count=400):
+    points = radius * np.exp(2j * np.pi * np.arange(count) / count)
+    cells = np.column_stack([np.arange(count), np.roll(np.arange(count), 1)])
+    cells[::3] = cells[::3, ::-1]
+    return np.column_stack([points.real, points.imag]), cells
+
+
+@pytest.fixture(scope="module")
+def sphere():
+    case = balanced.stokes()
+    return case, rbfcore.mean_pressure(case.fit(), case.viscosity, density=2.0)
+
+
+def test_stokes_drag_and_its_split(sphere):
+    case, pressure = sphere
+    assert case.error(pressure(case.places) / 2) < 3
+    loads = rbfcore.surface_loads(pressure, case.wall, origin=[0, 1, 0])
+    shares = np.array(loads.force[:3]) / (2 * balanced.STOKES_DRAG)
+    np.testing.assert_allclose(
+        shares, np.outer([1 / 3, 2 / 3, 1], [1, 0, 0]), rtol=0.035, atol=3e-3
+    )
+    np.testing.assert_allclose(loads.moment.total / loads.force.total[0], [0, 0, 1], atol=3e-3)
+    assert 1e-4 < loads.force.total_error[0] / loads.force.total[0] < 1e-2
+    assert loads.supported == pytest.approx(1) and loads.warnings == ()
+    normals = loads.vertices / np.linalg.norm(loads.vertices, axis=1, keepdims=True)
+    assert error(loads.pressure, 2 * balanced.stokes_pressure(normals / 2)) < 5
+    assert error(loads.shear, 6 * case.viscosity * ([1, 0, 0] - normals * normals[:, :1])) < 4
+    a, b, c = loads.vertices[loads.cells].swapaxes(0, 1)
+    assert (np.einsum("kd,kd->k", np.cross(b - a, c - a), a) > 0).all()
+
+
+def test_facets_do_not_take_the_slope_off_a_curved_wall():
+    """Meeting all of them exactly left a tenth of it."""
+    normals = 2 * balanced.ball(0.5, 200).points
+    shear, wall = 3 * ([1, 0, 0] - normals * normals[:, :1]), balanced.ball(0.5, 300)
+    points = STOKES.places(5000)
+    for resolution in (None, rbfcore.Resolution(0.4, 700, 2)):
+        flow = rbfcore.fit(
+            points,
+            STOKES.mean(points) + 1e-3 * np.sin(1e4 * points),
+            constraints=wall,
+            resolution=resolution,
+        )
+        assert error(np.einsum("mij,mj->mi", flow.gradient(normals / 2), normals), shear) < 25
+
+
+@pytest.mark.parametrize(("lowest", "bound"), [(0, 3), (5, 5)])
+def test_the_shear_of_a_turbulent_channel(lowest, bound):
+    case = balanced.channel(lowest)
+    loads = rbfcore.surface_loads(rbfcore.mean_pressure(case.fit(), case.viscosity), case.wall)
+    assert error(loads.shear, 0 * loads.shear + [1, 0, 0]) < bound
+    assert loads.friction_velocity.mean() == pytest.approx(1, rel=bound / 200)
+    assert lowest < loads.nearest_samples < lowest + 1.5 and len(loads.warnings) == 1
+
+
+def test_samples_far_from_the_wall_get_a_warning():
+    points = SQUARE * [1, 0.9] + [0, 0.1]
+    flow = rbfcore.fit(points, np.outer(points[:, 1], [1, 0]), constraints=FLOOR)
+    with pytest.warns(UserWarning, match="too far from the wall: do not believe its shear"):
+        shear = rbfcore.wall_shear(flow, FEET, [0, 2], 1e-5, 1000)
+    assert error(shear, 0 * FEET + [1e-2, 0]) < 1
+
+
+def test_a_flow_that_is_not_in_balance_keeps_its_own_slope():
+    noise = 0.05 * np.random.default_rng(1).normal(size=SQUARE.shape)
+    flow = rbfcore.fit(
+        SQUARE, np.outer(np.tanh(SQUARE[:, 1] / 0.15), [1, 0]) + noise, constraints=FLOOR
+    )
+    assert error(rbfcore.wall_shear(flow, FEET, [0, 1], 1.0), 0 * FEET + [1 / 0.15, 0]) < 8
+
+
+def test_the_torque_on_a_spinning_cylinder_is_that_of_the_whole_strain():
+    """V = a² / r gives -4π μ a², of which the normal derivative alone is half."""
+
+    def spin(x):
+        return 0.16 * x[:, ::-1] * [-1, 1] / (x**2).sum(axis=1, keepdims=True)
+
+    points, (vertices, cells) = 2 * SQUARE - 1, circle(0.4)
+    points, wall = (
+        points[np.linalg.norm(points, axis=1) > 0.4],
+        Wall.from_mesh(vertices, cells, spin(vertices)),
+    )
+    flow = rbfcore.fit(points, spin(points), constraints=wall)
+    loads = rbfcore.surface_loads(rbfcore.mean_pressure(flow, 0.1, 3.0), wall)
+    np.testing.assert_allclose(loads.moment.total, [0, 0, -4 * np.pi * 0.3 * 0.16], rtol=0.01)
+    assert np.abs(loads.force.total).max() < 5e-3 and loads.area == pytest.approx(0.8 * np.pi, 1e-3)
+
+
+def test_a_body_that_the_fit_does_not_know_is_lifted_by_its_circulation():
+    """Kutta and Joukowski's ρ U Γ, in potential flow."""
+    points = 2 * SQUARE[np.linalg.norm(SQUARE - 0.5, axis=1) > 0.2] - 1
+    z = points @ [1, 1j]
+    conjugate = 1 - (0.4 / z) ** 2 + 1j / (2 * np.pi * z)
+    pressure = rbfcore.mean_pressure(
+        rbfcore.fit(points, np.column_stack([conjugate.real, -conjugate.imag])), 0
+    )
+    with pytest.warns(UserWarning, match="The fit does not know this surface"):
+        loads = rbfcore.surface_loads(pressure, Wall.from_mesh(*circle(0.4, 20_000)))
+    np.testing.assert_allclose(loads.force.total, [0, 1], atol=0.01)
+
+
+@pytest.fixture(scope="module")
+def couette():
+    wide = Wall.from_mesh([[-3, 0], [1, 0]], [[0, 1]])
+    flow = rbfcore.fit(SQUARE, np.outer(SQUARE[:, 1], [1, 0]), constraints=wide)
+    return flow, wide, rbfcore.mean_pressure(flow, 0.5).relative_to([0.5, 0.5], 2.0)
+
+
+def test_only_the_supported_share_of_a_surface_counts(couette):
+    with pytest.warns(UserWarning, match="Only 2[56]% of the surface has samples near"):
+        loads = rbfcore.surface_loads(couette[2], couette[1])
+    np.testing.assert_allclose(loads.force.total / (4 * loads.supported), [0.5, -2], rtol=1e-3)
+    assert np.isnan(loads.pressure[loads.vertices[:, 0] < -0.1]).all()
+    assert "not closed" in loads.warnings[1]
+
+
+def test_both_sides_of_a_sheet_count_and_get_a_warning():
+    points = SQUARE - [0, 0.5]
+    flow = rbfcore.fit(points, np.outer(points[:, 1], [1, 0]), constraints=FLOOR)
+    with pytest.warns(UserWarning, match="fluid on both sides|2 parts"):
+        loads = rbfcore.surface_loads(rbfcore.mean_pressure(flow, 1.0), FLOOR)
+    assert loads.area == pytest.approx(2) and "100% of the surface has fluid" in loads.warnings[0]
+    np.testing.assert_allclose(loads.shear[:, 0], np.sign(loads.vertices[:, 1]), rtol=1e-3)
+
+
+def test_bad_input_names_its_cause(couette):
+    flow, _, pressure = couette
+    with pytest.warns(UserWarning, match="20 of 20 points have no samples near"):
+        assert np.isnan(rbfcore.wall_shear(flow, FEET, [0, -1], 1)).all()
+    for call, cause in [
+        (lambda: rbfcore.wall_shear(flow, FEET, [0, 0], 1), "normals has no direction"),
+        (lambda: rbfcore.wall_shear(flow, FEET, [0, 1, 0], 1), "normals has shape"),
+        (lambda: rbfcore.surface_loads(flow, FLOOR), "give the result of mean_pressure"),
+        (lambda: rbfcore.surface_loads(pressure, FEET), "give a Wall.from_mesh"),
+        (lambda: rbfcore.surface_loads(pressure, Wall(FEET)), "has no area"),
+        (lambda: rbfcore.surface_loads(pressure, FLOOR, [0, 0, 0]), "give 2 finite numbers"),
+        (lambda: rbfcore.surface_loads(pressure, Wall.from_mesh(*circle(50))), "check its units"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            call()
