@@ -46,6 +46,7 @@ benchmark:
 	@$(SETUP) spicy
 	.venv-benchmark/bin/python -m tests.benchmarks.accuracy
 	.venv-benchmark/bin/python -m tests.benchmarks.dependence
+	.venv-benchmark/bin/python -m tests.benchmarks.pressure
 	.venv-benchmark/bin/python -m tests.benchmarks.speed
 	.venv-benchmark/bin/python -m tests.benchmarks.wait
 

@@ -15,11 +15,11 @@ STOKES_FLOW = """\
 import numpy as np
 
 rng = np.random.default_rng(0)
-x = rng.uniform([-100, -75, -35], [100, 75, 35], (40_000, 3))
+x = rng.uniform([-100, -75, -50], [100, 75, 50], (45_000, 3))
 x = x[np.linalg.norm(x, axis=1) > 25]
 q = 25 / np.linalg.norm(x, axis=1, keepdims=True)
 u = (1 - 0.75 * q - 0.25 * q**3) * [1, 0, 0] - 0.75 * (q**3 - q**5) * x[:, :1] * x / 25**2
-u += 0.05 * rng.standard_normal(u.shape)
+u *= 1 + 0.05 * rng.standard_normal(u.shape)
 for name, column in zip("xyzuvw", [*x.T, *u.T]):
     output.RowData.append(column.copy(), name)
 """
@@ -155,6 +155,7 @@ def sphere() -> None:
         display = simple.Show(source, view)
         display.ColorArrayName = ["POINTS", ""]
     simple.GetDisplayProperties(lines, view).Position = [0, 0, 10]  # in front of the slice
+    view.CameraPosition, view.CameraFocalPoint = [0, 0, 500], [0, 0, 0]
     layout = simple.CreateLayout("Sphere")
     layout.SplitHorizontal(0, 1 / 2)
     layout.AssignView(1, view)
@@ -165,12 +166,13 @@ def sphere() -> None:
 
 def pressure_around(mean: Any) -> Any:
     """A view of the sphere in a thick oil. The particles are in mm and mm/s."""
-    pressure = simple.RBFPressure(registrationName="Pressure", Input=mean)
+    pressure = simple.RBFPressure(registrationName="Pressure", Input=mean, AssumeLaminar=1)
     pressure.Density, pressure.KinematicViscosity = 1000, 0.01
     pressure.LengthScale = pressure.VelocityScale = 1e-3
     cut, body = slice_through(pressure, "Pressure slice"), simple.OutputPort(pressure, 1)
     view = show(cut, ("Pressure",), "Pressure [Pa]", (-0.6, 0.6), "Cool to Warm")
     display = simple.Show(body, view)
+    view.CameraPosition, view.CameraFocalPoint = [0, 0, 500], [0, 0, 0]
     display.ColorArrayName, display.Ambient, display.Diffuse = ["POINTS", "Pressure"], 0.3, 0.7
     display.LookupTable = simple.GetDisplayProperties(cut, view).LookupTable
     drag = simple.PythonAnnotation(registrationName="Drag", Input=body, Expression=DRAG)

@@ -19,6 +19,7 @@ class FluidSettings:
     fluid: str = CUSTOM
     density: float = 0.0  # 0, here and below: not given
     kinematic_viscosity: float = 0.0
+    assume_laminar: bool = False
     length_scale: float = 0.0  # metres in the unit of the positions
     velocity_scale: float = 0.0  # m/s in the unit of the velocities
 

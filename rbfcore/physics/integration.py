@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import diags
 
-from ..numerics import lapack
 from ..numerics.arrays import Floats
 from ..numerics.multigrid import Multigrid
 from ..parallel.team import Team
@@ -57,8 +56,8 @@ def integrate(balance: Balance, network: Network, team: Team) -> Nodal:
         variances = np.einsum("nkd,nkd->n", noise, noise) / unit**2
         values = unit * _reweighted(network, rises / unit, variances, lengths, team)
     # ∇p is g, and what the solution has changed in the rises.
-    slopes = forces + _slopes(network, network.differences @ values - rises)
-    curvatures = _slopes(network, network.differences @ slopes[:, 0])
+    slopes = forces + network.slopes(network.differences @ values - rises)
+    curvatures = network.slopes(network.differences @ slopes[:, 0])
     return Nodal(values, slopes, (curvatures + curvatures.swapaxes(1, 2)) / 2)
 
 
@@ -83,7 +82,7 @@ def _reweighted(
         return lambda rises, tolerance: solver.solve(pulls @ rises, tolerance, team.report)
 
     value, noise = rises[:, :1], rises[:, 1:]
-    left = _slopes(network, network.differences @ solver_for(variances)(value, TOLERANCE) - value)
+    left = network.slopes(network.differences @ solver_for(variances)(value, TOLERANCE) - value)
     team.report(0.4)
     solve = solver_for(variances + MISFIT_FACTOR * np.einsum("nkd,nkd->n", left, left))
     return np.hstack([solve(value, TOLERANCE), solve(noise, NOISE_TOLERANCE)])
@@ -104,15 +103,3 @@ def _smoothed(network: Network, values: Floats) -> Floats:
     for _ in range(SMOOTHING_STEPS):
         values = network.ends @ (network.ends.T @ values) / degrees
     return values
-
-
-def _slopes(network: Network, rises: Floats) -> Floats:
-    """(n, k, d): the gradient at each node that best explains its edges' rises (edges, k)."""
-    steps, dimension = network.steps, len(network.steps)
-    pulls = steps * network.areas / (steps**2).sum(axis=0)
-    normal = network.ends @ (pulls[:, None] * steps).reshape(dimension**2, -1).T
-    normal = normal.reshape(-1, dimension, dimension)
-    # Along a direction without edges, it is 0.
-    normal += 1e-4 * np.einsum("naa->n", normal)[:, None, None] * np.eye(dimension)
-    right = np.stack([network.ends @ (pull[:, None] * rises) for pull in pulls], axis=-1)
-    return right @ lapack.inv(normal)

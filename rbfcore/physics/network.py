@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from ..cloud.mask.support import Support
 from ..constraints.walls.sides import Sides
 from ..errors import InputError
+from ..numerics import lapack
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.search import linked_groups
 from ..parallel.team import Team
@@ -23,6 +24,8 @@ RESOLVED_SHARE, RADII = 0.6, (0.25, 2.0)
 NODES = {2: (8_000, 120_000), 3: (12_000, 50_000)}
 MOST_TRIES, COUNTED = 4, 13  # at a tree within those, of whose leaves one in so many is tested
 CLEARANCE = 1 / 16  # of a cell's side: what a path keeps from the walls
+# Where a node's edges nearly lie in a plane, they may magnify a slope across it by 1 / √ of this.
+FLATTEST = 0.2
 CRUMB, MOST_PARTS = 0.003, 24  # a part with a smaller share of the nodes is left out
 
 
@@ -75,6 +78,21 @@ class Network:
         columns = np.column_stack([self.first, self.second]).ravel()
         entries = np.tile([-1.0, 1.0], count), columns, 2 * np.arange(count + 1)
         return csr_matrix(entries, shape=(count, len(self)))
+
+    def slopes(self, rises: Floats) -> Floats:
+        """(n, k, d): the gradient at each node that best explains its edges' rises (edges, k)."""
+        pulls, inverse = self._least_squares
+        return np.stack([self.ends @ (pull[:, None] * rises) for pull in pulls], -1) @ inverse
+
+    @functools.cached_property
+    def _least_squares(self) -> tuple[Floats, Floats]:
+        """The weighted steps (d, edges), and the inverse of each node's normal equations."""
+        steps, dimension = self.steps, len(self.steps)
+        pulls = steps * self.areas / (steps**2).sum(axis=0)
+        normal = self.ends @ (pulls[:, None] * steps).reshape(dimension**2, -1).T
+        values, axes = lapack.eigh(normal.reshape(-1, dimension, dimension))
+        values = np.maximum(values, FLATTEST * values[:, -1:])
+        return pulls, axes / values[:, None] @ axes.swapaxes(1, 2)
 
     def volumes_in(self, box: Floats) -> Floats:
         """Of the leaves' parts in the samples' box, beyond which the mask reaches a little."""

@@ -137,8 +137,13 @@ def shear_on(pressure: Pressure, feet: Floats, normals: Floats, team: Team) -> S
 def _estimate(pressure: Pressure, feet: Floats, normals: Floats, gaps: Floats) -> Floats:
     """(6), as (m, 1 + folds, c). Below, arrays are (1 + folds, c, m)."""
     balance = pressure._balance
-    heights = np.maximum(HEIGHT * _resolution_over(balance, feet, normals), 2 * gaps)
     steps = np.arange(2 * STEPS + 1) / STEPS
+    wanted = np.maximum(HEIGHT * _resolution_over(balance, feet, normals), 2 * gaps)
+    # The balance holds only up to the next wall, or to the rim of the mask.
+    above = feet[:, None] + steps[2:, None] * wanted * normals[:, None]
+    covered = balance.mean._solution.support.covers(above.reshape(len(feet), -1))
+    room = np.logical_and.accumulate(covered.reshape(-1, len(gaps))).sum(axis=0)
+    heights = wanted * steps[1 + room] / 2
     places = feet[:, None] + steps[:, None] * heights * normals[:, None]
     own, velocity, traction, force = _profiles(pressure, places, normals)
     # Second derivatives are the least certain on the wall, and unknown under the samples.
@@ -157,10 +162,7 @@ def _estimate(pressure: Pressure, feet: Floats, normals: Floats, gaps: Floats) -
     bias = np.minimum(BIAS_SHARE**2 * _square(own[:1]), BIAS_IN_ERRORS**2 * _square(own[1:]))
     error = _square(near[1:]) + DOUBT**2 * _square(far[:1] - near[:1])
     bias = np.maximum(bias, _square(near[:1] - own[:1]) - OUTSTANDING**2 * error)
-    # The balance holds only up to the next wall, or to the rim of the mask.
-    covered = balance.mean._solution.support.covers(places[:, STEPS:].reshape(len(feet), -1))
-    is_known = covered.reshape(STEPS + 1, -1).all(axis=0) & np.isfinite(error)
-    gain = np.where(is_known, bias / (bias + error + 1e-300), 0)
+    gain = np.where((room > 0) & np.isfinite(error), bias / (bias + error + 1e-300), 0)
     shear = own + gain * np.nan_to_num(near - own)
     return (shear + _tangential(_turning(balance, feet, across), across)).transpose(2, 0, 1)
 

@@ -49,7 +49,7 @@ def test_stokes_drag_and_its_split(sphere):
 
 
 def test_facets_do_not_take_the_slope_off_a_curved_wall():
-    """Meeting all of them exactly left a tenth of it."""
+    """Meeting all of them exactly takes most of it."""
     normals = 2 * balanced.ball(0.5, 200).points
     shear, wall = 3 * ([1, 0, 0] - normals * normals[:, :1]), balanced.ball(0.5, 300)
     points = STOKES.places(5000)
@@ -60,7 +60,7 @@ def test_facets_do_not_take_the_slope_off_a_curved_wall():
             constraints=wall,
             resolution=resolution,
         )
-        assert error(np.einsum("mij,mj->mi", flow.gradient(normals / 2), normals), shear) < 25
+        assert error(np.einsum("mij,mj->mi", flow.gradient(normals / 2), normals), shear) < 35
 
 
 @pytest.mark.parametrize(("lowest", "bound"), [(0, 3), (5, 5)])

@@ -13,7 +13,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 
 import rbfcore
 from rbfcore import InputError
-from rbfcore.frontend import Floats, Progress, option, spans
+from rbfcore.frontend import Floats, Progress, option, setting, spans
 
 from .. import ranks
 from ..arrays import Findings, add_findings, read_findings
@@ -36,10 +36,6 @@ from .follower import Follower
 AVERAGE, POINT, BOX = REFERENCES = ("Average", "Point", "Box")
 PLACES_IN_A_BOX = 24  # along each axis, over which the pressure is averaged
 SOLVE_SHARE, LOADS_SHARE = 0.45, 0.4  # of what is left of the progress bar
-LAMINAR = (
-    "The fit has no stress: if the flow is turbulent, use RBF Reynolds Stress. It is taken as "
-    "laminar, and the pressure leaves the Reynolds stress out."
-)
 PLANAR = "The cloud is flat: the mean flow is taken as planar, with no change across the plane."
 
 
@@ -95,16 +91,21 @@ class RBFPressure(FitSource, Follower):
     def fluid(self) -> Fluid:
         return fluid_of(self.settings(FluidSettings), self.fitted().findings)
 
+    def _is_laminar(self) -> bool:
+        return bool(self.settings(FluidSettings).assume_laminar)
+
     def pressure(self) -> rbfcore.Pressure:
         """Only a new fit or viscosity is solved for again."""
         fitted, fluid, level = self.fitted(), self.fluid(), self.settings(LevelSettings)
         places = _reference_places(level, fitted)
 
+        flow = getattr(fitted.fit, "mean", fitted.fit) if self._is_laminar() else fitted.fit
+
         def solve() -> rbfcore.Pressure:
             with self._calling(SOLVE_SHARE) as keywords:
-                return rbfcore.mean_pressure(fitted.fit, fluid.cloud_viscosity, **keywords)
+                return rbfcore.mean_pressure(flow, fluid.cloud_viscosity, **keywords)
 
-        solved = self._solved.get((fitted, fluid.cloud_viscosity), solve)
+        solved = self._solved.get((flow, fluid.cloud_viscosity), solve)
         pressure = replace(solved, density=fluid.cloud_density)
         return (
             pressure if places is None else pressure.relative_to(places, level.reference_pressure)
@@ -137,7 +138,11 @@ class RBFPressure(FitSource, Follower):
         fitted, fluid, pressure = self.fitted(), self.fluid(), self.pressure()
         found = fitted.findings | fluid.findings() | {"PressureParts": pressure.parts}
         texts = [fluid.assumption, *pressure.warnings]
-        texts += [LAMINAR] * (not isinstance(fitted.fit, rbfcore.Statistics))
+        if not (isinstance(fitted.fit, rbfcore.Statistics) or self._is_laminar()):
+            texts.append(
+                "The fit has no stress, and is taken as laminar: if it is not, fit the stress. "
+                f"If it is, say so with {setting('assume_laminar', True)}."
+            )
         texts += [PLANAR] * (pressure.is_planar and len(fitted.layout.components) < 3)
         if isinstance(loads := self.loads(), str):
             texts.append(loads)
@@ -178,7 +183,9 @@ class RBFPressure(FitSource, Follower):
                 return f"The fit's walls get no loads. {error}"
 
         level = replace(self.settings(LevelSettings), reference_speed=0)
-        return self._loads.get((fitted, self.fluid(), level, pivot, input_state(self, 1)), find)
+        return self._loads.get(
+            (fitted, self.settings(FluidSettings), level, pivot, input_state(self, 1)), find
+        )
 
     @contextmanager
     def _calling(self, share: float) -> Iterator[dict[str, Any]]:

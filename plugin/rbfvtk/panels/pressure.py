@@ -14,6 +14,10 @@ FLUID = [
         shown=when("Fluid", CUSTOM),
     ),
     Control(
+        "AssumeLaminar",
+        "Leave the Reynolds stress out: in a steady laminar flow, it is only measurement noise.",
+    ),
+    Control(
         "LengthScale",
         "The unit of the positions in metres, such as 0.001 for mm. 0 takes what the reader found.",
     ),
