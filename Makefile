@@ -40,13 +40,14 @@ dist:
 
 states:
 	@$(SETUP) paraview
-	for name in jet comparison sphere; do $(PVPYTHON) scripts/make_states.py $$name || exit; done
+	for name in jet comparison sphere wake; do $(PVPYTHON) scripts/make_states.py $$name || exit; done
 
 benchmark:
 	@$(SETUP) spicy
 	.venv-benchmark/bin/python -m tests.benchmarks.accuracy
 	.venv-benchmark/bin/python -m tests.benchmarks.dependence
 	.venv-benchmark/bin/python -m tests.benchmarks.pressure
+	.venv-benchmark/bin/python -m tests.benchmarks.further
 	.venv-benchmark/bin/python -m tests.benchmarks.speed
 	.venv-benchmark/bin/python -m tests.benchmarks.wait
 

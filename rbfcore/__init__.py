@@ -4,14 +4,16 @@ from .bins import bin_statistics
 from .constraints.kinds import CurlFree, Dirichlet, DivergenceFree, Neumann, Wall
 from .errors import InputError
 from .field import Field
-from .fitting import fit
+from .fitting import fit, fit_statistics
 from .loading import load
+from .physics.budget import tke_budget
 from .physics.loads import Loads, surface_loads
 from .physics.pressure import Pressure, mean_pressure
 from .physics.shear import wall_shear
 from .readers import Cloud, can_read, read
 from .resolution import Resolution
-from .statistics import Statistics, fit_statistics
+from .statistics import Scalar, Statistics
+from .wave import Wave
 
 __all__ = [
     "Cloud",
@@ -24,8 +26,10 @@ __all__ = [
     "Neumann",
     "Pressure",
     "Resolution",
+    "Scalar",
     "Statistics",
     "Wall",
+    "Wave",
     "bin_statistics",
     "can_read",
     "fit",
@@ -34,5 +38,6 @@ __all__ = [
     "mean_pressure",
     "read",
     "surface_loads",
+    "tke_budget",
     "wall_shear",
 ]

@@ -16,11 +16,12 @@ from .errors import InputError
 from .numerics import taylor
 from .numerics.arrays import Bools, Floats, Ints
 from .parallel.team import Team, even_spans, spans
-from .regression.layers import evaluate, noise_columns, resolved_lengths, value_columns
+from .regression.formula import Formula
+from .regression.layers import evaluate, resolved_lengths, value_columns
 from .regression.solution import Solution
 from .storage.archive import write_archive
 from .summary import Summary
-from .tensors import unpack
+from .tensors import PAIRS, SIZE_OF_TRIPLES, triple_table, unpack
 
 CHUNK, LEAST = 32768, 8192  # places in one task; each layer costs it some time, however few
 OFF_PLANE = 1e-4  # how far from a flat cloud a place still counts as on it, relative to its size
@@ -38,27 +39,27 @@ class Field:
 
     bounds: Floats  # (2, d): the box of the samples that were not strays
     summary: Summary
-    _solution: Solution
+    _solution: Solution | Formula
     _workers: int | None = None
 
     @staticmethod
-    def _of(solution: Solution, workers: int | None = None) -> "Field":
+    def _of(solution: Solution | Formula, workers: int | None = None) -> "Field":
         solution.bounds.flags.writeable = False
         return Field(solution.bounds, solution.summary, solution, workers)
 
     def __repr__(self) -> str:
-        kind, dimension = ("scalar", "vector", "tensor")[self.rank], self.bounds.shape[1]
+        kind, dimension = ("scalar", "vector", "tensor", "triple")[self.rank], self.bounds.shape[1]
         return f"<Field: {kind} in {dimension}D, from {self.summary.used} samples>"
 
     @property
     def rank(self) -> int:
-        """0 for a scalar, 1 for a vector, and 2 for a symmetric tensor, which is packed."""
+        """0 for a scalar, 1 for a vector, and 2 or 3 for a symmetric tensor, which is packed."""
         return self._solution.rank
 
     @property
     def method(self) -> str:
         """In words."""
-        return self._solution.fit.layers[0].METHOD
+        return self._solution.parts[0].fit.layers[0].METHOD
 
     def __call__(self, x: ArrayLike) -> Floats:
         """(m, c)."""
@@ -78,12 +79,15 @@ class Field:
         return self._derivatives(x, 2, exact)[2]
 
     def divergence(self, x: ArrayLike, exact: bool = False) -> Floats:
-        """(m,) for a vector, and ∂R_ij/∂x_j (m, c) for the stress."""
+        """(m,) for a vector, ∂R_ij/∂x_j (m, c) for the stress, and a packed ∂T_ijk/∂x_k."""
         gradient, dimension = self.gradient(x, exact), self.bounds.shape[1]
         if self.rank == 0:
             gradient = gradient[..., None, :]
         elif self.rank == 2:
             gradient = unpack(gradient.swapaxes(-1, -2)).swapaxes(-3, -2)
+        elif self.rank == 3:
+            packed = triple_table(SIZE_OF_TRIPLES[gradient.shape[-2]])
+            gradient = gradient[..., packed[PAIRS[len(packed)]], :]
         if min(gradient.shape[-2:]) < dimension:
             raise InputError(
                 f"This field has fewer components than its {dimension} coordinates, so it has no "
@@ -93,15 +97,10 @@ class Field:
 
     def standard_error(self, x: ArrayLike) -> Floats:
         """(m, c): the scatter over repeated draws of the samples, without smoothing bias."""
-        fit, units = self._solution.fit, self._solution.units
-
-        def error(local: Floats) -> Floats:
-            noise = evaluate(fit.layers, local, noise_columns(len(units)))
-            noise = noise.reshape(FOLDS, len(units), -1)
-            variances = np.einsum("kcn,kcn->nc", noise, noise) + fit.error_floor**2
-            return np.sqrt(variances) * fit.error_factor * units
-
-        result = self._at(x, error, units.shape, CHUNK // 2)
+        solution = self._solution
+        result = self._at(
+            x, lambda at: solution.standard_error(at).T, (solution.components,), CHUNK // 2
+        )
         return result[..., 0] if self.rank == 0 else result
 
     def replicates(self, x: ArrayLike, order: int = 0, exact: bool = False) -> list[Floats]:
@@ -115,7 +114,7 @@ class Field:
         if order not in (0, 1, 2):
             raise InputError(f"order is {order!r}: give 0, 1 or 2.")
         solution = self._solution
-        shape = (FOLDS, len(solution.units), taylor.length(order, self.bounds.shape[1]))
+        shape = (FOLDS, solution.components, taylor.length(order, self.bounds.shape[1]))
 
         def moved(local: Floats) -> Floats:
             both = solution.values(local, order, exact)[:, None] + solution.noise(
@@ -128,9 +127,12 @@ class Field:
 
     def resolution(self, x: ArrayLike) -> Floats:
         """(m,): half the shortest wavelength that the fit follows, or the manual radius."""
-        return (
-            self._at(x, lambda local: resolved_lengths(self._solution.fit.layers, local), ())
-            * self._solution.frame.scale
+        return self._at(x, self._lengths, ()) * self._solution.frame.scale
+
+    def _lengths(self, local: Floats) -> Floats:
+        """The finest of its parts', in local units."""
+        return np.min(
+            [resolved_lengths(part.fit.layers, local) for part in self._solution.parts], 0
         )
 
     def covers(self, x: ArrayLike) -> Bools:
@@ -142,14 +144,15 @@ class Field:
         places, lead = self._places(x)
         frame, support = self._solution.frame, self._solution.support
         result = np.zeros(len(places), dtype=bool)
+        solutions = [part for one in fields for part in one._solution.parts]
 
         def find(part: slice) -> tuple[Ints, Floats, Ints]:
             """Marks the covered places, and returns those of them that might overshoot."""
             rows, local = self._near(places[part])
             kept = np.flatnonzero(support.covers(local))
-            for one in fields:
+            for one in solutions:
                 if len(kept):
-                    kept = kept[one._solution.fit.layers[0].blend_lengths(local[:, kept])[1] > 0.5]
+                    kept = kept[one.fit.layers[0].blend_lengths(local[:, kept])[1] > 0.5]
             result[part.start + rows[kept]] = True
             away, nearest = support.surroundings(local.T[kept])
             return part.start + rows[kept[away]], local.T[kept[away]], nearest
@@ -161,22 +164,12 @@ class Field:
                     for part in even_spans(several.stop - several.start, CHUNK, LEAST)
                 ]
                 rows, local, nearest = map(np.concatenate, zip(*team.run(find, parts), strict=True))
-                for one in fields if len(rows) else ():
-                    values = functools.partial(one._local_values, team=team)
+                for one in solutions if len(rows) else ():
+                    values = functools.partial(_local_values, one, team)
                     result[rows[overshoots(support, values, local, nearest)]] = False
         if len(frame.axes) < self.bounds.shape[1]:
             result &= frame.distance_off(np.nan_to_num(places, posinf=0, neginf=0)) < OFF_PLANE
         return result.reshape(lead)
-
-    def _local_values(self, local: Floats, team: Team) -> Floats:
-        """(n, c) at (n, d), as they were fitted."""
-        layers, columns = self._solution.fit.layers, value_columns(len(self._solution.units))
-        return team.fill(
-            (len(local), len(columns)),
-            lambda part: evaluate(layers, local[part].T, columns)[0].T,
-            CHUNK,
-            LEAST,
-        )
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a file that `rbfcore.load` reads back bit for bit."""
@@ -184,7 +177,7 @@ class Field:
 
     def _derivatives(self, x: ArrayLike, order: int, exact: bool) -> list[Floats]:
         solution = self._solution
-        shape = len(solution.units), taylor.length(order, self.bounds.shape[1])
+        shape = solution.components, taylor.length(order, self.bounds.shape[1])
 
         def expansion(local: Floats) -> Floats:
             return taylor.pull_back(solution.values(local, order, exact), solution.frame.matrix).T
@@ -241,3 +234,14 @@ class Field:
                 f"give places of shape (m, {dimension})."
             )
         return x.reshape(-1, dimension), x.shape[:-1]
+
+
+def _local_values(solution: Solution, team: Team, local: Floats) -> Floats:
+    """(n, c) at (n, d), as they were fitted."""
+    layers, columns = solution.fit.layers, value_columns(solution.components)
+    return team.fill(
+        (len(local), len(columns)),
+        lambda part: evaluate(layers, local[part].T, columns)[0].T,
+        CHUNK,
+        LEAST,
+    )

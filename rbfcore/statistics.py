@@ -1,40 +1,49 @@
-"""The mean flow and the Reynolds stress of a cloud of velocity samples."""
+"""The statistics of a cloud of velocity samples, as `fit_statistics` returns them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from os import PathLike
-from typing import Any
+from types import MappingProxyType
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .cloud.noise import noise_shares
-from .cloud.samples import check_samples
-from .constraints.kinds import Constraint, Wall
-from .constraints.translate import check_constraints
-from .errors import InputError, require_number
+from .errors import InputError
 from .field import Field
-from .fitting import announce
 from .numerics.arrays import Bools, Floats
-from .parallel.team import Progress, Team
-from .regression.mean import fit_mean
-from .regression.prepared import Options, prepare_cloud
-from .regression.stress import binned_stress, fluctuations_of, products_of, regressed_stress
-from .resolution import Resolution
+from .regression.formula import Formula
+from .regression.harmonics import Harmonics
+from .regression.solution import Solution
+from .regression.turbulence import Solutions
 from .storage.archive import write_archive
-from .storage.schema import Solutions
 from .summary import Summary
+from .wave import Wave
 from .wording import option, setting
 
-METHODS = ("bin-free", "binned-single", "binned-double")
+
+@dataclass(frozen=True, eq=False)
+class Scalar:
+    """Of something that the particles carry, T. The `flux` is the vector ⟨u' T'⟩."""
+
+    mean: Field
+    variance: Field
+    flux: Field
 
 
 @dataclass(frozen=True, eq=False)
 class Statistics:
-    """`stress` is kinematic, and packed as XX YY ZZ XY YZ XZ, or XX YY XY for two components."""
+    """`stress` is kinematic, and packed as XX YY ZZ XY YZ XZ, or XX YY XY for two components.
+
+    The other fields must have been asked for, and raise an error that says how otherwise.
+    """
 
     mean: Field
     stress: Field
+    _more: Solutions | None = field(default=None, repr=False)
+
+    @staticmethod
+    def _of(solutions: Solutions, workers: int | None = None) -> "Statistics":
+        mean, stress = (Field._of(one, workers) for one in (solutions.mean, solutions.stress))
+        return Statistics(mean, stress, solutions)
 
     @property
     def bounds(self) -> Floats:
@@ -44,109 +53,84 @@ class Statistics:
     def summary(self) -> Summary:
         return self.mean.summary
 
+    @property
+    def order(self) -> int:
+        """Of the highest moment."""
+        return 2 + len(self._solutions.cumulants)
+
+    @property
+    def is_periodic(self) -> bool:
+        return self._solutions.wave is not None
+
+    @property
+    def triple(self) -> Field:
+        """⟨u'_i u'_j u'_k⟩, as XXX YYY ZZZ XXY XXZ XYY YYZ XZZ YZZ XYZ, or XXX YYY XXY XYY."""
+        return self._field(Formula("triple", (self._cumulant(3), self._solutions.stress)))
+
+    @property
+    def skewness(self) -> Field:
+        """⟨u'³⟩ / ⟨u'²⟩^(3/2), of each component."""
+        return self._field(Formula("skewness", (self._cumulant(3),)))
+
+    @property
+    def flatness(self) -> Field:
+        """⟨u'⁴⟩ / ⟨u'²⟩², of each component. It is never under 1 + skewness²."""
+        return self._field(Formula("flatness", (self._cumulant(4), self._cumulant(3))))
+
+    @property
+    def scalars(self) -> Mapping[str, Scalar]:
+        return MappingProxyType(
+            {
+                one.name: Scalar(*map(self._field, (one.mean, one.variance, one.flux)))
+                for one in self._solutions.scalars
+            }
+        )
+
+    @property
+    def coherent(self) -> Wave:
+        """A periodic flow's wave about the mean. `stress` and all higher moments leave it out."""
+        return Wave(self._wave(), self.mean._workers)
+
+    @property
+    def coherent_stress(self) -> Field:
+        """The average of the wave's products over a cycle, packed like `stress`."""
+        wave = self._wave()
+        return self._field(Formula("coherent stress", wave.terms, wave.table.T))
+
     def covers(self, x: ArrayLike) -> Bools:
         """(m,): do the samples support an answer here?"""
         return self.mean._covers(x, [self.mean, self.stress])
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a file that `rbfcore.load` reads back bit for bit."""
-        write_archive(Solutions(self.mean._solution, self.stress._solution), path)
+        write_archive(self._solutions, path)
 
+    @property
+    def _solutions(self) -> Solutions:
+        """A caller may have put the two fields together."""
+        mean, stress = (one._solution.parts[0] for one in (self.mean, self.stress))
+        return replace(self._more or Solutions(mean, stress), mean=mean, stress=stress)
 
-def fit_statistics(
-    points: ArrayLike,
-    velocity: ArrayLike,
-    *,
-    resolution: Resolution | None = None,
-    constraints: Constraint | Iterable[Constraint] | None = (),
-    groups: ArrayLike | None = None,
-    frames: ArrayLike | None = None,
-    weights: ArrayLike | None = None,
-    noise: ArrayLike | None = None,
-    subtract_noise: bool = True,
-    smoothing: float = 1.0,
-    reject: bool | None = False,
-    positive: bool | None = None,
-    unbiased: bool | None = None,
-    method: str = "bin-free",
-    bin_diameter: float | None = None,
-    progress: Progress | None = None,
-    workers: int | None = None,
-    comm: Any = None,
-) -> Statistics:
-    """Regresses `velocity` (n, c) at `points` (n, d), and then the products of the fluctuations.
+    def _whole_stress(self) -> Field:
+        """What acts on the mean flow: the turbulent and the coherent stress together."""
+        if (wave := self._solutions.wave) is None:
+            return self.stress
+        parts = self._solutions.stress, *wave.terms
+        return self._field(Formula("total stress", parts, wave.table.T))
 
-    Both c and d are 1, 2 or 3. Rows with NaN or infinity are dropped and counted in `summary`.
+    def _field(self, solution: Solution | Formula) -> Field:
+        return Field._of(solution, self.mean._workers)
 
-    resolution: a `Resolution`, or None to find it from the data. What a `Resolution` leaves at 0
-        is chosen for the mean and the stress apart.
-    constraints: on the mean. A `Wall` also makes the stress vanish.
-    groups: (n,) labels, such as track ids. Samples with the same label may be correlated.
-    frames: (n,) frame numbers or times. What is independent is found from these, the groups, the
-        order of the rows and the samples themselves, and stated in `summary.grouping`.
-    weights: (n,) relative weights of the samples.
-    noise: (c,) or (n, c), the rms of the velocities' measurement noise. It is taken out of the
-        normal stresses, or only reported in `summary.noise_shares` if `subtract_noise` is off.
-    smoothing: over 1 for a smoother fit than the automatic one, under 1 for a sharper one.
-    reject: whether to leave out spurious vectors and stuck particles.
-    positive: whether to make every stress tensor positive semi-definite.
-    unbiased: whether to restore the variance that the mean takes from its own samples.
-        By default both are on under automatic resolution, and off, as in the paper, otherwise.
-    method: "bin-free"; "binned-single", which averages the products in bins of `bin_diameter`;
-        or "binned-double", which regresses those averages.
-    progress: called as progress(fraction, text) on this thread. An exception in it ends the fit.
-    workers: the number of threads. It changes the time only.
-    comm: an mpi4py communicator. Each rank passes its own samples, and all get the whole result.
-    """
-    with Team(workers, comm, progress) as team:
-        options, listed = Options(resolution, smoothing, reject), check_constraints(constraints)
-        _check_method(method, bin_diameter, noise is not None and subtract_noise)
-        samples = check_samples(
-            points, velocity, groups=groups, frames=frames, weights=weights, noise=noise, team=team
-        )
-        if samples.values.shape[1] > 3:
-            raise InputError(f"velocity has shape {np.shape(velocity)}: give at most 3 components.")
-        with team.stage(0, 0.1, "Sorting the samples"):
-            cloud = prepare_cloud(samples, options, True, team)
-            data, rms = cloud.data_of(samples.values), samples.noise
-            del samples  # here and below, each step frees what the next does not need
-        with team.stage(0.1, 0.45, "Fitting the mean"):
-            found = fit_mean(cloud, data, listed)
-        with team.stage(0.45, 0.55, "Subtracting the mean"):
-            cloud = found.cloud
-            data = fluctuations_of(found, resolution is None if unbiased is None else unbiased)
-            if rms is not None:
-                rms = data.arrange(rms, team)
-                shares, warnings = noise_shares(rms, data, subtract_noise, team)
-                cloud = cloud.noting(*warnings, noise_shares=shares)
-            mean = cloud.solution(found.fit, found.data, 1)
-            del found
-        walls = [wall.at_rest() for wall in listed if isinstance(wall, Wall)]
-        with team.stage(0.55, 1, "Fitting the stress"):
-            if bin_diameter is None:
-                data = products_of(data, rms if subtract_noise else None, team)
-                stress = regressed_stress(cloud, data, walls)
-            else:
-                is_double = method == "binned-double"
-                stress = binned_stress(cloud, data, bin_diameter, walls if is_double else None)
-        stress = replace(
-            stress, positive=resolution is None if positive is None else bool(positive)
-        )
-    announce(mean.summary, team)
-    return Statistics(Field._of(mean, team.workers), Field._of(stress, team.workers))
+    def _cumulant(self, order: int) -> Solution:
+        if order > self.order:
+            raise InputError(
+                f"The fit has no moments of order {order}: fit with {setting('order', order)}."
+            )
+        return self._solutions.cumulants[order - 3]
 
-
-def _check_method(method: str, bin_diameter: float | None, subtracts_noise: bool) -> None:
-    if method not in METHODS:
-        raise InputError(f"method is {method!r}: give one of {', '.join(map(repr, METHODS))}.")
-    if method != "bin-free":
-        require_number(bin_diameter, "bin_diameter", 0, np.inf, f"a length above zero for {method}")
-    elif bin_diameter is not None:
-        raise InputError(
-            f"{option('bin_diameter')} is given, but the method has no bins: choose a binned one."
-        )
-    if subtracts_noise and method != "bin-free":
-        raise InputError(
-            f"Bins cannot subtract noise: choose {setting('method', 'bin-free')}, "
-            f"or {setting('subtract_noise', False)}."
-        )
+    def _wave(self) -> Harmonics:
+        if (wave := self._solutions.wave) is None:
+            raise InputError(
+                f"The fit has no wave: give it {option('phase')} or {option('period')}."
+            )
+        return wave

@@ -24,3 +24,4 @@ class Summary:
     # For each component, the variance of the given noise over that of the measured fluctuations.
     noise_shares: tuple[float, ...] | None = None
     resolution: Resolution | None = None  # the manual one, with what was chosen filled in
+    harmonics: tuple[int, ...] = ()  # of a periodic flow: those that were fitted

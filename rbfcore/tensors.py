@@ -1,5 +1,7 @@
 """Symmetric tensors packed as VTK packs them: XX YY ZZ XY YZ XZ, and XX YY XY in 2D."""
 
+import itertools
+
 import numpy as np
 
 from .numerics.arrays import Floats, Ints
@@ -11,6 +13,17 @@ PAIRS = {
     3: ([0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]),
 }
 SIZE_OF_PACKED = {len(rows): size for size, (rows, _) in PAIRS.items()}
+# The three indices of each triple correlation: XXX YYY ZZZ XXY XXZ XYY YYZ XZZ YZZ XYZ.
+TRIPLES = {
+    1: ([0], [0], [0]),
+    2: ([0, 1, 0, 0], [0, 1, 0, 1], [0, 1, 1, 1]),
+    3: (
+        [0, 1, 2, 0, 0, 0, 1, 0, 1, 0],
+        [0, 1, 2, 0, 0, 1, 1, 2, 2, 1],
+        [0, 1, 2, 1, 2, 1, 2, 2, 2, 2],
+    ),
+}
+SIZE_OF_TRIPLES = {len(first): size for size, (first, _, _) in TRIPLES.items()}
 
 
 def products(vectors: Floats) -> Floats:
@@ -38,6 +51,14 @@ def entry_table(size: int) -> Ints:
     rows, columns = PAIRS[size]
     table = np.empty((size, size), dtype=np.int64)
     table[rows, columns] = table[columns, rows] = np.arange(len(rows))
+    return table
+
+
+def triple_table(size: int) -> Ints:
+    """(c, c, c): likewise, for the triple correlations."""
+    table = np.empty((size,) * 3, dtype=np.int64)
+    for order in itertools.permutations(TRIPLES[size]):
+        table[order] = np.arange(len(order[0]))
     return table
 
 

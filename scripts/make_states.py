@@ -24,6 +24,21 @@ for name, column in zip("xyzuvw", [*x.T, *u.T]):
     output.RowData.append(column.copy(), name)
 """
 
+VORTEX_STREET = """\
+# A wake that sheds vortices, in turbulence, seen at any phases.
+import numpy as np
+
+rng = np.random.default_rng(0)
+x, y, phase = rng.uniform([-100, -50, 0], [100, 50, 360], (40_000, 3)).T
+angle, across = 2 * np.pi * x / 70 - np.radians(phase), y / 20
+size = 5 * np.exp(-(across**2))  # of the wave's stream function
+u = 1 - 0.1 * size - size * across / 10 * np.cos(angle)
+v = size * 2 * np.pi / 70 * np.sin(angle)
+u, v = [u, v] + (0.03 + 0.025 * size) * rng.standard_normal((2, len(x)))
+for name, column in {"x": x, "y": y, "u": u, "v": v, "Phase": phase}.items():
+    output.RowData.append(column.copy(), name)
+"""
+
 DRAG = (
     "'Drag %.2f ± %.2f mN: %.2f from pressure, %.2f from friction' % tuple(1e3 * a[0][0] for a in "
     "(Force, ForceStandardError, PressureForce, FrictionForce))"
@@ -181,6 +196,30 @@ def pressure_around(mean: Any) -> Any:
     return view
 
 
+def wake() -> None:
+    particles = simple.ProgrammableSource(registrationName="Particles")
+    particles.OutputDataSetType, particles.Script = "vtkTable", VORTEX_STREET
+    fit = simple.RBFReynoldsStress(registrationName="Statistics", Input=particles)
+    fit.PhaseArray, fit.PhaseUnit, fit.ComputeVorticity = "Phase", "Degrees", 1
+    fit.SamplingDimensions, fit.ComputeStandardErrors = [201, 101, 1], 0
+    layout = simple.CreateLayout("Wake")
+    layout.SplitVertical(0, 1 / 2)
+    layout.SplitHorizontal(2, 1 / 2)
+    views = [
+        show(fit, ("PhaseAveragedVorticity", "Z"), "Vorticity", (-0.08, 0.08), "Cool to Warm"),
+        show(fit, ("CoherentStress", "YY"), "Coherent vv", (0, 0.1), "Inferno (matplotlib)"),
+        show(fit, ("ReynoldsStress", "YY"), "Turbulent vv", (0, 0.025), "Inferno (matplotlib)"),
+    ]
+    for cell, view in zip((1, 5, 6), views, strict=True):
+        view.CameraParallelScale = 85
+        layout.AssignView(cell, view)
+    layout.SetSize(1100, 800)
+    scene = simple.GetAnimationScene()
+    scene.UpdateAnimationUsingDataTimeSteps()
+    scene.Loop = 1
+    simple.SetActiveSource(fit)
+
+
 def save_state(path: Path) -> None:
     """Leaves out the lists of allowed values: they are most of the file, and are never read.
 
@@ -202,5 +241,5 @@ def save_state(path: Path) -> None:
 
 if __name__ == "__main__":
     runpy.run_path(str(ROOT / "scripts" / "load_plugin.py"))
-    {"jet": jet, "comparison": comparison, "sphere": sphere}[sys.argv[1]]()
+    {"jet": jet, "comparison": comparison, "sphere": sphere, "wake": wake}[sys.argv[1]]()
     save_state(ROOT / "state_files" / f"{sys.argv[1]}.pvsm")

@@ -11,6 +11,7 @@ from rbfcore.frontend import Floats
 
 from .arrays import Findings
 from .components import TENSOR, VECTOR
+from .further import BUDGET
 
 STANDARD_ERRORS = 2  # to each side
 # From Okabe and Ito's palette for the colour-blind.
@@ -21,6 +22,10 @@ TITLES = {
     "MeanVelocityCylindrical": ("Mean velocity", "{}"),
     "ReynoldsStress": ("Reynolds stress", "({})²"),
     "ReynoldsStressCylindrical": ("Reynolds stress", "({})²"),
+    "CoherentVelocity": ("Coherent velocity", "{}"),
+    "PhaseAveragedVelocity": ("Phase-averaged velocity", "{}"),
+    "CoherentStress": ("Coherent stress", "({})²"),
+    "TripleCorrelation": ("Triple correlation", "({})³"),
     "TKE": ("TKE", "({})²"),
 }
 SYMBOLS = {
@@ -107,7 +112,7 @@ def _error_name(column: str) -> str:
 def _title(column: str) -> tuple[str, str]:
     """An array of no known unit has its name for one."""
     array = column.partition("_")[0]
-    return TITLES.get(array, (array, array))
+    return ("TKE budget", "budget") if array in BUDGET else TITLES.get(array, (array, array))
 
 
 def _axis_title(names: list[str], columns: dict[str, Floats], found: Findings) -> str:

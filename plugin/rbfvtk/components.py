@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 
 from rbfcore.frontend import Floats
+from rbfcore.tensors import TRIPLES
 
 VECTOR = list("XYZ")
 TENSOR = ["XX", "YY", "ZZ", "XY", "YZ", "XZ"]
+TRIPLE = ["".join(VECTOR[axis] for axis in axes) for axes in zip(*TRIPLES[3], strict=True)]
 # ParaView would number these, or call them X, Y, Z and XX, YY, ...
 NAMES = {
     "Gradient": [f"d{velocity}d{axis}" for velocity in "UVW" for axis in VECTOR],
@@ -15,6 +17,8 @@ NAMES = {
         *("RTheta", "ThetaAxial", "RAxial"),
     ],
     "ReynoldsStressGradient": [f"d{entry}d{axis}" for entry in TENSOR for axis in VECTOR],
+    "TripleCorrelation": TRIPLE,
+    "TripleCorrelationStandardError": TRIPLE,
     "LumleyInvariants": ["II", "III"],
     "BarycentricColor": ["OneComponent", "TwoComponent", "Isotropic"],
 }

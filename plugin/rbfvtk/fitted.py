@@ -1,15 +1,18 @@
 """A fit together with its place in three dimensions, and its arrays anywhere."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import astuple, dataclass
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 
 from rbfcore import Field, Resolution, Statistics
-from rbfcore.frontend import Floats, Progress, spans
+from rbfcore.frontend import Bools, Floats, Progress, spans
 
 from .arrays import Findings
+from .further import Further, FurtherOutput
 from .grid import Places
 from .layout import Layout
 from .settings import NONE
@@ -29,6 +32,12 @@ class StressOutputSettings:
     compute_stress_gradient: bool = False
 
 
+class Wanted(NamedTuple):
+    output: OutputSettings
+    stress: StressOutputSettings
+    further: FurtherOutput
+
+
 @dataclass(frozen=True, eq=False)
 class Fitted:
     fit: Statistics | Field  # a Field is the mean alone
@@ -37,28 +46,47 @@ class Fitted:
     findings: Findings
     quantiles: Floats | None = None  # the cloud's; not every saved fit has them
 
-    def sample(
-        self, places: Places, wanted: OutputSettings, stress_gradient: bool, report: Progress
-    ) -> dict[str, Floats]:
+    def sample(self, places: Places, wanted: Wanted, report: Progress) -> dict[str, Floats]:
         """NaN where the samples support no answer."""
+        return self._chunks(places, None, lambda x: self._at(x, wanted), report)
+
+    def wave(
+        self, places: Places, covered: Bools, phase: float, wanted: Wanted, report: Progress
+    ) -> dict[str, Floats]:
+        """The arrays that depend on the phase, in radians."""
+        further = self._further(wanted)
+        return self._chunks(places, covered, lambda x: further.wave(x, phase), report)
+
+    def _chunks(
+        self,
+        places: Places,
+        mask: Bools | None,
+        read: Callable[[Floats], dict[str, Floats]],
+        report: Progress,
+    ) -> dict[str, Floats]:
         arrays: dict[str, Floats] = {}
         for span in spans(places.size, NODES_PER_CHUNK) or [slice(0, 0)]:
             report(span.start / max(places.size, 1), "Sampling")
             x = places.nodes(span)[:, self.layout.axes]
-            covered = self.fit.covers(x)
+            covered = self.fit.covers(x) if mask is None else mask[span]
             rows = slice(None) if covered.all() else np.flatnonzero(covered)
-            for name, values in self._at(x[rows], wanted, stress_gradient).items():
+            for name, values in read(x[rows]).items():
                 if name not in arrays:
                     arrays[name] = np.full((places.size, *values.shape[1:]), np.nan)
                 arrays[name][span][rows] = values
         return arrays
 
-    def _at(self, x: Floats, wanted: OutputSettings, stress_gradient: bool) -> dict[str, Floats]:
-        fit, layout, exact = self.fit, self.layout, wanted.exact_derivatives
+    def _further(self, wanted: Wanted) -> Further:
+        assert isinstance(self.fit, Statistics)
+        errors, exact = astuple(wanted.output)
+        return Further(self.fit, self.layout, wanted.further, errors, exact)
+
+    def _at(self, x: Floats, wanted: Wanted) -> dict[str, Floats]:
+        fit, layout, (errors, exact) = self.fit, self.layout, astuple(wanted.output)
         mean = fit.mean if isinstance(fit, Statistics) else fit
         arrays = layout.mean_arrays(*mean.value_and_gradient(x, exact=exact))
         arrays["MeanVelocityResolution"] = mean.resolution(x)
-        if wanted.compute_standard_errors:
+        if errors:
             arrays["MeanVelocityStandardError"] = layout.vectors(mean.standard_error(x))
         if not isinstance(fit, Statistics):
             return arrays
@@ -66,11 +94,11 @@ class Fitted:
         arrays |= layout.stress_arrays(stress)
         arrays["ReynoldsStressDivergence"] = layout.stress_divergence(gradient)
         arrays["ReynoldsStressResolution"] = fit.stress.resolution(x)
-        if wanted.compute_standard_errors:
+        if errors:
             arrays["ReynoldsStressStandardError"] = layout.tensors(fit.stress.standard_error(x))
-        if stress_gradient:
-            arrays["ReynoldsStressGradient"] = layout.tensor_gradients(gradient)
-        return arrays
+        if wanted.stress.compute_stress_gradient:
+            arrays["ReynoldsStressGradient"] = layout.along_axes(gradient, layout.tensors)
+        return arrays | self._further(wanted).arrays(x)
 
 
 def warnings_of(fit: Statistics | Field, layout: Layout) -> list[str]:
@@ -100,6 +128,8 @@ def findings_of(fit: Statistics | Field, layout: Layout) -> Findings:
     findings |= methods_of(fit) | _basis(summary.resolution, layout, "")
     if isinstance(fit, Statistics):
         findings |= _basis(fit.stress.summary.resolution, layout, "Stress")
+    if summary.harmonics:
+        findings["Harmonics"] = ", ".join(map(str, summary.harmonics))
     if summary.noise_shares is not None:
         shares = layout.vectors(np.array([summary.noise_shares]))[0].tolist()
         findings |= dict(zip(NOISE_SHARES, shares, strict=True))

@@ -13,12 +13,19 @@ from .components import NAMES
 from .grid import Grid
 
 MASK = "vtkValidPointMask"
+DECIDING = (
+    *("MeanVelocity", "Gradient", "MeanVelocityStandardError", "MeanVelocityResolution"),
+    *("ReynoldsStress", "ReynoldsStressDivergence", "ReynoldsStressStandardError"),
+    *("ReynoldsStressResolution", "Pressure", "MomentumResidual"),
+)
 
 
 def valid_nodes(arrays: Mapping[str, Floats]) -> Bools:
-    """Those at which all arrays are finite."""
-    columns = (values if values.ndim > 1 else values[:, None] for values in arrays.values())
-    return np.logical_and.reduce([finite_rows(values) for values in columns])
+    """Those at which the main arrays are finite. Others are NaN where they are undefined."""
+    main = (arrays[name] for name in DECIDING if name in arrays)
+    return np.logical_and.reduce(
+        [finite_rows(values if values.ndim > 1 else values[:, None]) for values in main]
+    )
 
 
 def make_image(grid: Grid, arrays: Mapping[str, Floats], valid: Bools) -> vtkImageData:
@@ -53,7 +60,8 @@ def add_results(point_data: Any, arrays: Mapping[str, Floats], valid: Bools) -> 
 
 def main_array(arrays: Mapping[str, Floats]) -> str:
     """That by which a result is first coloured."""
-    return next(name for name in ("Pressure", "TKE", "MeanVelocity") if name in arrays)
+    first = "Pressure", "PhaseAveragedVelocity", "TKE", "MeanVelocity"
+    return next(name for name in first if name in arrays)
 
 
 def valid_values(image: vtkImageData, name: str) -> Floats:

@@ -1,10 +1,13 @@
 """The output side of every algorithm that gives an image: its extent, and each rank's piece."""
 
 from collections.abc import Callable
+from dataclasses import astuple, dataclass
+from math import isfinite
 from typing import Any, NamedTuple
 
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
+from rbfcore import InputError
 from rbfcore.frontend import Floats, Team, cloud_size, format_point, option
 
 from . import ranks
@@ -18,6 +21,14 @@ from .layout import Layout
 from .quantities import FlowQuantities, Quantities, TurbulenceQuantities
 from .settings import property_name
 from .survey import survey
+
+MOST_PHASES = 3600
+
+
+@dataclass(frozen=True)
+class PhaseSettings:
+    phase_shift: float = 0.0  # in degrees
+    phase_steps: int = 24
 
 
 class Estimate(NamedTuple):
@@ -49,6 +60,26 @@ class ImageSource(Algorithm):
         turbulence = self._settings.get(TurbulenceQuantities, TurbulenceQuantities())
         return Quantities(self.settings(FlowQuantities), turbulence, self.domain()[1])
 
+    def is_periodic(self) -> bool:
+        return False
+
+    def phases(self) -> list[float]:
+        """The time steps of the output, which are degrees of a cycle."""
+        if not self.is_periodic():
+            return []
+        shift, count = astuple(self.settings(PhaseSettings))
+        if not (count in range(1, MOST_PHASES + 1) and isfinite(shift)):
+            raise InputError(
+                f"The phases are invalid: give 1 to {MOST_PHASES} as {option('phase_steps')}, "
+                f"and a finite {option('phase_shift')}. They are {count} and {shift}."
+            )
+        return [360 * step / count for step in range(int(count))]
+
+    def phase(self) -> float:
+        """The one that is asked for, in degrees."""
+        time = self.GetOutputInformation(0).Get(Pipeline.UPDATE_TIME_STEP())
+        return (time or 0.0) + self.settings(PhaseSettings).phase_shift
+
     def no_node(self) -> str:
         low, high = self.domain()[0]
         settings = "sampling_bounds", "sampling_dimensions", "bin_diameter"
@@ -60,9 +91,9 @@ class ImageSource(Algorithm):
 
     def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
         # The extent must be known now, and it follows from the whole input: so that is read here.
-        extent, self._problem = [0, -1] * 3, None
+        extent, phases, self._problem = [0, -1] * 3, list[float](), None
         try:
-            extent = self.attempt(self.grid).extent
+            extent, phases = self.attempt(lambda: (self.grid().extent, self.phases()))
         except (Exception, KeyboardInterrupt) as error:
             self._problem = error  # told in RequestData, as ParaView comes here before Apply
             # RequestData does not come if the input fails again, and the old result must not stay.
@@ -73,6 +104,9 @@ class ImageSource(Algorithm):
             info.Set(self.CAN_PRODUCE_SUB_EXTENT(), 1)
         info.Remove(Pipeline.TIME_STEPS())
         info.Remove(Pipeline.TIME_RANGE())
+        if phases:
+            info.Set(Pipeline.TIME_STEPS(), phases, len(phases))
+            info.Set(Pipeline.TIME_RANGE(), [phases[0], phases[-1]], 2)
         return 1
 
     def compute(self) -> Any:

@@ -1,11 +1,13 @@
 """VTK's data always has three axes; rbfcore gets only those in which the cloud extends."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from rbfcore.frontend import Floats
-from rbfcore.tensors import entry_table, pack, unpack
+from rbfcore.tensors import TRIPLES, entry_table, pack, triple_table, unpack
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,23 @@ class Layout:
         wide[:, pack(entry_table(3)[np.ix_(self.components, self.components)])] = packed
         return wide
 
-    def tensor_gradients(self, gradient: Floats) -> Floats:
-        """(m, packed, d) to (m, 18), where entry 3k + j is that of packed entry k along x_j."""
-        wide = np.zeros((len(gradient), 6, 3))
-        for column, axis in enumerate(self.axes):
-            wide[:, :, axis] = self.tensors(gradient[:, :, column])
-        return wide.reshape(-1, 18)
+    def triples(self, packed: Floats) -> Floats:
+        wide, own = np.zeros((len(packed), 10)), TRIPLES[len(self.components)]
+        wide[:, triple_table(3)[tuple(np.take(self.components, own))]] = packed
+        return wide
+
+    def ratios(self, values: Floats) -> Floats:
+        """For one number of each component, which has no value where that was not measured."""
+        wide = np.full((len(values), 3), np.nan)
+        wide[:, self.components] = values
+        return wide
+
+    def along_axes(self, gradient: Floats, widen: Callable[[Floats], Floats]) -> Floats:
+        """(m, ..., d) to (m, 3 k), where entry 3i + j is that of widened entry i along x_j."""
+        slopes = np.stack([widen(slope) for slope in np.moveaxis(gradient, -1, 0)], axis=-1)
+        wide = np.zeros((*slopes.shape[:-1], 3))
+        wide[..., self.axes] = slopes
+        return wide.reshape(len(wide), math.prod(wide.shape[1:]))
 
     def measured(self, vectors: Floats, tensors: Floats) -> tuple[Floats, Floats]:
         """Undoes `vectors` and `tensors`."""

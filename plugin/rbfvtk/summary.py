@@ -30,6 +30,8 @@ def summarise(found: Findings, sampled: Lines) -> str:
         lines.append(("Arrays", ", ".join(named)))
     if "EffectiveSamples" in found:
         lines.append(("Grouping", _grouping(found)))
+    if "Harmonics" in found:
+        lines.append(("Wave", f"harmonics {found['Harmonics']}"))
     if NOISE_SHARES[0] in found:
         lines.append(("Noise", _noise(found)))
     length, speed = (found.get(name, "unknown") for name in ("LengthUnit", "VelocityUnit"))

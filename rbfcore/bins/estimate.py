@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..cloud.samples import Samples, as_columns, check_samples, extent
-from ..errors import InputError
+from ..errors import InputError, check_order
 from ..numerics.arrays import Floats, Ints
 from ..parallel.limits import require_memory
 from ..parallel.team import Progress, Team
-from ..tensors import PAIRS
-from ..wording import cloud_size, option
-from .solve import solve_bins
+from ..tensors import PAIRS, TRIPLES
+from ..wording import cloud_size, option, setting
+from .solve import higher_moments, solve_bins
 from .sums import BinModel, bin_sums
 from .tiles import batches
 
@@ -32,10 +32,22 @@ class BinStatistics:
     count: Ints  # (m,) samples in the bin
     used: int  # rows of the cloud that were usable
     dropped: int  # rows with NaN or infinity
+    # Under an `order` of 3 or 4, and packed as in `Statistics`.
+    triple: Floats | None = None
+    skewness: Floats | None = None
+    flatness: Floats | None = None
 
     def __post_init__(self) -> None:
-        for array in (self.mean, self.stress, self.count):
-            array.flags.writeable = False
+        for array in (
+            self.mean,
+            self.stress,
+            self.count,
+            self.triple,
+            self.skewness,
+            self.flatness,
+        ):
+            if array is not None:
+                array.flags.writeable = False
 
 
 def bin_statistics(
@@ -46,6 +58,7 @@ def bin_statistics(
     method: str = "gaussian",
     *,
     weights: ArrayLike | None = None,
+    order: int = 2,
     progress: Progress | None = None,
     workers: int | None = None,
     comm: Any = None,
@@ -64,12 +77,14 @@ def bin_statistics(
     The mean is NaN where N < k, and the stress where N <= k. Both are NaN where the quadratic's
     value at the centre is over twice as uncertain as a single sample.
 
+    `order` 3 adds the triple correlations and the skewness, and 4 the flatness too.
+
     With an mpi4py `comm`, each rank gives its own samples and the same centres, and gets the
     result for all samples.
     """
     with Team(workers, comm, progress) as team, team.stage(0, 1, "Binning"):
         samples = check_samples(points, velocity, weights=weights, team=team)
-        model = _model(samples, diameter, method, team)
+        model = _model(samples, diameter, method, order, team)
         centers = _check_centers(centers, model, team)
         # Sums about a typical velocity keep small fluctuations on a fast stream accurate.
         typical = _typical(samples.values, team)
@@ -79,19 +94,23 @@ def bin_statistics(
         if samples.weights is not None:
             table[-1] = samples.weights
 
-        mean = np.empty((len(centers), model.components))
-        stress = np.empty((len(centers), len(PAIRS[model.components][0])))
-        count = np.empty(len(centers), dtype=np.int64)
+        size, count = model.components, np.empty(len(centers), dtype=np.int64)
+        widths = [size, len(PAIRS[size][0]), len(TRIPLES[size][0]), size, size]
+        results = [np.empty((len(centers), k)) for k in widths[: order + (order > 2)]]
         groups = batches(centers, _batch_size(centers, model, samples.count))
         parts = team.map(lambda rows: bin_sums(model, centers[rows], table), groups)
         for rows, part in zip(groups, parts, strict=True):
             sums = team.sum(part)
-            mean[rows], stress[rows] = solve_bins(model, sums)
+            found = [*solve_bins(model, sums)]
+            found += higher_moments(model, sums, *found) if order > 2 else []
+            for result, values in zip(results, found, strict=True):
+                result[rows] = values
             count[rows] = sums[-1]
-    return BinStatistics(mean + typical, stress, count, samples.count, samples.dropped)
+    mean, stress, *higher = results
+    return BinStatistics(mean + typical, stress, count, samples.count, samples.dropped, *higher)
 
 
-def _model(samples: Samples, diameter: float, method: str, team: Team) -> BinModel:
+def _model(samples: Samples, diameter: float, method: str, order: int, team: Team) -> BinModel:
     bounds = extent(samples.points, team)  # before the checks, which only some ranks may fail
     if method not in METHODS:
         raise InputError(f"method is {method!r}: give one of {', '.join(map(repr, METHODS))}.")
@@ -102,12 +121,19 @@ def _model(samples: Samples, diameter: float, method: str, team: Team) -> BinMod
         )
     if samples.values.shape[1] > 3:
         raise InputError(f"velocity has shape {samples.values.shape}: give 1, 2 or 3 components.")
+    check_order(order)
+    if order > 2 and method == "polynomial":
+        raise InputError(
+            f"Polynomial bins have no higher moments: choose {setting('method', 'gaussian')}, or "
+            f"{setting('order', 2)}."
+        )
     return BinModel(
         dimensions=samples.points.shape[1],
         components=samples.values.shape[1],
         radius=float(diameter) / 2,
         degree=2 if method == "polynomial" else 0,
         gaussian=method == "gaussian",
+        order=order,
     )
 
 

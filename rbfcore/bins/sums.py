@@ -12,6 +12,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats, Ints
 from ..parallel.team import spans
+from ..tensors import TRIPLES
 from .tiles import MOST_PAIRS, tiles
 
 MOST_SAMPLES = 8192  # in one product; they are counted in 16 bits
@@ -30,6 +31,14 @@ class BinModel:
     radius: float
     degree: int  # 0 or 2
     gaussian: bool
+    order: int = 2  # over 2, only for a constant: the highest power of the velocity
+
+    @cached_property
+    def powers(self) -> list[tuple[int, ...]]:
+        """The components that each of the higher products multiplies."""
+        fourth = [(i,) * 4 for i in range(self.components)]
+        every = [*zip(*TRIPLES[self.components], strict=True), *fourth]
+        return [power for power in every if len(power) <= self.order]
 
     @cached_property
     def terms(self) -> list[tuple[int, ...]]:
@@ -55,7 +64,7 @@ class BinModel:
 
 
 def bin_sums(model: BinModel, centers: Floats, samples: Floats) -> Floats:
-    """(triangle + 1, m): the upper triangle of Σ w z zᵀ about each centre, then the count.
+    """(sums, m): the upper triangle of Σ w z zᵀ about each centre, the `powers`, and the count.
 
     `samples` is (d + c + 1, n): coordinates, velocity, weight.
     """
@@ -64,7 +73,7 @@ def bin_sums(model: BinModel, centers: Floats, samples: Floats) -> Floats:
     for along, centers_along in zip(samples, centers.T, strict=False):
         near &= along >= centers_along.min() - reach
         near &= along <= centers_along.max() + reach
-    sums = np.zeros((len(centers), len(model.triangle[0]) + 1))
+    sums = np.zeros((len(centers), len(model.triangle[0]) + len(model.powers) + 1))
     coordinates = np.ascontiguousarray(centers.T)
     offsets = np.zeros_like(coordinates)
     for bins, members in tiles(coordinates, samples.compress(near, axis=1), reach):
@@ -98,6 +107,9 @@ def _tile_sums(model: BinModel, centers: Floats, samples: Floats, origin: Floats
     rows, columns = model.triangle
     products = (z * samples[-1])[rows]
     products *= z[columns]
+    if model.powers:
+        higher = [samples[[*(d + i for i in power), -1]].prod(axis=0) for power in model.powers]
+        products = np.vstack([products, higher])
     count = inside.view(np.uint8).sum(axis=1, dtype=np.uint16)
     return np.column_stack([kernel @ products.T, count])
 

@@ -57,10 +57,13 @@ class Data:
 
     def with_values(self, values: Floats, team: Team) -> "Data":
         """For `values` as `arrange` takes them."""
-        arranged = self.arrange(values, team)
-        unit = unit_for(arranged, team)
-        arranged /= unit
-        return replace(self, values=arranged, unit=unit)
+        return self.scaled(self.arrange(values, team), team)
+
+    def scaled(self, values: Floats, team: Team, least: float = 0.0) -> "Data":
+        """For values (c, n) of these samples, which it divides by their unit in place."""
+        unit = unit_for(values, team, least)
+        values /= unit
+        return replace(self, values=values, unit=unit)
 
     def chunks(self, size: int = 1) -> list[slice]:
         return spans(len(self), size * CHUNK)

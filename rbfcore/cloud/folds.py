@@ -89,6 +89,12 @@ def deviations(sums: Floats, weights: Floats) -> Floats:
     return (centring @ sums.reshape(*sums.shape[:-2], -1)).reshape(sums.shape)
 
 
+def self_normalised(products: Floats) -> Floats:
+    """Σ P_kl / √(2 Σ P_kl²) over k ≠ l, for (..., folds, folds). For noise, it is about 0 ± 1."""
+    between = products * (1 - np.eye(products.shape[-1]))
+    return between.sum(axis=(-2, -1)) / np.sqrt(2 * (between**2).sum(axis=(-2, -1)) + 1e-300)
+
+
 def scramble(numbers: Ints) -> Ints:
     """A one-to-one hash: multiplications by odd constants, with the high bits folded down."""
     bits = numbers.astype(np.int64, copy=False).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)

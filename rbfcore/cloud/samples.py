@@ -1,6 +1,7 @@
 """Checks the user's arrays and drops the rows that cannot be used."""
 
 import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,12 +27,14 @@ class Samples:
     count: int
     dropped: int  # rows with NaN or infinity
     noise: Floats | None = None  # (n, c), rms
+    phase: Floats | None = None  # (n,)
+    scalars: Floats | None = None  # (n, k), which may hold NaN
 
     def select(self, keep: Bools, team: Team) -> "Samples":
         count = int(team.sum(np.count_nonzero(keep)))
         if keep.all():
             return replace(self, count=count)
-        names = "points", "values", "weights", "groups", "frames", "noise"
+        names = "points", "values", "weights", "groups", "frames", "noise", "phase", "scalars"
         arrays = {k: a[keep] for k in names if (a := getattr(self, k)) is not None}
         return replace(self, count=count, **arrays)
 
@@ -44,6 +47,8 @@ def check_samples(
     frames: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     noise: ArrayLike | None = None,
+    phase: ArrayLike | None = None,
+    scalars: Mapping[str, ArrayLike] | None = None,
     team: Team | None = None,
     name: str = "velocity",
 ) -> Samples:
@@ -59,12 +64,12 @@ def check_samples(
             f"points has shape {points.shape} but {name} has shape {values.shape}: "
             f"give one row of {name} per point."
         )
-    absent = groups is None, frames is None, weights is None, noise is None
-    if len(set(team.gather((points.shape[1], values.shape[1], absent)))) > 1:
+    absent = groups is None, frames is None, weights is None, noise is None, phase is None
+    if len(set(team.gather((points.shape[1], values.shape[1], absent, *(scalars or ()))))) > 1:
         raise InputError(
             f"The ranks disagree on the columns of points and {name}, or on whether there are "
-            "groups, frames, weights and noise: give a rank without samples the same arrays with "
-            "no rows."
+            "groups, frames, weights, noise, phases and scalars: give a rank without samples the "
+            "same arrays with no rows."
         )
     finite = finite_rows(points) & finite_rows(values)
     if groups is not None:
@@ -77,6 +82,10 @@ def check_samples(
             frames = np.where(np.isnat(frames), np.nan, np.asarray(frames).astype(np.int64))
         frames = _per_sample(as_floats(frames, "frames"), "frames", len(points))
         finite &= np.isfinite(frames)
+    if phase is not None:
+        phase = _per_sample(as_floats(phase, "phase"), "phase", len(points))
+        finite &= np.isfinite(phase)
+    table = _scalar_table(scalars, len(points)) if scalars else None
     if noise is not None:
         noise = _noise(as_floats(noise, "noise"), values.shape, finite)
     keep = finite
@@ -90,9 +99,8 @@ def check_samples(
             )
         keep = finite & (weights > 0)
     rows, dropped = (int(n) for n in team.sum([len(points), np.count_nonzero(~finite)]))
-    samples = Samples(points, values, weights, groups, frames, rows, dropped, noise).select(
-        keep, team
-    )
+    samples = Samples(points, values, weights, groups, frames, rows, dropped, noise, phase, table)
+    samples = samples.select(keep, team)
     _require_enough(samples, rows)
     require_spread(extent(samples.points, team))
     return samples
@@ -139,6 +147,12 @@ def _per_sample(array: Floats, name: str, count: int) -> Floats:
             f"{name} has shape {array.shape} but there are {count} points: give one per point."
         )
     return array.reshape(count)
+
+
+def _scalar_table(scalars: Mapping[str, ArrayLike], count: int) -> Floats:
+    names = [f"The scalar {name!r}" for name in scalars]
+    pairs = zip(names, scalars.values(), strict=True)
+    return np.column_stack([_per_sample(as_floats(a, name), name, count) for name, a in pairs])
 
 
 def _noise(noise: Floats, shape: tuple[int, ...], used: Bools) -> Floats:

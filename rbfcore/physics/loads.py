@@ -22,6 +22,7 @@ from .pressure import Pressure
 from .shear import Shear, shear_on
 
 LIFT = 1e-3  # of a cell's side: off the wall, so that each side of a sheet has its own pressure
+CLOSED = 1e-5  # |∮ n dA| over the area, as single precision leaves it
 NOTABLE = 0.02  # a share of the surface that is worth a warning
 
 
@@ -92,16 +93,22 @@ def surface_loads(
             shear = shear_on(pressure, feet, normals, team)
         at = pressure._blend.pairs(feet + LIFT * side * normals)
         pushes = np.column_stack([at.value(pressure._nodal)[:, 0], at.noise(pressure._nodal)])
-        loads = _summed(pressure, panels, pushes, shear, pivot, LIFT * side)
+        loads = _summed(pressure, panels, pushes, at.parts, shear, pivot, LIFT * side)
     for text in loads.warnings if team.rank == 0 else ():
         warnings.warn(text, stacklevel=2)
     return loads
 
 
 def _summed(
-    pressure: Pressure, panels: Panels, pushes: Floats, shear: Shear, pivot: Floats, lift: float
+    pressure: Pressure,
+    panels: Panels,
+    pushes: Floats,
+    parts: Ints,
+    shear: Shear,
+    pivot: Floats,
+    lift: float,
 ) -> Loads:
-    """`pushes` (sites, 1 + folds) is the kinematic pressure."""
+    """`pushes` (sites, 1 + folds) is the kinematic pressure, in these `parts` of the mask."""
     balance, density = pressure._balance, pressure.density
     frame, known = balance.frame, np.isfinite(pushes[:, 0] + shear.gaps)
     if not known.any():
@@ -122,12 +129,16 @@ def _summed(
 
     extents, faces = np.bincount(panels.site_of, areas), by_site(normals)
     pushed, pulled = density * pushes[known], density * _in_space(shear.stresses[known])
+    is_closed = np.linalg.norm(areas @ normals) < CLOSED * areas.sum()
+    if is_closed:  # then the level must have no effect, even if some panels have no pressure
+        pushed = pushed - np.average(pushed, 0, extents[known])
     force = _resultant(-pushed.T @ faces, np.tensordot(extents[known], pulled, 1))
     turned = np.cross(by_site(arms)[:, None], pulled).sum(axis=0)
     moment = _resultant(-pushed.T @ by_site(np.cross(arms, normals)), turned)
     supported = float(extents[known].sum() / areas.sum())
-    openness = float(np.linalg.norm(faces.sum(axis=0)) / extents[known].sum())
-    texts = [*_doubts(pressure, panels, supported, openness), *shear.doubts(extents * known)]
+    texts = _doubts(pressure, panels, extents * known / areas.sum())
+    texts += _doubts_of_levels(pressure, faces, parts[known], bool(is_closed))
+    texts += shear.doubts(extents * known)
     distances = shear.gaps_in_wall_units
     by_sites = [
         *(density * a for a in (pushes[:, 0], np.linalg.norm(pushes[:, 1:], axis=1))),
@@ -151,30 +162,38 @@ def _summed(
     )
 
 
-def _doubts(pressure: Pressure, panels: Panels, supported: float, openness: float) -> list[str]:
-    """`openness` is |∮ n dA| over the area."""
-    texts, shares = [], panels.areas / panels.areas.sum()
-    if supported < 1 - NOTABLE:
+def _doubts(pressure: Pressure, panels: Panels, shares: Floats) -> list[str]:
+    """`shares` of the area are those of the sites, and 0 where they have no samples."""
+    texts, sites = [], panels.sites
+    if shares.sum() < 1 - NOTABLE:
         texts.append(
-            f"Only {supported:.0%} of the surface has samples near: the force and the moment leave "
-            "out the rest."
+            f"Only {shares.sum():.0%} of the surface has samples near: the force and the moment "
+            "leave out the rest."
         )
-    if openness > NOTABLE / 4:
+    if (unknown := shares @ ~pressure._balance.is_on_walls(panels.centres[sites].T)) > NOTABLE:
         texts.append(
-            "The supported surface is not closed: its pressure force depends on the reference."
+            f"The fit does not know {unknown:.0%} of this surface: fit with it among the walls. "
+            "There the shear is far less accurate. If it is no wall, cut it off."
         )
-    on_walls = pressure._balance.is_on_walls(panels.centres[panels.sites].T)[panels.site_of]
-    if shares @ on_walls < supported / 2:
+    if (twins := shares @ panels.is_twin[sites]) > NOTABLE:
         texts.append(
-            "The fit does not know this surface: fit again with it among the walls. Without "
-            "that, its shear is far less accurate."
-        )
-    if (twins := shares @ panels.is_twin) > NOTABLE:
-        texts.append(
-            f"{twins:.0%} of the surface has fluid on both sides: do not believe its shear. The "
+            f"{twins:.0%} of the surface has fluid on both sides: do not believe its loads. The "
             "fit is smooth across it, and the flow is not."
         )
     return texts
+
+
+def _doubts_of_levels(pressure: Pressure, faces: Floats, parts: Ints, is_closed: bool) -> list[str]:
+    """`faces` are ∫ n dA over the supported sites, which are in these parts of the mask."""
+    sums = np.array([np.bincount(parts, face) for face in faces.T])
+    is_open = np.linalg.norm(sums, axis=0) > CLOSED * np.linalg.norm(faces, axis=1).sum()
+    if np.count_nonzero(is_open) > 1 and pressure._levelled < pressure.parts:
+        return [
+            "The surface spans parts of the mask that do not connect: do not believe its pressure "
+            "force. Their levels are unrelated."
+        ]
+    depends = "The surface is not closed: its pressure force depends on the reference."
+    return [depends] * (not is_closed and bool(is_open.any()))
 
 
 def _resultant(pressure: Floats, friction: Floats) -> Resultant:

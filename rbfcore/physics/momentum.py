@@ -18,7 +18,7 @@ from ..errors import InputError, require_number
 from ..field import Field
 from ..numerics.arrays import Bools, Floats
 from ..parallel.team import Team
-from ..regression.layers import resolved_lengths
+from ..regression.formula import Formula
 from ..regression.solution import Solution
 from ..statistics import Statistics
 from ..tensors import entry_table
@@ -36,7 +36,9 @@ class Balance:
 
     @staticmethod
     def of(flow: Statistics | Field, viscosity: float) -> "Balance":
-        mean, stress = (flow.mean, flow.stress) if isinstance(flow, Statistics) else (flow, None)
+        mean, stress = (
+            (flow.mean, flow._whole_stress()) if isinstance(flow, Statistics) else (flow, None)
+        )
         if not isinstance(mean, Field) or mean.rank != 1:
             raise InputError(
                 f"flow is {flow!r:.60}: give the result of fit_statistics, or that of fit for the "
@@ -61,7 +63,7 @@ class Balance:
 
     @property
     def components(self) -> int:
-        return len(self.mean._solution.units)
+        return self.mean._solution.components
 
     @property
     def axes(self) -> Floats:
@@ -88,7 +90,7 @@ class Balance:
     def resolution(self, local: Floats, mean_only: bool = False) -> Floats:
         """The finer of the fields', in local units."""
         fields = self.fields[:1] if mean_only else self.fields
-        return np.fmin.reduce([resolved_lengths(f._solution.fit.layers, local) for f in fields])
+        return np.fmin.reduce([field._lengths(local) for field in fields])
 
     def force(self, local: Floats, team: Team) -> Floats:
         """g (n, c). The derivatives are exact, so that its integrals lose nothing in the blend."""
@@ -111,7 +113,7 @@ class Balance:
 
     def expansions(self, local: Floats) -> tuple[Floats, Floats | None]:
         """Of the mean and the stress, each as (terms, 1 + folds, components, n)."""
-        return self._each(lambda solution, order: solution.with_noise(local, order))
+        return self._each(lambda solution, order: with_noise(solution, local, order))
 
     def force_of(self, mean: Floats, stress: Floats | None) -> Floats:
         """g (1 + folds, c, n), from `expansions`."""
@@ -119,7 +121,9 @@ class Balance:
         force[:1] -= self._advected(mean[:, :1], mean[:, :1])  # which that has counted twice
         return force
 
-    def _each(self, expand: Callable[[Solution, int], Floats]) -> tuple[Floats, Floats | None]:
+    def _each(
+        self, expand: Callable[[Solution | Formula, int], Floats]
+    ) -> tuple[Floats, Floats | None]:
         """For the mean and the stress, with the order of the derivatives that (1) needs."""
         stress = None if self.stress is None else expand(self.stress._solution, 1)
         return expand(self.mean._solution, 2), stress
@@ -150,3 +154,10 @@ class Balance:
             axes[a, j] * stress[1 + a][..., table[:, j], :]
             for a, j in zip(*np.nonzero(axes), strict=True)
         )
+
+
+def with_noise(solution: Solution | Formula, local: Floats, order: int) -> Floats:
+    """(terms, 1 + folds, c, n): the value and the folds' noise, with exact derivatives."""
+    return np.hstack(
+        [solution.values(local, order, True)[:, None], solution.noise(local, order, True)]
+    )

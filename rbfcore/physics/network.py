@@ -155,7 +155,7 @@ def _suitable_tree(support: Support, centres: Floats, radii: Floats, resolution:
     goal = np.clip(count, *NODES[dimension])
     for _ in range(MOST_TRIES):
         wanted *= (count / goal) ** (1 / dimension)
-        tree = grow_tree(centres, radii, wanted)
+        tree = grow_tree(centres, radii, wanted, support.covers)
         count = COUNTED * (support.is_among(tree.centres.T[::COUNTED]).sum() + 1)
         if count < 1.1 * NODES[dimension][1]:
             break
@@ -166,6 +166,11 @@ def _place_nodes(tree: Tree, spots: Floats, balance: Balance) -> tuple[Tree, Flo
     """The leaves that have a node, the nodes and their clearances. `spots` (d, m) are covered."""
     nodes = tree.centres
     placed = balance.covers(nodes)
+    # A cloud may be thinner than a cell, and pass between the centres.
+    inner = np.clip(nodes, *balance.mean._solution.support.box[:, :, None])
+    shifts = np.abs(inner - nodes).max(axis=0)
+    rows = np.flatnonzero(~placed & (shifts > 0) & (shifts < tree.sides / 2))
+    nodes[:, rows], placed[rows] = inner[:, rows], balance.covers(inner[:, rows])
     clearances = _clearances(balance.walls, nodes, tree.sides)
     placed &= clearances > 2 * CLEARANCE * tree.sides
     leaves = tree.holders(spots)

@@ -12,6 +12,7 @@ from ..cloud.folds import FOLDS
 from ..cloud.samples import format_point
 from ..errors import InputError, require_number
 from ..field import Field
+from ..numerics import lapack
 from ..numerics.arrays import Bools, Floats, Ints
 from ..parallel.team import Progress, Team
 from ..statistics import Statistics
@@ -22,6 +23,7 @@ from .momentum import Balance
 from .network import build_network
 
 NOTABLE_CRUMBS = 0.02  # of the mask's volume
+THIN = 2.0  # in radii of the mask's balls. At 1, the viscous term's noise is a tenth of a pressure
 PLANAR = (
     "The cloud is flat: the mean flow is taken as planar. Its changes across the plane were not "
     "measured, and count as 0 in the momentum balance."
@@ -66,6 +68,11 @@ class Pressure:
     @property
     def warnings(self) -> tuple[str, ...]:
         texts = [PLANAR] * (self.is_planar and self._balance.components == 3)
+        if self._is_a_thin_slab():
+            texts.append(
+                "The cloud is only a few samples thick: flatten it, for the pressure of a planar "
+                "flow. The derivatives across it are mostly noise, as the standard errors show."
+            )
         if self.parts > 1:
             texts.append(
                 f"The mask has {self.parts} parts that do not connect: compare no pressures "
@@ -141,6 +148,11 @@ class Pressure:
         )
         nodal = _lowered(self._nodal, self._blend.network.parts, found, at.parts, np.ones(at.count))
         return replace(self, _nodal=nodal, _levelled=len(np.unique(at.parts)))
+
+    def _is_a_thin_slab(self) -> bool:
+        support = self._balance.mean._solution.support
+        thickness, width = np.sqrt(12 * np.abs(lapack.eigvalsh(np.cov(support.centres.T))[:2]))
+        return not self.is_planar and thickness < min(THIN * support.typical_radius, width / 5)
 
     def _at(self, x: ArrayLike, work: Callable[[Pairs], Floats], shape: tuple[int, ...]) -> Floats:
         return self._balance.mean._at(x, lambda local: work(self._blend.pairs(local)), shape)

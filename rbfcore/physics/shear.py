@@ -28,7 +28,7 @@ from ..numerics.arrays import Floats
 from ..parallel.team import Progress, Team
 from ..statistics import Statistics
 from ..tensors import entry_table
-from .momentum import Balance
+from .momentum import Balance, with_noise
 from .pressure import Pressure, solve_pressure
 from .reach import gaps_to_samples
 
@@ -203,7 +203,7 @@ def _profiles(pressure: Pressure, places: Floats, normals: Floats) -> list[Float
 
 def _turning(balance: Balance, feet: Floats, across: Floats) -> Floats:
     """ν ∇(U·n), the other half of the strain. It is 0 but on a curved wall that moves."""
-    slopes = balance.mean._solution.with_noise(feet, 1)[1:] / balance.frame.scale
+    slopes = with_noise(balance.mean._solution, feet, 1)[1:] / balance.frame.scale
     return balance.viscosity * np.einsum("akjn,jn,ai->kin", slopes, across, balance.axes)
 
 

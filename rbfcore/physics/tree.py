@@ -2,18 +2,18 @@
 
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Ints
+from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.cells import keys_of
 from ..numerics.runs import find
 from ..numerics.search import quick_tree
 
-MOST_LEVELS = 9
-REACH = 2.0  # in its radii: a cell that is further from the nearest ball holds nothing covered
+MOST_LEVELS = 16
+REACH = 2.0  # in its radii: a cell that is further from the nearest ball is not split
 
 
 @dataclass(frozen=True)
@@ -96,10 +96,12 @@ class Tree:
         }
 
 
-def grow_tree(centres: Floats, radii: Floats, wanted: Floats) -> Tree:
+def grow_tree(
+    centres: Floats, radii: Floats, wanted: Floats, covers: Callable[[Floats], Bools]
+) -> Tree:
     """Around balls (n, d), with cells near the `wanted` side of each, and exactly its median."""
     typical, dimension = float(np.median(wanted)), centres.shape[1]
-    size = typical * 2 ** min(np.ceil(np.log2(wanted.max() / typical)), MOST_LEVELS // 2)
+    size = typical * 2 ** np.ceil(np.log2(max(wanted.max(), REACH * radii.max()) / typical))
     box = np.array([(centres - radii[:, None]).min(axis=0), (centres + radii[:, None]).max(axis=0)])
     shape = np.ceil(np.ptp(box, axis=0) / size).astype(np.int64) + 2
     low, search = box.mean(axis=0) - shape * size / 2, quick_tree(centres)
@@ -116,7 +118,10 @@ def grow_tree(centres: Floats, radii: Floats, wanted: Floats) -> Tree:
         held = np.floor((centres[depths > level] - low) / side).astype(np.int64).T
         split = np.isin(keys_of(index, shape << level), keys_of(held, shape << level))
         split |= depths[nearest] > level
-        leaves.append(index[:, is_near & ~split])
+        is_leaf = is_near & ~split
+        # A large ball may cover what is too far from a small one beside it.
+        is_leaf[~is_near] = covers(low[:, None] + side * (index[:, ~is_near] + 0.5))
+        leaves.append(index[:, is_leaf])
         corners = np.indices([2] * dimension).reshape(dimension, 1, -1)
         children = 2 * index[:, is_near & split, None] + corners
         index = _distinct(children.reshape(dimension, -1), shape << level + 1)

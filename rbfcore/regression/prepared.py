@@ -100,6 +100,11 @@ class PreparedCloud:
             )
         return self.noting(resolution=chosen)
 
+    def keeping_resolution(self, like: Summary | None = None) -> "PreparedCloud":
+        """For regressions at the manual resolution of the last one, or of that summary."""
+        chosen = (like or self.summary).resolution or self.options.resolution
+        return replace(self, options=replace(self.options, resolution=chosen))
+
     def regress(self, data: Data, constraints: Sequence[Constraint] = ()) -> Fit:
         """`data` is on this cloud's sites, or on others in its box."""
         squares, count = self.team.sum([np.vdot(data.values, data.values), len(data)])
@@ -123,7 +128,8 @@ class PreparedCloud:
         """Without the other sites, which count as rejected."""
         sites = self.sites.select(np.flatnonzero(kept))
         used = int(self.team.sum(len(sites)))
-        cloud = replace(self, sites=sites, support=find_support(sites, self.team))
+        support = replace(find_support(sites, self.team), sides=self.support.sides)
+        cloud = replace(self, sites=sites, support=support)
         return cloud.noting(used=used, rejected=self.summary.rejected + self.summary.used - used)
 
     def noting(self, *warnings: str, **findings: object) -> "PreparedCloud":
@@ -142,8 +148,9 @@ class PreparedCloud:
 
 
 def prepare_cloud(
-    samples: Samples, options: Options, is_velocity: bool, team: Team
+    samples: Samples, options: Options, is_velocity: bool, team: Team, wave: Floats | None = None
 ) -> PreparedCloud:
+    """`wave` is a part of the values that is known, and no fluctuation."""
     bounds = cloud_bounds(samples.points, team)
     require_spread(bounds)
     inside = within(samples.points, bounds)
@@ -153,6 +160,8 @@ def prepare_cloud(
         warnings.append(stuck.warning(dropped=bool(options.reject)))
         if options.reject:
             kept, rows = kept.select(~stuck.mask, team), rows[~stuck.mask]
+    if wave is not None:
+        kept = replace(kept, values=kept.values - wave[rows])
     frame = find_frame(kept.points, bounds, team)
     signatures = find_signatures(kept, frame, team)
     survey = Survey.of(kept, frame, signatures, team)

@@ -23,19 +23,34 @@ class Solution:
     units: Floats  # (c,): the user's values over the fit's
     rank: int  # 0 for a scalar, 1 for a vector, 2 for a packed symmetric tensor
     positive: bool = False  # whether a tensor's negative eigenvalues are set to zero
+    level: float = 0.0  # is added to the values
+
+    @property
+    def components(self) -> int:
+        return len(self.units)
+
+    @property
+    def parts(self) -> tuple["Solution", ...]:
+        """As a `Formula` has them."""
+        return (self,)
 
     def values(self, local: Floats, order: int, exact: bool) -> Floats:
         """(expansion, c, n) at places (d, n): in the user's units, along the local axes."""
-        result = evaluate(self.fit.layers, local, value_columns(len(self.units)), order, exact)
+        result = evaluate(self.fit.layers, local, value_columns(self.components), order, exact)
         result *= self.units[:, None]
+        if self.level:
+            result[0] += self.level
         return make_positive(result, len(local)) if self.positive else result
 
     def noise(self, local: Floats, order: int, exact: bool) -> Floats:
         """(expansion, folds, c, n): likewise, what each fold adds in its replicate."""
-        result = evaluate(self.fit.layers, local, noise_columns(len(self.units)), order, exact)
+        result = evaluate(self.fit.layers, local, noise_columns(self.components), order, exact)
         result *= np.tile(self.fit.error_factor * self.units, FOLDS)[:, None]
-        return result.reshape(len(result), FOLDS, len(self.units), -1)
+        return result.reshape(len(result), FOLDS, self.components, -1)
 
-    def with_noise(self, local: Floats, order: int) -> Floats:
-        """(expansion, 1 + folds, c, n): both, with exact derivatives."""
-        return np.hstack([self.values(local, order, True)[:, None], self.noise(local, order, True)])
+    def standard_error(self, local: Floats) -> Floats:
+        """(c, n)."""
+        fit, columns = self.fit, noise_columns(self.components)
+        noise = evaluate(fit.layers, local, columns).reshape(FOLDS, self.components, -1)
+        variances = np.einsum("kcn,kcn->nc", noise, noise) + fit.error_floor**2
+        return (np.sqrt(variances) * fit.error_factor * self.units).T

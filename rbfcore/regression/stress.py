@@ -49,10 +49,17 @@ def products_of(fluctuations: Data, noise: Floats | None, team: Team) -> Data:
 
 
 def regressed_stress(cloud: PreparedCloud, products: Data, walls: Sequence[Constraint]) -> Solution:
-    solution = cloud.solve(products, 2, walls)
+    return _unscaled(regressed_products(cloud, products, 2, walls))
+
+
+def regressed_products(
+    cloud: PreparedCloud, products: Data, rank: int, walls: Sequence[Constraint] = ()
+) -> Solution:
+    """Of any two fluctuations."""
+    solution = cloud.solve(products, rank, walls)
     most = tuning.STRESS_ERROR_FACTOR * cloud.error_factor
     fit = replace(solution.fit, error_factor=min(solution.fit.error_factor, most))
-    return _unscaled(replace(solution, fit=fit))
+    return replace(solution, fit=fit)
 
 
 def binned_stress(

@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..regression.formula import Formula
 from ..regression.solution import Solution
+from ..regression.turbulence import Solutions
 from .files import replacing
-from .schema import RECORDS, VERSION, Solutions
+from .schema import RECORDS, VERSION
 
 FORMAT = "rbfcore fit"
 HEADER = "rbfcore_fit"
 
 
-def write_archive(fit: Solution | Solutions, path: str | os.PathLike[str]) -> None:
+def write_archive(fit: Solution | Formula | Solutions, path: str | os.PathLike[str]) -> None:
     arrays: dict[int, np.ndarray] = {}
     header = json.dumps({"format": FORMAT, "version": VERSION, "fit": _describe(fit, arrays)})
     named: dict[str, Any] = {f"a{number}": array for number, array in enumerate(arrays.values())}
@@ -27,7 +29,7 @@ def write_archive(fit: Solution | Solutions, path: str | os.PathLike[str]) -> No
         np.savez(file, **named)
 
 
-def read_archive(path: str | os.PathLike[str]) -> Solution | Solutions:
+def read_archive(path: str | os.PathLike[str]) -> Solution | Formula | Solutions:
     try:
         with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
             if HEADER not in archive:
@@ -43,7 +45,7 @@ def read_archive(path: str | os.PathLike[str]) -> Solution | Solutions:
                     f"{VERSION}."
                 )
             fit = _build(header["fit"], archive, {})
-            if not isinstance(fit, Solution | Solutions):
+            if not isinstance(fit, Solution | Formula | Solutions):
                 raise TypeError("it holds no field")
             return fit
     except InputError:

@@ -12,26 +12,22 @@ from ..cloud.frame import Frame
 from ..cloud.mask.support import Support
 from ..constraints.walls.sides import Sides
 from ..regression.binned import BinLayer
+from ..regression.formula import Formula
 from ..regression.gaussian.layer import SphereLayer
+from ..regression.harmonics import Harmonics
 from ..regression.layers import Fit
 from ..regression.multilevel.lattice import Lattice
 from ..regression.multilevel.layer import BoxLayer
 from ..regression.multilevel.noise import CellNoise, RoundedNoise
+from ..regression.scalars import Carried
 from ..regression.solution import Solution
+from ..regression.turbulence import Solutions
 from ..resolution import Resolution
 from ..summary import Summary
 from .integers import deflate, inflate
 
 VERSION = 2
 KINDS = ("scalar", "vector", "tensor")  # by rank
-
-
-@dataclass(frozen=True)
-class Solutions:
-    """Those of one `Statistics`."""
-
-    mean: Solution
-    stress: Solution
 
 
 class Conversion(NamedTuple):
@@ -54,16 +50,19 @@ class Record:
 
 # The only types that a file can make.
 RECORDS = {
-    "statistics": Record(Solutions, "mean stress"),
+    "statistics": Record(Solutions, "mean stress cumulants scalars wave"),
+    "scalar": Record(Carried, "name mean variance flux"),
+    "wave": Record(Harmonics, "numbers table terms"),
+    "formula": Record(Formula, "name parts table"),
     "field": Record(
         Solution,
-        "bounds summary frame support fit units kind positive",
+        "bounds summary frame support fit units kind positive level",
         {"kind": Conversion("rank", KINDS.__getitem__, KINDS.index)},
     ),
     "summary": Record(
         Summary,
         "used dropped strays rejected grouping correlation_time effective_samples warnings "
-        "noise_shares resolution",
+        "noise_shares resolution harmonics",
     ),
     "resolution": Record(Resolution, "radius bases patches overlap max_condition"),
     "frame": Record(Frame, "origin axes scale"),

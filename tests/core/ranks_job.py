@@ -13,6 +13,7 @@ import rbfcore
 from rbfcore.parallel import channel
 from rbfcore.parallel.team import Team
 from tests.flows import EDDY, RING, error
+from tests.higher import street_samples
 from tests.tracers import Convection
 
 
@@ -92,6 +93,20 @@ def loads():
     return max(map(error, found(comm), found(None))) / 100
 
 
+def further():
+    """Moments, a scalar that some samples lack, and a wave at uneven phases."""
+    points, velocity, phase = street_samples(1500, phases=lambda rng, x: rng.vonmises(0, 1, len(x)))
+    heat, places = np.where(points[:, 0] < 2.5, velocity[:, 0] + points[:, 1], np.nan), points[:100]
+
+    def found(rows, comm):
+        columns = {"phase": phase[rows], "scalars": {"T": heat[rows]}}
+        stats = rbfcore.fit_statistics(points[rows], velocity[rows], order=4, comm=comm, **columns)
+        fields = stats.triple, stats.flatness, stats.scalars["T"].flux, stats.coherent.at(1.0)
+        return [np.nan_to_num(field(places)) for field in fields]
+
+    return max(map(error, found(own(1500), comm), found(slice(None), None))) / 100
+
+
 def large_values():
     """How far each kind of call is from its answer, with values of several pieces."""
     values = [np.arange(100_000.0 * rank) + rank for rank in range(comm.size)]
@@ -129,6 +144,7 @@ differences = {
     "large values": large_values(),
 }
 if comm.size == 3:  # two that hold samples and one that does not, which covers two ranks too
+    differences["further"] = further()
     differences |= {f"tracks, told {told}": tracks(told) for told in ("all", "rows", "nothing")}
 differences = {name: max(comm.allgather(value)) for name, value in differences.items()}
 failures = [failure(smoothing=-1), failure(progress=give_up), failure(workers=0)]

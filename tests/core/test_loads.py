@@ -1,5 +1,7 @@
 """Wall shear, force and moment, against analytic flows and public simulations."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ from rbfcore import InputError, Wall
 from tests import balanced
 from tests.flows import STOKES, error
 
-pytestmark = pytest.mark.filterwarnings("ignore:The supported surface is not closed")
+pytestmark = pytest.mark.filterwarnings("ignore:The surface is not closed")
 
 SQUARE = np.random.default_rng(0).random((6000, 2))
 FLOOR, FEET = (
@@ -113,9 +115,33 @@ def test_a_body_that_the_fit_does_not_know_is_lifted_by_its_circulation():
     pressure = rbfcore.mean_pressure(
         rbfcore.fit(points, np.column_stack([conjugate.real, -conjugate.imag])), 0
     )
-    with pytest.warns(UserWarning, match="The fit does not know this surface"):
+    with pytest.warns(UserWarning, match="The fit does not know 100% of this surface"):
         loads = rbfcore.surface_loads(pressure, Wall.from_mesh(*circle(0.4, 20_000)))
     np.testing.assert_allclose(loads.force.total, [0, 1], atol=0.01)
+
+
+@pytest.mark.parametrize("is_known", [True, False])
+def test_a_body_thinner_than_the_seeding_has_a_dry_inside(is_known):
+    """At rest under a high pressure, any panel that faced inwards would show."""
+    vertices, cells = circle(0.5)
+    blade, points = Wall.from_mesh(vertices * [1, 0.01], cells), 2 * SQUARE - 1
+    points = points[np.linalg.norm(points / [1, 0.01], axis=1) > 0.5]
+    flow = rbfcore.fit(points, 0 * points, constraints=[blade] * is_known)
+    pressure = rbfcore.mean_pressure(flow, 1.0).relative_to([0, 0.7], 1e5)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        loads = rbfcore.surface_loads(pressure, blade)
+    assert loads.area == pytest.approx(2, 1e-3) and len(loads.warnings) == (not is_known)
+    assert np.abs(loads.force.total).max() < 1e-6
+
+
+def test_a_body_between_parts_of_the_mask_gets_a_warning():
+    points = 2 * SQUARE - 1
+    points = points[(np.linalg.norm(points, axis=1) > 0.4) & (np.abs(points[:, 0]) > 0.15)]
+    with pytest.warns(UserWarning):
+        pressure = rbfcore.mean_pressure(rbfcore.fit(points, 0 * points + 1), 1.0)
+        loads = rbfcore.surface_loads(pressure, Wall.from_mesh(*circle(0.4)))
+    assert "do not believe its pressure force" in loads.warnings[-1]
 
 
 @pytest.fixture(scope="module")
@@ -136,7 +162,7 @@ def test_only_the_supported_share_of_a_surface_counts(couette):
 def test_both_sides_of_a_sheet_count_and_get_a_warning():
     points = SQUARE - [0, 0.5]
     flow = rbfcore.fit(points, np.outer(points[:, 1], [1, 0]), constraints=FLOOR)
-    with pytest.warns(UserWarning, match="fluid on both sides|2 parts"):
+    with pytest.warns(UserWarning, match="fluid on both sides|2 parts|spans parts"):
         loads = rbfcore.surface_loads(rbfcore.mean_pressure(flow, 1.0), FLOOR)
     assert loads.area == pytest.approx(2) and "100% of the surface has fluid" in loads.warnings[0]
     np.testing.assert_allclose(loads.shear[:, 0], np.sign(loads.vertices[:, 1]), rtol=1e-3)

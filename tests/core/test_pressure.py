@@ -149,6 +149,20 @@ def test_no_path_goes_through_a_sheet(d, meshed):
     assert pressure(above) < -0.5 and pressure(below) > 0.5
 
 
+@pytest.mark.parametrize("knot", [0, 10_000])
+def test_sparse_samples_stay_connected(knot):
+    points = np.vstack([SQUARE[: 1000 if knot else 300], RNG.normal(0.5, 0.005, (knot, 2))])
+    pressure = rbfcore.mean_pressure(rbfcore.fit(points, stagnation(points)), 0)
+    assert pressure.parts == 1 and error(pressure.gradient(PLACES), -PLACES) < 1
+
+
+def test_a_thin_slab_gets_a_warning():
+    points = np.column_stack([SQUARE, 0.004 * np.roll(SQUARE[:, 0], 1)])
+    flow = rbfcore.fit(points, points * [1, -1, 0])
+    with pytest.warns(UserWarning, match="only a few samples thick"):
+        assert error(rbfcore.mean_pressure(flow, 0).gradient(points), points * [-1, -1, 0]) < 1
+
+
 def test_paths_go_around_a_body():
     """Potential flow past a cylinder, which the fit is not told of."""
     points = 2 * SQUARE[np.linalg.norm(SQUARE - 0.5, axis=1) > 0.2] - 1

@@ -27,7 +27,7 @@ SIDE, SPEED, VISCOSITY = 0.01, 0.02, 998.2 * 1.004e-6
 SLOPE, SHEAR = -8 * VISCOSITY * SPEED / SIDE**2, 4 * VISCOSITY * SPEED / SIDE
 UNIT = np.random.default_rng(0).random((3000, 3)) * [1, 0, 1]
 POINTS, VELOCITY = SIDE * UNIT, np.outer(4 * SPEED * UNIT[:, 2] * (1 - UNIT[:, 2]), [1, 0, 0])
-PLANAR, OPEN = "RBF Pressure: The cloud is flat", "RBF Pressure: The supported surface is not"
+PLANAR, OPEN = "RBF Pressure: The cloud is flat", "RBF Pressure: The surface is not"
 
 
 def floor(length=1.0):

@@ -16,7 +16,7 @@ from ..filters.rbf_mean import RBFMean
 from ..filters.rbf_pressure import RBFPressure
 from ..filters.rbf_profile import RBFProfile
 from ..filters.rbf_reynolds_stress import RBFReynoldsStress
-from ..panels import groups, pressure, quantities
+from ..panels import further, groups, pressure, quantities
 from ..panels.controls import Control
 from ..readers.fit_reader import RBFFitReader
 from ..readers.ptv_reader import PTVReader
@@ -41,6 +41,7 @@ SECTIONS: dict[str, list[Any]] = {
         *groups.STRESS,
     ],
     "physics": groups.PHYSICS,
+    "further statistics": [*further.FIT, *(c for c in further.OUTPUT if c.name != "PhaseSteps")],
     "bins": [control for control in groups.BINS if control.name != "BinDiameter"],
     "derived quantities": quantities.ALL,
     "pressure": [*pressure.FLUID, *pressure.LEVEL, *pressure.BODY],

@@ -10,6 +10,7 @@ from rbfcore.frontend import BinStatistics, Floats, grid_gradient
 from .. import ranks
 from ..arrays import Findings
 from ..cache import Cache
+from ..further import MomentSettings
 from ..grid import Grid, GridSettings
 from ..image_source import Estimate
 from ..inputs.cloud import Cloud
@@ -33,7 +34,7 @@ class BinEstimator(Sampler):
     """The mean flow and the Reynolds stress of a particle cloud, in a bin around each node."""
 
     LABEL = "Bin Estimator"
-    SETTINGS = (*Sampler.SETTINGS, BinSettings, TurbulenceQuantities)
+    SETTINGS = (*Sampler.SETTINGS, BinSettings, MomentSettings, TurbulenceQuantities)
 
     def __init__(self) -> None:
         super().__init__()
@@ -41,7 +42,7 @@ class BinEstimator(Sampler):
 
     def estimate(self, grid: Grid) -> Estimate:
         # Any rank may hold samples of any bin, so all ranks add up all bins.
-        state = self.cloud_state(), self.settings(BinSettings), self.settings(GridSettings)
+        state = self.cloud_state(), *map(self.settings, (BinSettings, MomentSettings, GridSettings))
         arrays, findings = self._bins.get(state, lambda: self._bin(self.cloud(), grid))
 
         def cut(part: Grid) -> dict[str, Floats]:
@@ -57,8 +58,10 @@ class BinEstimator(Sampler):
         with ranks.team():
             thick, layer = _thicken(grid, layout.axes, diameter / 4)
             centers = thick.nodes()[:, layout.axes]
+        keywords = self.solver_keywords()
+        keywords["order"] = self.settings(MomentSettings).highest_moment
         bins = rbfcore.bin_statistics(
-            samples.points, samples.values, centers, diameter, method, **self.solver_keywords()
+            samples.points, samples.values, centers, diameter, method, **keywords
         )
         with ranks.team():
             arrays = _arrays(bins, thick, layout, settings.minimum_count)
@@ -72,6 +75,12 @@ def _arrays(bins: BinStatistics, grid: Grid, layout: Layout, fewest: int) -> dic
     on_grid = mean.reshape(*shape, -1, order="F")
     gradient = grid_gradient(on_grid, grid.spacing[layout.axes].tolist())
     arrays = layout.mean_arrays(mean, gradient.reshape(grid.size, -1, len(shape), order="F"))
+    for name, values, widen in (
+        ("TripleCorrelation", bins.triple, layout.triples),
+        ("Skewness", bins.skewness, layout.ratios),
+        ("Flatness", bins.flatness, layout.ratios),
+    ):
+        arrays |= {} if values is None else {name: widen(values)}
     return arrays | layout.stress_arrays(bins.stress) | {"SampleCount": bins.count}
 
 

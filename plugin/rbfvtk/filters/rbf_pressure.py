@@ -88,6 +88,9 @@ class RBFPressure(FitSource, Follower):
     def quantities(self) -> Quantities:
         return self.producer().quantities()
 
+    def phases(self) -> list[float]:
+        return self.producer().phases()
+
     def fluid(self) -> Fluid:
         return fluid_of(self.settings(FluidSettings), self.fitted().findings)
 

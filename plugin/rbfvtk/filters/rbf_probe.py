@@ -21,8 +21,9 @@ from .sampler import Sampler
 
 FLUCTUATION = "VelocityFluctuation"
 # What says how the geometry is laid out in space and time.
+TIMES = Pipeline.TIME_STEPS(), Pipeline.TIME_RANGE()
 PASSED = (
-    *(Pipeline.WHOLE_EXTENT(), Pipeline.TIME_STEPS(), Pipeline.TIME_RANGE()),
+    *(Pipeline.WHOLE_EXTENT(), *TIMES),
     *(vtkDataObject.ORIGIN(), vtkDataObject.SPACING(), vtkDataObject.DIRECTION()),
 )
 
@@ -160,6 +161,8 @@ class RBFProbe(Follower):
             info.Remove(key)
             if geometry is not None and geometry.Has(key):
                 info.CopyEntry(geometry, key)
+            elif key in TIMES and inputs[0].GetInformationObject(0).Has(key):  # a wave's phases
+                info.CopyEntry(inputs[0].GetInformationObject(0), key)
         return 1
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from rbfcore.frontend import Floats
 
@@ -11,7 +12,7 @@ from ..cache import Cache
 from ..image_source import ImageSource
 from ..inputs.cloud import Cloud, read_cloud
 from ..inputs.offers import offers
-from ..inputs.piece import InputSettings, TrackSettings
+from ..inputs.piece import Extras, InputSettings, TrackSettings
 from ..inputs.upstream import input_state, request_piece
 from ..layout import Layout
 from ..quantities import FlowQuantities
@@ -35,7 +36,7 @@ class Sampler(ImageSource):
         return self._cloud.get(self.cloud_state(), self._read)
 
     def cloud_state(self) -> object:
-        return input_state(self, 0), self.settings(InputSettings), self.tracks(), self.takes_noise()
+        return input_state(self, 0), self.settings(InputSettings), self.tracks(), self.extras()
 
     def domain(self) -> tuple[Floats, Layout]:
         cloud = self.cloud()
@@ -47,9 +48,8 @@ class Sampler(ImageSource):
     def offers(self, name: str) -> list[str]:
         return offers(self, name)
 
-    def takes_noise(self) -> bool:
-        """Whether the input's noise array is of use."""
-        return False
+    def extras(self) -> Extras:
+        return Extras()
 
     def solver_keywords(self) -> dict[str, Any]:
         """Those that the fits and the bins both take."""
@@ -72,12 +72,14 @@ class Sampler(ImageSource):
         for port, share in zip(inputs, [(ranks.rank(), ranks.count()), (0, 1)], strict=False):
             if port.GetNumberOfInformationObjects():
                 request_piece(port.GetInformationObject(0), *share)
+                if self.is_periodic():  # our time is the phase, which means nothing upstream
+                    port.GetInformationObject(0).Remove(Pipeline.UPDATE_TIME_STEP())
         return 1
 
     def _read(self) -> Cloud:
         with ranks.team() as team:
             settings = self.settings(InputSettings)
-            cloud = read_cloud(self, settings, self.tracks(), self.takes_noise(), team)
+            cloud = read_cloud(self, settings, self.tracks(), self.extras(), team)
         self.vocabulary.unit = length_unit(cloud.findings)
         for text in cloud.warnings:
             self.warn(text)

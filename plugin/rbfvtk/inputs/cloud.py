@@ -24,7 +24,7 @@ from ..settings import NONE
 from .copies import is_mesh, without_copies
 from .frames import with_frames
 from .noise import NOISE
-from .piece import ROW_FIELDS, InputSettings, Piece, TrackSettings, read_piece
+from .piece import ROW_FIELDS, Extras, InputSettings, Piece, TrackSettings, read_piece
 from .repeats import without_repeats
 from .upstream import blocks, each_step
 
@@ -46,14 +46,14 @@ class Cloud:
 
 
 def read_cloud(
-    algorithm: Any, settings: InputSettings, tracks: TrackSettings, with_noise: bool, team: Team
+    algorithm: Any, settings: InputSettings, tracks: TrackSettings, extras: Extras, team: Team
 ) -> Cloud:
     """The samples are this rank's. All else is the same on every rank."""
     pieces: list[Piece] = []
     steps, meshes, inherited = list[int](), False, Findings()
     for step, (_, data) in enumerate(each_step(algorithm, team)):
         inherited = {k: v for k, v in read_findings(data).items() if k in INHERITED + ACCOUNT}
-        pieces += [read_piece(block, settings, tracks, with_noise) for block in blocks(data)]
+        pieces += [read_piece(block, settings, tracks, extras) for block in blocks(data)]
         steps += [step] * (len(pieces) - len(steps))
         meshes = meshes or any(map(is_mesh, blocks(data)))
     pieces, steps, repeated = without_repeats(pieces, steps, team)
@@ -63,6 +63,7 @@ def read_cloud(
     row_steps = np.repeat(np.array(steps, np.int32), [len(piece.points) for piece in pieces])
     piece = without_copies(_pool([*chain(*kinds)], pieces), row_steps, meshes, team)
     del pieces, row_steps
+    carried = [] if piece.carried is None else list(piece.carried.T)
     rows = check_samples(
         piece.points,
         piece.velocity,
@@ -70,6 +71,8 @@ def read_cloud(
         frames=piece.frames,
         weights=piece.weights,
         noise=piece.noise,
+        phase=carried.pop(0) if extras.phase else None,
+        scalars=dict(zip(extras.scalars, carried, strict=True)),
         team=team,
     )
     box = extent(rows.points, team)

@@ -23,7 +23,7 @@ def offers(algorithm: Any, name: str) -> list[str]:
             *[TIME_STEPS] * (block is not None and len(time_steps(algorithm)) > 1),
         ]
     else:
-        words = [NONE if name == "WeightArray" else AUTOMATIC]
+        words = [NONE if name in ("WeightArray", "PhaseArray") else AUTOMATIC]
     # ParaView would silently replace a choice that its list lacks.
     return list(dict.fromkeys([*words, *arrays, getattr(algorithm, f"Get{name}")()]))
 

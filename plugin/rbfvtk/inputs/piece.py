@@ -15,7 +15,7 @@ from .columns import Arrays
 from .noise import read_noise
 from .upstream import positions
 
-ROW_FIELDS = ("points", "velocity", "tracks", "frames", "weights", "noise")
+ROW_FIELDS = ("points", "velocity", "tracks", "frames", "weights", "noise", "carried")
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,14 @@ class TrackSettings:
     frame_array: str = AUTOMATIC
 
 
+class Extras(NamedTuple):
+    """What to read besides the velocity."""
+
+    noise: bool = False
+    phase: str = ""  # the name of an array
+    scalars: tuple[str, ...] = ()
+
+
 class Piece(NamedTuple):
     points: Floats  # (n, 3)
     velocity: Floats  # (n, c)
@@ -45,6 +53,7 @@ class Piece(NamedTuple):
     frames: Floats | None
     weights: Floats | None
     noise: Floats | None  # (n, c)
+    carried: Floats | None  # (n, k): the other arrays that were asked for
     sources: dict[str, str]  # the arrays that were taken
     warnings: list[str]
 
@@ -53,9 +62,7 @@ class Piece(NamedTuple):
         return self._replace(**{k: v[kept] for k, v in arrays.items() if v is not None})
 
 
-def read_piece(
-    block: Any, settings: InputSettings, tracks: TrackSettings, with_noise: bool
-) -> Piece:
+def read_piece(block: Any, settings: InputSettings, tracks: TrackSettings, extras: Extras) -> Piece:
     arrays, warnings = Arrays(block), list[str]()
     coordinates: list[str] = []
     if block.IsA("vtkTable"):
@@ -77,7 +84,12 @@ def read_piece(
         frame = arrays.pick(tracks.frame_array, set(), "frame_array", 1)
     if settings.weight_array != NONE:
         weight = arrays.pick(settings.weight_array, set(), "weight_array", 1)
-    noise = read_noise(arrays, velocity, directions, warnings) if with_noise else None
+    noise = read_noise(arrays, velocity, directions, warnings) if extras.noise else None
+    asked = [
+        *[("phase_array", extras.phase)] * bool(extras.phase),
+        *(("scalar_arrays", n) for n in extras.scalars),
+    ]
+    carried = [arrays.numbers(str(arrays.pick(name, set(), keyword, 1))) for keyword, name in asked]
     real = arrays.real_rows()
     rows = slice(None) if real.all() else real
     return Piece(
@@ -88,6 +100,7 @@ def read_piece(
         None if frame is None else _frames(arrays, frame, tracks)[rows],
         None if weight is None else arrays.numbers(weight)[rows],
         None if noise is None else noise[rows],
+        np.column_stack(carried)[rows] if carried else None,
         {
             "PositionSource": ", ".join(coordinates) or "Points",
             "VelocitySource": ", ".join(velocity),

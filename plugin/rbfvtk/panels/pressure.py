@@ -7,7 +7,7 @@ from .controls import Control, Port, choices, from_input, node, when
 
 FLUID = [
     Control("Fluid", "Water and air are at 20 °C and 1 atm.", choices(FLUIDS)),
-    Control("Density", "In kg/m³.", shown=when("Fluid", CUSTOM)),
+    Control("Density", "The density of the fluid, in kg/m³.", shown=when("Fluid", CUSTOM)),
     Control(
         "KinematicViscosity",
         "In m²/s: the dynamic viscosity over the density.",

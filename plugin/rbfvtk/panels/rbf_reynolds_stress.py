@@ -1,13 +1,19 @@
 """The panel of RBF Reynolds Stress."""
 
 from ..filters import rbf_reynolds_stress
-from . import groups, quantities, rbf_mean
+from . import further, groups, quantities
 from .controls import Groups, panel
+from .result import RESULT
 
 GROUPS: Groups = {
-    **rbf_mean.GROUPS,
+    "Particles": groups.TRACKED_PARTICLES,
     "Fit": groups.RESOLUTION + groups.STRESS,
+    "Physics": groups.PHYSICS,
+    "Further Statistics": further.FIT + further.OUTPUT,
     "Derived Quantities": quantities.ALL,
+    "Sampling": groups.SAMPLING,
+    "Computation": groups.COMPUTATION,
+    "Result": RESULT,
 }
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..readers import fit_reader, ptv_reader
-from . import groups, quantities
+from . import further, groups, quantities
 from .controls import Control, Groups, files, node, panel
 from .result import RESULT
 
@@ -41,6 +41,7 @@ FIT_GROUPS: Groups = {
         )
     ],
     "Derived Quantities": quantities.ALL,
+    "Further Statistics": further.OUTPUT,
     # There is no input from which to take the bounds.
     "Sampling": [replace(control, parts=()) for control in groups.SAMPLING],
     "Computation": groups.OUTPUT,

@@ -10,8 +10,9 @@ from ..cache import Cache
 from ..fit_file import read_fit
 from ..fit_source import FitSource
 from ..fitted import Fitted, OutputSettings, StressOutputSettings
+from ..further import FurtherOutput, check_budget
 from ..grid import Grid
-from ..image_source import Estimate
+from ..image_source import Estimate, PhaseSettings
 from ..layout import Layout
 from ..quantities import FlowQuantities, TurbulenceQuantities
 from ..summary import WARNINGS, entries, length_unit
@@ -29,7 +30,7 @@ class RBFFitReader(FitSource):
     SETTINGS = (
         *FitSource.SETTINGS,
         *(FileSettings, OutputSettings, StressOutputSettings),
-        *(FlowQuantities, TurbulenceQuantities),
+        *(FurtherOutput, PhaseSettings, FlowQuantities, TurbulenceQuantities),
     )
 
     def __init__(self) -> None:
@@ -45,6 +46,9 @@ class RBFFitReader(FitSource):
         self.vocabulary.unit = length_unit(fitted.findings)
         return fitted.bounds, fitted.layout
 
+    def is_periodic(self) -> bool:
+        return bool(self.fitted().fit.summary.harmonics)
+
     def estimate(self, grid: Grid) -> Estimate:
         fitted = self.fitted()
         slopes = self.settings(StressOutputSettings).compute_stress_gradient
@@ -53,6 +57,9 @@ class RBFFitReader(FitSource):
                 "The file holds the mean alone: ask for nothing that needs the stress, or save a "
                 "fit of the Reynolds stress."
             )
+        check_budget(
+            self.settings(FurtherOutput), getattr(fitted.fit, "order", 1), self.is_periodic()
+        )
         # What was assumed about the particles still holds for their fit.
         told, self._told = (
             self._told,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...cloud.folds import self_normalised
 from ...numerics.arrays import Bools, Floats
 from ...numerics.polynomials import Polynomials
 from . import tuning
@@ -27,18 +28,12 @@ def agreement(amplitudes: Floats, fold_shares: Floats, gains: Floats) -> Floats:
     by_fold = amplitudes[:, 1:] * freedom[:, None, None, None]  # undoes (6)
     by_fold += fold_shares[:, :, None, None] * amplitudes[:, :1]
     by_fold = by_fold.swapaxes(1, 2)
-    return _self_normalised((by_fold * gains[:, :, None]) @ by_fold.swapaxes(2, 3))
+    return self_normalised((by_fold * gains[:, :, None]) @ by_fold.swapaxes(2, 3))
 
 
 def most_agreement(fold_weights: Floats) -> float:
     """Of folds that agree fully. With few groups, it is under the usual bar."""
-    return float(_self_normalised(np.outer(fold_weights, fold_weights)))
-
-
-def _self_normalised(products: Floats) -> Floats:
-    """Σ P_kl / √(2 Σ P_kl²) over k ≠ l, for (..., folds, folds)."""
-    between = products * (1 - np.eye(products.shape[-1]))
-    return between.sum(axis=(-2, -1)) / np.sqrt(2 * (between**2).sum(axis=(-2, -1)) + 1e-300)
+    return float(self_normalised(np.outer(fold_weights, fold_weights)))
 
 
 def has_enough_samples(problem: Problem, sums: PatchSums) -> Bools:

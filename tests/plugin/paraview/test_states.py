@@ -13,8 +13,9 @@ from rbfcore.synthetic import jet_errors, jet_stress
 from rbfvtk.arrays import to_numpy
 from rbfvtk.inputs.upstream import positions
 from tests.commands import ROOT, in_the_gui
+from tests.flows import error
 from tests.plugin.paraview.session import fetch, point_array, write_csv
-from tests.plugin.support import SLOPE, linear_flow
+from tests.plugin.support import SLOPE, Result, linear_flow
 
 STATES = ROOT / "state_files"
 
@@ -78,6 +79,22 @@ def test_the_sphere_state_holds_the_creeping_flow():
     assert np.abs(result["MeanVelocity"][np.abs(q - 1) < 0.002]).max() < 0.01
     drag = servermanager.Fetch(simple.FindSource("Drag")).GetValue(0, 0).ToString()
     assert float(drag.split()[1]) == pytest.approx(6 * np.pi * 10 * 0.025, rel=0.12)  # Stokes's law
+
+
+def test_the_wake_state_plays_a_cycle_without_fitting_again(monkeypatch):
+    load("wake")
+    fit, scene = simple.FindSource("Statistics"), simple.GetAnimationScene()
+    simple.RenderAllViews()
+    monkeypatch.delattr("rbfcore.fit_statistics")
+    assert list(scene.TimeKeeper.TimestepValues) == list(range(0, 360, 15)) and scene.Loop
+    for phase in (15, 30):
+        scene.GoToNext()
+        result = Result(fit.GetClientSideObject().GetOutputDataObject(0))
+        (x, y, _), v = result.x.T, result["PhaseAveragedVelocity"][:, 1]
+        truth = (
+            np.pi / 7 * np.exp(-((y / 20) ** 2)) * np.sin(2 * np.pi * x / 70 - np.radians(phase))
+        )
+        assert error(v, truth) < 6
 
 
 def test_a_state_follows_a_change_of_input(tmp_path):
