@@ -6,7 +6,7 @@ from typing import Any, ClassVar, TypeVar
 
 from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
 from vtkmodules.vtkCommonCore import vtkOutputWindow
-from vtkmodules.vtkCommonExecutionModel import vtkDemandDrivenPipeline as Pipeline
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from rbfcore import InputError
 from rbfcore.frontend import speaking
@@ -153,6 +153,10 @@ class Algorithm(VTKPythonAlgorithmBase):
         try:
             output.ShallowCopy(self.attempt(self.compute))
             self._error = self._last_told = ""
+            info = outputs.GetInformationObject(0)
+            if info.Has(Pipeline.TIME_STEPS()):  # or it may take an input's time for its own
+                time = info.Get(Pipeline.UPDATE_TIME_STEP()) or 0.0
+                output.GetInformation().Set(output.DATA_TIME_STEP(), time)
         except (Exception, KeyboardInterrupt) as error:
             told_by_first_rank = ranks.rank() > 0 and isinstance(error, InputError | RuntimeError)
             self.fail(output, explain(error), told_by_first_rank or self.held_warnings is not None)

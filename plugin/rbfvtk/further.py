@@ -47,10 +47,14 @@ def check_budget(wanted: FurtherOutput, order: int, is_periodic: bool) -> None:
 
 
 def scalar_names(text: str) -> tuple[str, ...]:
-    names = tuple(dict.fromkeys(filter(None, map(str.strip, text.split(",")))))
+    return distinct(tuple(dict.fromkeys(filter(None, map(str.strip, text.split(","))))))
+
+
+def distinct(names: tuple[str, ...]) -> tuple[str, ...]:
+    """Refuses names whose arrays would replace each other."""
     if len(set(map(stem_of, names))) < len(names):
         raise InputError(
-            f"{option('scalar_arrays')} has names that differ only in punctuation: rename one. "
+            f"Two scalars' names differ only in punctuation or case: rename one. "
             f"They are {', '.join(map(repr, names))}."
         )
     return names
@@ -80,8 +84,8 @@ class Further:
             found |= self._of("Flatness", stats.flatness, layout.ratios, x)
         if stats.is_periodic:
             found |= self._of("CoherentStress", stats.coherent_stress, layout.tensors, x)
-        for name, scalar in stats.scalars.items():
-            stem, at = stem_of(name), x
+        for name in distinct(tuple(stats.scalars)):
+            stem, scalar, at = stem_of(name), stats.scalars[name], x
             if scalar.mean.summary.used < stats.summary.used:  # it has a mask of its own
                 at = np.where(scalar.mean.covers(x)[:, None], x, np.nan)
             found |= self._of(f"{stem}Mean", scalar.mean, np.asarray, at, with_gradient=True)

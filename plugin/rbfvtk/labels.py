@@ -25,6 +25,7 @@ PROPERTIES = {
     "positive": "PositiveStress",
     "radius": "BasisRadius",
     "reject": "RejectOutliers",
+    "scalars": "ScalarArrays",
     "weights": "WeightArray",
     "workers": "NumberOfThreads",
 }

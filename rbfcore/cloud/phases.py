@@ -105,7 +105,7 @@ class Cycle:
         return (same + opposite).real / 2
 
 
-def check_phases(phase: Floats, team: Team) -> list[str]:
+def check_phases(phase: Floats, team: Team, subject: str = "The samples") -> list[str]:
     """Refuses those that cannot tell a wave from the mean, and warns of a gap."""
     filled = np.flatnonzero(_histogram(phase, None, team))
     gaps = np.diff(filled, append=filled[0] + BINS)
@@ -113,14 +113,14 @@ def check_phases(phase: Floats, team: Team) -> list[str]:
     where = f"There are none from {start % BINS}° to {(start + width - 1) % BINS + 1}°"
     if not Cycle.of(phase, None, team).can_separate(1):
         raise InputError(
-            f"The samples cover too little of the cycle: check {option('phase')} and its unit. "
+            f"{subject} cover too little of the cycle: check {option('phase')} and its unit. "
             f"{where}, and a wave takes at least three phases that are well apart."
         )
     if width < WIDEST_GAP:
         return []
     return [
-        f"A part of the cycle has no samples: check {option('phase')} and its unit. {where}. There "
-        "the wave is extrapolated, and the mean rests on that."
+        f"{subject} miss a part of the cycle: check {option('phase')} and its unit. {where}. "
+        "There the wave is extrapolated, and the mean rests on that."
     ]
 
 

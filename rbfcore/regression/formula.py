@@ -77,7 +77,8 @@ class Formula:
         return taylor.multiply(a, b, len(self.frame.axes))
 
     def _skewness(self, third: Floats) -> Floats:
-        return third[:, :, : tensors.SIZE_OF_TRIPLES[third.shape[2]]]
+        size = tensors.SIZE_OF_TRIPLES[third.shape[2]]
+        return np.where(self.parts[-1].units[:size, None] > 0, third[:, :, :size], np.nan)
 
     def _flatness(self, fourth: Floats, third: Floats) -> Floats:
         """3 + κ₄ / σ⁴, and never under Pearson's bound 1 + S²."""
@@ -85,7 +86,7 @@ class Formula:
         flatness, bound = fourth.copy(), self._times(skewness, skewness)
         flatness[0] += 3
         bound[0] += 1
-        return np.where(flatness[0] < bound[0], bound, flatness)
+        return np.where(flatness[0] >= bound[0], flatness, bound)
 
     def _triple(self, third: Floats, stress: Floats) -> Floats:
         """The standardised moments times σ_i σ_j σ_k."""

@@ -24,6 +24,7 @@ from .solution import Solution
 MOST_SWEEPS = 14
 SETTLED = 0.002  # of the residuals' variance: a sweep that changes the wave by less is the last
 EXACT = 1e-5  # or of the wave's, which ends the sweeps on clean data
+NEGLIGIBLE = 1e-4  # of the wave's energy: a weaker harmonic does not join
 SWEEP_SHARE = 0.35  # of what is left of the progress, as the number of sweeps is not known
 SOFTENING = 0.05  # added to ψ², by which a sample's residual is divided
 
@@ -58,18 +59,19 @@ class Backfit:
         self.fields: dict[int, Floats] = {}
         self.solutions: dict[int, Solution] = {}
         self.left, self.absorbed = data.values.copy(), np.zeros((len(data.values), 1))
-        self.inseparable: int | None = (
-            None  # a harmonic that the phases cannot tell from the others
-        )
+        self.inseparable = 0  # a harmonic that the phases cannot tell from the others
         self.is_silent, self.has_settled = True, False
 
-    def converge(self, mean: Floats) -> Harmonics:
+    def converge(self, mean: Floats, at_least_one: bool = True) -> None:
         """From a first mean at the samples. Harmonics join while the residuals show any."""
         team = self.cloud.team
         self.fields[0], self.left, change = mean, self.data.values - mean, np.inf
         for done in range(MOST_SWEEPS):
             least = max(SETTLED * self._energy(self.left), EXACT * self._wave_energy())
-            self.has_settled = not self._add_harmonics() and change <= least
+            has_grown = self._add_harmonics()
+            if not self.cycle.numbers and at_least_one:
+                self.cycle = self.cycle.having([1])
+            self.has_settled = not has_grown and (change <= least or not self.cycle.numbers)
             if self.has_settled:
                 break
             rest = (1 - SWEEP_SHARE) ** done
@@ -77,18 +79,15 @@ class Backfit:
                 before = self.left
                 self.sweep([*range(1, self.cycle.size), 0])
             change = self._energy(self.left - before)
-        return self.harmonics()
 
-    def resume(self, wave: Harmonics, unbiased: bool) -> Harmonics:
-        """One more sweep, for data that are what the mean and this wave have left."""
+    def resume(self, wave: Harmonics) -> None:
+        """Takes it up, for data that are what the mean and this wave have left."""
         self.cycle = self.cycle.having(wave.numbers)
         # The wave's own ψ were orthonormal over other samples, and other weights.
         mixing = self.cycle.amplitudes_to_terms @ wave.table.T
         own = np.array([term.values(self.data.points, 0, False)[0] for term in wave.terms])
         fields = np.tensordot(mixing, np.nan_to_num(own), 1) / self.data.unit
         self.fields = dict(enumerate(fields, 1))
-        self.sweep(range(1, self.cycle.size), unbiased)
-        return self.harmonics()
 
     def sweep(self, terms: Sequence[int], unbiased: bool = False) -> None:
         for done, term in enumerate(terms):
@@ -98,6 +97,20 @@ class Backfit:
     def harmonics(self) -> Harmonics:
         terms = tuple(self.solutions[term] for term in range(1, self.cycle.size))
         return Harmonics(self.cycle.numbers, self.cycle.basis[1:, 1:], terms)
+
+    def doubts(self, subject: str) -> list[str]:
+        texts = []
+        if self.inseparable:
+            texts.append(
+                f"The phases are too few for {subject}: measure at more. Harmonic "
+                f"{self.inseparable} cannot be told from the others, and counts as turbulence."
+            )
+        if not self.has_settled:
+            texts.append(
+                f"The fit of {subject} did not settle: in places, the samples may lack a part of "
+                "the cycle. Some of it may count as mean flow or as turbulence."
+            )
+        return texts
 
     def _refit(self, term: int, unbiased: bool) -> None:
         """Least squares for c in Σ w (r + c_old ψ - c ψ)², as a weighted mean of r / ψ + c_old."""
@@ -109,7 +122,7 @@ class Backfit:
             data = replace(data, values=old + self.left * (psi / shares), weights=weights)
         else:
             data = replace(data, values=old + self.left)
-        constraints = _for_a_wave(self.constraints) if term else self.constraints
+        constraints = for_a_wave(self.constraints) if term else self.constraints
         self.solutions[term] = solution = self.cloud.solve(data, 1, constraints)
         plain = residuals(data, solution.fit.layers, team)
         self.fields[term] = data.values - plain
@@ -120,12 +133,10 @@ class Backfit:
             )
 
     def _add_harmonics(self) -> bool:
-        """The strong ones of those that the residuals show. The first, if they show none at all."""
+        """The strong ones of those that the residuals show."""
         data, before = replace(self.data, values=self.left), self.cycle
-        cloud, self.inseparable = self.cloud, None
-        found = coherent_harmonics(
-            data, self.phase, before, cloud.support, self._wave_energy(), cloud.team
-        )
+        cloud, self.inseparable, least = self.cloud, 0, NEGLIGIBLE * self._wave_energy()
+        found = coherent_harmonics(data, self.phase, before, cloud.support, least, cloud.team)
         for number in found:
             if self.cycle.mimics(number, self.cycle.numbers[len(before.numbers) :]):
                 break
@@ -135,8 +146,6 @@ class Backfit:
                 break
             self.cycle = self.cycle.having([number])
         self.is_silent &= not found
-        if not self.cycle.numbers:
-            self.cycle = self.cycle.having([1])
         return self.cycle is not before
 
     def _wave_energy(self) -> float:
@@ -148,7 +157,23 @@ class Backfit:
         return float(total / count)
 
 
-def _for_a_wave(constraints: Sequence[Constraint]) -> list[Constraint]:
+def for_a_wave(constraints: Sequence[Constraint]) -> list[Constraint]:
     """What is known of the mean's values says nothing of the wave, but at a wall."""
     walls = [c.at_rest() for c in constraints if isinstance(c, Wall)]
     return [*walls, *(c for c in constraints if isinstance(c, DivergenceFree | CurlFree))]
+
+
+def without_own_wave(
+    cloud: PreparedCloud, data: Data, phase: Floats, walls: Sequence[Constraint], subject: str
+) -> tuple[Data, list[str]]:
+    """Any values, such that their plain local mean is their average over a cycle; and warnings."""
+    team = cloud.team
+    with team.stage(0, 0.2):
+        first = cloud.solve(data, 1, walls)
+    backfit = Backfit(cloud.keeping_resolution(first.summary), data, phase, walls)
+    with team.stage(0.2, 1):
+        backfit.converge(data.values - residuals(data, first.fit.layers, team), at_least_one=False)
+    if backfit.cycle.numbers:
+        wave = backfit.harmonics().at(data.points, phase)
+        data = replace(data, values=data.values - wave / data.unit)
+    return data, backfit.doubts(subject)

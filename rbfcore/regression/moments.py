@@ -8,6 +8,8 @@ in the mean and in σ to first order, and leave a fraction of the plain powers' 
 Gaussian velocities, 6 of 15, and 24 of 96. Gaussian measurement noise has no higher cumulants.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from .. import tensors
@@ -22,6 +24,7 @@ QUIETEST = 1e-5  # of the whole cloud's variance: the least that is guessed anyw
 # Of the guessed variance: added to the squares, or the logarithms of an intermittent flow's calm
 # samples would decide. [0: such a flow's flatness is off by 3000%. 1: a jet's by 0.08]
 SOFTENING = 0.3
+STILL = 1e-20  # of the largest variance: rounding errors
 CHUNK = 16384
 LEAST_SHARE = 0.1  # of the scale that the logarithms gave: the least that a variance may be
 
@@ -45,7 +48,11 @@ def higher_moments(
     for start, end in [(0.4, 0.8), (0.8, 1)][: len(hermite)]:
         with team.stage(start, end if hermite[1:] else 1):
             found.append(cloud.solve(fluctuations.scaled(hermite.pop(0), team, 1.0), 1))
-    return found
+    # A component that does not fluctuate has no skewness, which a unit of 0 tells.
+    energies = team.sum((fluctuations.values**2).sum(axis=1))
+    lives = energies > STILL * energies.max()
+    masks = lives[i] & lives[j] & lives[k], lives
+    return [replace(one, units=one.units * mask) for one, mask in zip(found, masks, strict=False)]
 
 
 def _standardised(

@@ -16,10 +16,11 @@ from ..constraints.kinds import Constraint
 from ..numerics.arrays import Floats
 from ..parallel.team import Team, spans
 from ..wording import option
-from .harmonics import Backfit, Harmonics
-from .mean import fit_mean
+from .harmonics import Backfit, Harmonics, for_a_wave
+from .mean import Mean, fit_mean
 from .prepared import Options, PreparedCloud, prepare_cloud
 from .residuals import residuals
+from .stress import fluctuations_of
 
 CHUNK = 65536
 
@@ -34,14 +35,16 @@ def without_wave(
     samples = replace(samples, weights=even_weights(phase, samples.weights, team))
     with team.stage(0, 0.2, "Fitting a first mean"):
         cloud = prepare_cloud(samples, options, True, team)
+        # Until the wave is known, a sharp pulse looks like spurious vectors.
+        cloud = replace(cloud, options=replace(options, reject=False))
         cloud, data, fit = fit_mean(cloud, cloud.data_of(samples.values), constraints)
     with team.stage(0.2, 0.95, "Finding the harmonics"):
-        backfit = Backfit(
-            cloud.keeping_resolution(), data, data.arrange(phase[:, None], team)[0], constraints
-        )
-        wave = backfit.converge(data.values - residuals(data, fit.layers, team))
-    texts += _doubts(backfit)
-    del backfit, data, fit
+        on_sites = data.arrange(phase[:, None], team)[0]
+        backfit = Backfit(cloud.keeping_resolution(), data, on_sites, constraints)
+        backfit.converge(data.values - residuals(data, fit.layers, team))
+    wave = backfit.harmonics()
+    texts += [] if options.reject else _doubts(backfit)
+    del backfit, data, fit, on_sites
     waves = np.empty_like(samples.values)
 
     def evaluate(part: slice) -> None:
@@ -50,39 +53,35 @@ def without_wave(
     team.run(evaluate, spans(len(waves), CHUNK))
     with team.stage(0.95, 1, "Sorting the samples"):
         cloud = prepare_cloud(samples, options, True, team, waves)
-    cloud = cloud.noting(*texts, harmonics=tuple(sorted(wave.numbers)))
-    return cloud, cloud.data_of(samples.values - waves), wave
+    return cloud.noting(*texts), cloud.data_of(samples.values - waves), wave
 
 
 def final_wave(
-    cloud: PreparedCloud,
-    fluctuations: Data,
-    phase: Floats,
-    wave: Harmonics,
-    constraints: Sequence[Constraint],
-    unbiased: bool,
-) -> tuple[Harmonics, Data]:
+    mean: Mean, phase: Floats, wave: Harmonics, constraints: Sequence[Constraint], unbiased: bool
+) -> tuple[Mean, Harmonics, Data]:
     """Fitted again with the mean's folds and inliers, and the turbulence that it leaves."""
-    backfit = Backfit(cloud.keeping_resolution(), fluctuations, phase, constraints)
-    wave = backfit.resume(wave, unbiased)
-    return wave, replace(fluctuations, values=backfit.left + backfit.absorbed)
+    cloud, data = mean.cloud, fluctuations_of(mean, unbiased)
+    if cloud.options.reject:  # afresh, as the spurious vectors may have hidden harmonics
+        data = replace(data, values=data.values + wave.at(data.points, phase) / data.unit)
+    backfit = Backfit(cloud.keeping_resolution(), data, phase, for_a_wave(constraints))
+    with cloud.team.stage(0, 0.7 * bool(cloud.options.reject)):
+        if cloud.options.reject:
+            backfit.converge(np.zeros_like(data.values))
+            cloud = cloud.noting(*_doubts(backfit))
+        else:
+            backfit.resume(wave)
+    backfit.sweep(range(1, backfit.cycle.size), unbiased)
+    # The cycle's average is Σ_j c_j ⟨ψ_j⟩, and the c_j are about equally noisy. The mean's own
+    # regression is that of c_0, which is all of it only if the phases are even.
+    factor = mean.fit.error_factor * float(np.linalg.norm(backfit.cycle.basis[:, 0]))
+    cloud = cloud.noting(harmonics=tuple(sorted(backfit.cycle.numbers)))
+    mean = Mean(cloud, mean.data, replace(mean.fit, error_factor=factor))
+    return mean, backfit.harmonics(), replace(data, values=backfit.left + backfit.absorbed)
 
 
 def _doubts(backfit: Backfit) -> list[str]:
-    texts = []
-    if backfit.is_silent:
-        texts.append(
-            f"No wave was found: check {option('phase')} or {option('period')}, and its unit. No "
-            "harmonic stands out of the turbulence."
-        )
-    if backfit.inseparable:
-        texts.append(
-            f"The phases are too few for the wave: measure at more. Harmonic "
-            f"{backfit.inseparable} cannot be told from the others, and counts as turbulence."
-        )
-    if not backfit.has_settled:
-        texts.append(
-            "The wave did not settle: in some places the samples may lack a part of the cycle. "
-            "Some of it may count as mean flow or as turbulence."
-        )
-    return texts
+    silence = (
+        f"No wave was found: check {option('phase')} or {option('period')}, and its unit. No "
+        "harmonic stands out of the turbulence. It takes about twenty frames to show one."
+    )
+    return [silence] * backfit.is_silent + backfit.doubts("the wave")

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..cloud.data import Data
+from ..cloud.phases import check_phases
 from ..cloud.samples import FEWEST_SAMPLES
+from ..cloud.spectrum import is_uneven
 from ..constraints.kinds import Constraint
 from ..errors import InputError
 from ..numerics.arrays import Floats
-from .harmonics import Backfit
+from .harmonics import without_own_wave
 from .mean import Mean
 from .prepared import PreparedCloud
-from .residuals import residuals
 from .solution import Solution
 from .stress import fluctuations_of, regressed_products
 
@@ -57,19 +58,25 @@ def fit_scalar(
     # Gaussians do not add up to a constant, and 300 K is mostly one.
     level = float(team.sum(values.sum())) / count
     data = cloud.sites.scaled(values[None] - level, team)
-    with team.stage(0, 0.6 if phase is not None else 0.35):
+    subject = f"the scalar {name!r}"
+    if phase is not None:
+        texts = check_phases(phase, team, f"The samples of {subject}") if missing else []
+        with team.stage(0, 0.5):
+            data, doubts = without_own_wave(cloud, data, phase, (), subject)
+        cloud = cloud.noting(*texts, *doubts)
+    with team.stage(0, 0.5):
         mean = cloud.solve(data, 0)
-        if phase is not None:
-            backfit = Backfit(cloud, data, phase, ())
-            wave = backfit.converge(data.values - residuals(data, mean.fit.layers, team))
-            data = replace(data, values=data.values - wave.at(data.points, phase) / data.unit)
-            mean = cloud.solve(data, 0)
     own = fluctuations_of(Mean(cloud, data, mean.fit), unbiased)
-    with team.stage(0.6, 0.75):
-        variance = regressed_products(
-            cloud, replace(own, values=own.values**2, unit=own.unit**2), 0
-        )
-    with team.stage(0.75, 1):
-        products = replace(own, values=own.values * velocity.values, unit=own.unit * velocity.unit)
-        flux = regressed_products(cloud, products, 1, walls)
+    crowded = phase if phase is not None and is_uneven(own, phase, cloud.support, team) else None
+
+    def average(other: Data, rank: int, walls: Sequence[Constraint]) -> Solution:
+        products = replace(own, values=own.values * other.values, unit=own.unit * other.unit)
+        if crowded is not None:
+            products = without_own_wave(cloud, products, crowded, walls, subject)[0]
+        return regressed_products(cloud, products, rank, walls)
+
+    with team.stage(0.5, 0.7):
+        variance = average(own, 0, ())
+    with team.stage(0.7, 1):
+        flux = average(velocity, 1, walls)
     return Carried(name, replace(mean, level=level), replace(variance, positive=True), flux)

@@ -10,10 +10,11 @@ import numpy as np
 from ..cloud.data import Data
 from ..cloud.noise import noise_shares
 from ..cloud.samples import Samples
+from ..cloud.spectrum import is_uneven
 from ..constraints.kinds import Constraint, Wall
 from ..numerics.arrays import Floats
 from ..parallel.team import Team
-from .harmonics import Harmonics
+from .harmonics import Harmonics, without_own_wave
 from .mean import fit_mean
 from .moments import higher_moments
 from .periodic import final_wave, without_wave
@@ -68,10 +69,12 @@ def fit_turbulence(samples: Samples, options: Options, wishes: Wishes, team: Tea
     with next(stages):
         found = fit_mean(cloud, data, wishes.constraints)
     with next(stages):
-        cloud, data = found.cloud, fluctuations_of(found, wishes.unbiased)
-        if wave is not None and phase is not None:
-            phase = data.arrange(phase[:, None], team)[0]
-            wave, data = final_wave(cloud, data, phase, wave, wishes.constraints, wishes.unbiased)
+        if wave is None or phase is None:
+            data = fluctuations_of(found, wishes.unbiased)
+        else:
+            phase = found.data.arrange(phase[:, None], team)[0]
+            found, wave, data = final_wave(found, phase, wave, wishes.constraints, wishes.unbiased)
+        cloud = found.cloud
         if rms is not None:
             rms = data.arrange(rms, team)
             shares, warnings = noise_shares(rms, data, wishes.subtract_noise, team)
@@ -85,6 +88,9 @@ def fit_turbulence(samples: Samples, options: Options, wishes: Wishes, team: Tea
     with next(stages):
         if wishes.bin_diameter is None:
             data = products_of(data, rms, team)
+            if phase is not None and is_uneven(data, phase, cloud.support, team):
+                with team.stage(0, 0.8):
+                    data = without_own_wave(cloud, data, phase, wishes.walls, "the stress")[0]
             stress = regressed_stress(cloud, data, wishes.walls)
         else:
             walls = wishes.walls if wishes.regresses_bins else None
@@ -120,7 +126,10 @@ def _with_more(
             scalars.append(
                 fit_scalar(cloud, name, values, fluctuations, phase, wishes.walls, wishes.unbiased)
             )
-    return replace(solutions, cumulants=tuple(cumulants), scalars=tuple(scalars))
+    texts = [*cloud.summary.warnings, *(t for one in scalars for t in one.mean.summary.warnings)]
+    summary = replace(solutions.mean.summary, warnings=tuple(dict.fromkeys(texts)))
+    mean = replace(solutions.mean, summary=summary)
+    return replace(solutions, mean=mean, cumulants=tuple(cumulants), scalars=tuple(scalars))
 
 
 def _stages(

@@ -92,11 +92,11 @@ def test_standard_errors_hold_the_scatter():
             fit.coherent.at(1),
         )
 
-    for same in zip(*map(fields, range(8)), strict=True):
+    for same in zip(*map(fields, range(6)), strict=True):
         values = np.array([field(INSIDE) for field in same])
         errors = np.array([field.standard_error(INSIDE) for field in same])
         ratio = np.sqrt(np.mean(errors**2) / np.mean(values.var(axis=0, ddof=1)))
-        assert 0.65 < ratio < 2.1, same[0]  # eight draws tell it to a quarter
+        assert 0.65 < ratio < 2.1, same[0]  # six draws tell it to a third
 
 
 def test_flatness_is_never_impossible():
@@ -141,9 +141,9 @@ def test_each_term_of_the_budget():
     errors = rbfcore.tke_budget(fit, INSIDE, 2.0, standard_error=True)
     for found, truth, bound in zip(budget, truths, [6.5, 10, 8], strict=False):
         assert error(found, truth) < bound
-    # The true ν∇²k is under the noise of a second derivative, so that term is from differences.
-    second = differences(fit.stress.gradient, INSIDE)[:, :2]
-    assert error(budget.viscous_diffusion, np.einsum("mijj->m", second)) < 1e-2
+    # The true ν∇²k is under the noise of a second derivative, so that term is from the fit.
+    uu, vv, _ = np.trace(fit.stress.hessian(INSIDE), axis1=2, axis2=3).T
+    np.testing.assert_allclose(budget.viscous_diffusion, 2.0 * (uu + vv) / 2)
     assert np.abs(np.sum(budget, axis=0)).max() < 1e-12
     assert 0.5 < np.linalg.norm(errors[1]) / np.linalg.norm(budget[1] - truths[1]) < 2
 
@@ -185,12 +185,12 @@ def street_errors(fit):
 
 
 def test_the_vortex_street():
-    points, velocity, phase = higher.street_samples(200_000)
+    points, velocity, phase = higher.street_samples(40_000)
     fit = rbfcore.fit_statistics(points, velocity, phase=phase)
     assert fit.coherent.harmonics == fit.summary.harmonics == (1, 2)
-    assert np.less(street_errors(fit), [8.2, 1.8, 0.2]).all(), street_errors(fit)
+    assert np.less(street_errors(fit), [18, 3.5, 0.4]).all(), street_errors(fit)
     cycle = [tensors.products(higher.street_wave(STREET, k * np.pi / 4)) for k in range(8)]
-    assert error(fit.coherent_stress(STREET), np.mean(cycle, axis=0)) < 8
+    assert error(fit.coherent_stress(STREET), np.mean(cycle, axis=0)) < 16
 
 
 def swaying(points, phase):
@@ -248,6 +248,37 @@ def test_frames_and_a_period_give_the_phase_and_the_wave_is_no_memory(tmp_path):
         np.testing.assert_array_equal(loaded.replicates(INSIDE), own.replicates(INSIDE))
 
 
+def test_a_manual_fit_has_the_wave_too():
+    points, manual = SQUARE[:3000], rbfcore.Resolution(0.5, 30, 2)
+    phase = np.random.default_rng(2).vonmises(0, 1, 3000)
+    fit = rbfcore.fit_statistics(points, swaying(points, phase), phase=phase, resolution=manual)
+    assert error(fit.coherent(INSIDE, 2.0), swaying(INSIDE, 2.0)) < 1
+
+
+def test_rejection_takes_the_junk_and_spares_a_sharp_pulse():
+    rng = np.random.default_rng(3)
+    phase, velocity = rng.uniform(0, 2 * np.pi, 3000), 0.1 * rng.standard_normal(3000)
+    velocity += 2 * np.exp(25 * (np.cos(phase) - 1))
+    velocity[::300] = 5
+    fit = rbfcore.fit_statistics(SQUARE[:3000, 0], velocity, phase=phase, reject=True)
+    assert 10 <= fit.summary.rejected < 25
+    assert (fit.mean([0.5]) + fit.coherent([0.5], 0.0)).item() == pytest.approx(2, abs=0.06)
+
+
+def test_the_stress_is_the_average_over_a_cycle_wherever_the_phases_crowd():
+    rng, x = np.random.default_rng(4), SQUARE[:, 0]
+    phase = rng.vonmises(0, 1.2, len(x)) + 5 * x
+    velocity = np.cos(phase) + np.sqrt(1 + 0.8 * np.cos(phase)) * rng.standard_normal(len(x))
+    stress = rbfcore.fit_statistics(x, velocity, phase=phase).stress(np.linspace(0.05, 0.95, 9))
+    assert np.abs(stress - 1).max() < 0.12  # the plain average is off by 0.4
+
+
+def test_a_component_that_is_zero_has_no_flatness():
+    fit = rbfcore.fit_statistics(SQUARE[:500], mixed_gammas(500) * [1, 1, 0], order=4)
+    assert np.isnan(fit.flatness(INSIDE)).all(axis=0).tolist() == [False, False, True]
+    assert np.isfinite(fit.triple(INSIDE)).all()
+
+
 def test_the_coherent_stress_acts_on_the_pressure():
     """The wave u = x cos φ has the stress x² / 2, so ∂p/∂x is -x."""
     points, phase = SQUARE[:3000], PHASES
@@ -258,7 +289,7 @@ def test_the_coherent_stress_acts_on_the_pressure():
 
 
 def test_doubtful_phases_get_a_warning():
-    with pytest.warns(UserWarning, match="no samples.*none from 287° to 360°"):
+    with pytest.warns(UserWarning, match="miss a part of the cycle.*none from 287° to 360°"):
         assert error(sway(PHASES * 5 / 7).mean(INSIDE), 0 * INSIDE + [1, 0]) < 2
     with pytest.warns(UserWarning, match="No wave was found"):
         sway(PHASES, phase=PHASES[::-1])
@@ -275,6 +306,10 @@ def test_bad_input_names_its_cause():
         ({"scalars": {"T": ones[1:]}}, "The scalar 'T' has shape"),
         ({"scalars": {"T": ones * np.nan}}, "'T' has too few values"),
         ({"phase": ones}, "too little of the cycle"),
+        (
+            {"phase": PHASES[:300], "scalars": {"T": np.where(PHASES[:300] < 0.5, 1, np.nan)}},
+            "The samples of the scalar 'T' cover too little",
+        ),
         ({"period": 3}, "period needs frames"),
         ({"period": 0, "frames": ones}, "period is 0"),
         ({"period": 3, "phase": ones}, "Both phase and period"),

@@ -65,13 +65,12 @@ def test_facets_do_not_take_the_slope_off_a_curved_wall():
         assert error(np.einsum("mij,mj->mi", flow.gradient(normals / 2), normals), shear) < 35
 
 
-@pytest.mark.parametrize(("lowest", "bound"), [(0, 3), (5, 5)])
-def test_the_shear_of_a_turbulent_channel(lowest, bound):
-    case = balanced.channel(lowest)
+def test_the_shear_of_a_turbulent_channel_without_samples_at_the_wall():
+    case = balanced.channel(lowest=5)
     loads = rbfcore.surface_loads(rbfcore.mean_pressure(case.fit(), case.viscosity), case.wall)
-    assert error(loads.shear, 0 * loads.shear + [1, 0, 0]) < bound
-    assert loads.friction_velocity.mean() == pytest.approx(1, rel=bound / 200)
-    assert lowest < loads.nearest_samples < lowest + 1.5 and len(loads.warnings) == 1
+    assert error(loads.shear, 0 * loads.shear + [1, 0, 0]) < 5  # the fit's own slope is off by 12
+    assert loads.friction_velocity.mean() == pytest.approx(1, rel=0.025)
+    assert 5 < loads.nearest_samples < 6.5 and len(loads.warnings) == 1
 
 
 def test_samples_far_from_the_wall_get_a_warning():

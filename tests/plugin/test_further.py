@@ -104,7 +104,7 @@ def test_the_phase_is_time_and_takes_no_new_fit(properties, monkeypatch, message
     [
         ({"HighestMoment": 1}, "Highest Moment is 1"),
         ({"ScalarArrays": "T"}, "Scalar Arrays is 'T', which is not among the arrays"),
-        ({"ScalarArrays": "a b, a_b"}, "differ only in punctuation"),
+        ({"ScalarArrays": "a b, a_b"}, "differ only in punctuation or case"),
         ({"ComputeBudget": 1}, "fit with Highest Moment 3"),
         ({"ComputeBudget": 1, "HighestMoment": 3}, "Budget Viscosity is 0"),
         ({"Period": 3.0}, "Period needs frames: give Frame Array"),

@@ -7,8 +7,9 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 from vtkmodules.vtkIOLegacy import vtkPolyDataReader, vtkPolyDataWriter
 from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
 
-from rbfvtk import BinEstimator, RBFMean
+from rbfvtk import BinEstimator, RBFMean, RBFReynoldsStress
 from tests.plugin.support import (
+    Result,
     assert_same,
     cloud,
     configure,
@@ -45,6 +46,21 @@ class Series(VTKPythonAlgorithmBase):
 def part(*quarters):
     rows = np.concatenate([np.arange(200) + 200 * quarter for quarter in quarters])
     return cloud(POINTS[rows], VELOCITY[rows])
+
+
+def test_a_phase_is_not_mistaken_for_the_time_of_the_input():
+    def make(step):
+        rows = slice(250 * step, 250 * (step + 1))
+        return cloud(POINTS[rows], VELOCITY[rows] + [np.cos(2 * np.pi * step / 3), 0, 0])
+
+    series, fit = Series(make), configure(RBFReynoldsStress(), Period=3, **GRID)
+    fit.SetInputConnection(series.GetOutputPort())
+    fit.held_warnings = []  # of the three phases
+    for phase in (0, 180, 0):
+        series.UpdateTimeStep(0)
+        fit.UpdateTimeStep(phase)
+        wave = Result(fit.GetOutputDataObject(0))["CoherentVelocity"][:, 0]
+        assert wave.mean() == pytest.approx(np.cos(np.radians(phase)), abs=0.1)
 
 
 def bins_of(series):

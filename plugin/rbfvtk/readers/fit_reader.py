@@ -47,7 +47,8 @@ class RBFFitReader(FitSource):
         return fitted.bounds, fitted.layout
 
     def is_periodic(self) -> bool:
-        return bool(self.fitted().fit.summary.harmonics)
+        fit = self.fitted().fit
+        return isinstance(fit, Statistics) and fit.is_periodic
 
     def estimate(self, grid: Grid) -> Estimate:
         fitted = self.fitted()

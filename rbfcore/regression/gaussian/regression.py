@@ -40,6 +40,7 @@ class GaussianRegression:
         components = len(data.values)
         self.layout = layout = lay_out(resolution, frame, box, max(components, 6))
         self._points, self._resolution, self._team = data.points, resolution, team
+        self._weights = data.weights
         self._samples = Buckets(data.points, layout.centres, layout.radius)
         self._sites = Buckets(layout.sites, layout.centres, layout.radius)
         self._spreads: dict[int, Floats] = {}
@@ -53,7 +54,8 @@ class GaussianRegression:
             )
 
     def serves(self, data: Data, resolution: Resolution) -> bool:
-        return data.points is self._points and resolution == self._resolution
+        is_same = data.points is self._points and data.weights is self._weights
+        return is_same and resolution == self._resolution
 
     def fit(self, data: Data, conditions: Conditions) -> Fit:
         layout, team = self.layout, self._team
