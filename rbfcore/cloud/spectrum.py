@@ -84,7 +84,7 @@ def _energy(table: Floats, merges: list[csr_matrix], needed: float) -> float:
 
 
 def _nested_cells(data: Data, support: Support, most: float) -> tuple[Ints, list[csr_matrix]]:
-    """Each sample's cell, and the sums over ever larger cells, of which the first is the identity."""
+    """Each sample's cell, and the sums over ever larger cells. The first is the identity."""
     voxels = Cells(support.low, support.voxel, support.shape)
     cells = np.maximum(find(support.keys, voxels.keys(data.points)), 0)
     index = np.array(np.unravel_index(support.keys, support.shape))

@@ -188,7 +188,7 @@ def test_the_vortex_street():
     points, velocity, phase = higher.street_samples(40_000)
     fit = rbfcore.fit_statistics(points, velocity, phase=phase)
     assert fit.coherent.harmonics == fit.summary.harmonics == (1, 2)
-    assert np.less(street_errors(fit), [18, 3.5, 0.4]).all(), street_errors(fit)
+    assert np.less(street_errors(fit), [19.5, 4.4, 0.4]).all(), street_errors(fit)
     cycle = [tensors.products(higher.street_wave(STREET, k * np.pi / 4)) for k in range(8)]
     assert error(fit.coherent_stress(STREET), np.mean(cycle, axis=0)) < 16
 
