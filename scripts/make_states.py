@@ -15,7 +15,7 @@ STOKES_FLOW = """\
 import numpy as np
 
 rng = np.random.default_rng(0)
-x = rng.uniform([-100, -75, -50], [100, 75, 50], (45_000, 3))
+x = rng.uniform([-100, -75, -50], [100, 75, 50], (30_000, 3))
 x = x[np.linalg.norm(x, axis=1) > 25]
 q = 25 / np.linalg.norm(x, axis=1, keepdims=True)
 u = (1 - 0.75 * q - 0.25 * q**3) * [1, 0, 0] - 0.75 * (q**3 - q**5) * x[:, :1] * x / 25**2
@@ -159,7 +159,7 @@ def sphere() -> None:
     particles.OutputDataSetType, particles.Script = "vtkTable", STOKES_FLOW
     ball = simple.Sphere(registrationName="Sphere", Radius=25, ThetaResolution=48, PhiResolution=48)
     mean = simple.RBFMean(registrationName="Mean", Input=particles, Walls=ball)
-    mean.Constraints, mean.SamplingDimensions = "Divergence Penalty", [161, 121, 9]
+    mean.Constraints, mean.SamplingDimensions = "Divergence Penalty", [161, 121, 5]
     cut = slice_through(mean)
     view = show(cut, ("MeanVelocity", "X"), "Mean velocity U", (0, 1), "Viridis (matplotlib)")
     lines = simple.StreamTracer(registrationName="Streamlines", Input=cut, SeedType="Line")

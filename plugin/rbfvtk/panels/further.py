@@ -2,13 +2,14 @@
 
 from ..filters.rbf_reynolds_stress import PHASE_UNITS
 from ..settings import NONE
-from .controls import Control, choices, node, when
+from .controls import Control, Fixture, choices, node, when
 
 HIGHEST_MOMENT = Control(
     "HighestMoment",
     "2 gives the Reynolds stress. 3 adds the triple correlations and the skewness, and 4 the "
     "flatness too.",
     [node("IntRangeDomain", name="range", min=2, max=4)],
+    advanced=True,
 )
 
 FIT = [
@@ -17,12 +18,14 @@ FIT = [
         "ScalarArrays",
         "What the particles carry, such as a temperature: the names of arrays, with commas "
         "between. Each gets a mean, a variance and a turbulent flux.",
+        advanced=True,
     ),
     Control(
         "PhaseArray",
         "For a periodic flow, the phase of each sample. The wave is then parted from the "
         "turbulence, and the output's time is the phase in degrees.",
         listed=True,
+        advanced=True,
     ),
     Control(
         "PhaseUnit",
@@ -34,6 +37,7 @@ FIT = [
         "Period",
         "Instead of a Phase Array: the length of a cycle, in the unit of the Frame Array, or in "
         "time steps. 0 means none.",
+        advanced=True,
         shown=when("PhaseArray", NONE),
     ),
 ]
@@ -60,3 +64,16 @@ OUTPUT = [
         advanced=True,
     ),
 ]
+
+# ParaView's clock learns of time steps only through a property of this name.
+TIMES = Fixture(
+    "TimestepValues",
+    node(
+        "DoubleVectorProperty",
+        node("TimeStepsInformationHelper"),
+        name="TimestepValues",
+        repeatable=1,
+        information_only=1,
+        panel_visibility="never",
+    ),
+)

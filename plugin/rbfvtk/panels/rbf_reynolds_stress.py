@@ -9,7 +9,7 @@ GROUPS: Groups = {
     "Particles": groups.TRACKED_PARTICLES,
     "Fit": groups.RESOLUTION + groups.STRESS,
     "Physics": groups.PHYSICS,
-    "Further Statistics": further.FIT + further.OUTPUT,
+    "Further Statistics": [*further.FIT, *further.OUTPUT, further.TIMES],
     "Derived Quantities": quantities.ALL,
     "Sampling": groups.SAMPLING,
     "Computation": groups.COMPUTATION,

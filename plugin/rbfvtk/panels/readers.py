@@ -41,7 +41,7 @@ FIT_GROUPS: Groups = {
         )
     ],
     "Derived Quantities": quantities.ALL,
-    "Further Statistics": further.OUTPUT,
+    "Further Statistics": [*further.OUTPUT, further.TIMES],
     # There is no input from which to take the bounds.
     "Sampling": [replace(control, parts=()) for control in groups.SAMPLING],
     "Computation": groups.OUTPUT,

@@ -43,7 +43,7 @@ def another(default):
 )
 def test_every_setting_has_a_control_with_a_tooltip(name):
     proxy = create(name)
-    controls = [key for key in proxy.ListProperties() if not key.endswith("Offers")]
+    controls = [key for key in proxy.ListProperties() if not key.endswith(("Offers", "Values"))]
     others = {"Input", "Walls", "Geometry", "Surface", "Summary", "Stopped", "RunAgain"}
     assert set(controls) - others == set(defaults(name))
     for key in controls:

@@ -81,10 +81,11 @@ def test_the_sphere_state_holds_the_creeping_flow():
     assert float(drag.split()[1]) == pytest.approx(6 * np.pi * 10 * 0.025, rel=0.12)  # Stokes's law
 
 
-def test_the_wake_state_plays_a_cycle_without_fitting_again(monkeypatch):
+def test_the_wake_state_plays_a_cycle_without_fitting_again(monkeypatch, messages):
     load("wake")
     fit, scene = simple.FindSource("Statistics"), simple.GetAnimationScene()
     simple.RenderAllViews()
+    assert "The cloud is flat" in messages.take()[0]
     monkeypatch.delattr("rbfcore.fit_statistics")
     assert list(scene.TimeKeeper.TimestepValues) == list(range(0, 360, 15)) and scene.Loop
     for phase in (15, 30):
