@@ -1,6 +1,5 @@
 """`fit` and `fit_statistics`, with the checks of their arguments."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -18,7 +17,6 @@ from .regression.prepared import Options, prepare_cloud
 from .regression.turbulence import Wishes, fit_turbulence
 from .resolution import Resolution
 from .statistics import Statistics
-from .summary import Summary
 from .wording import option, setting
 
 METHODS = ("bin-free", "binned-single", "binned-double")
@@ -54,7 +52,7 @@ def fit(
         with team.stage(0.1, 1, "Fitting"):
             cloud, data, fitted = fit_mean(cloud, cloud.data_of(samples.values), listed)
         field = Field._of(cloud.solution(fitted, data, rank), team.workers)
-    announce(field.summary, team)
+    team.announce(field.summary.warnings)
     return field
 
 
@@ -134,7 +132,7 @@ def fit_statistics(
         holder = [samples]
         del samples, phase
         stats = Statistics._of(fit_turbulence(holder.pop(), options, wishes, team), team.workers)
-    announce(stats.summary, team)
+    team.announce(stats.summary.warnings)
     return stats
 
 
@@ -174,9 +172,3 @@ def _check_method(method: str, bin_diameter: float | None, subtracts_noise: bool
             f"Bins cannot subtract noise: choose {setting('method', 'bin-free')}, "
             f"or {setting('subtract_noise', False)}."
         )
-
-
-def announce(summary: Summary, team: Team) -> None:
-    """Warns the caller of a public function, on the first rank."""
-    for text in summary.warnings if team.rank == 0 else ():
-        warnings.warn(text, stacklevel=3)

@@ -5,7 +5,7 @@ Front ends import nothing else of the solver, so its modules can move.
 
 from .bins import BinStatistics, grid_gradient, suggest_diameter
 from .cloud.bounds import cloud_bounds
-from .cloud.samples import Samples, check_samples, extent, finite_rows, format_point, place_codes
+from .cloud.samples import Samples, check_samples, extent, finite_rows, place_codes
 from .numerics.arrays import Bools, Floats, Ints
 from .numerics.cells import even_side
 from .parallel.limits import require_memory
@@ -17,7 +17,7 @@ from .readers.options import Columns, Options
 from .readers.paths import expand, pattern_of
 from .storage.archive import is_saved_fit
 from .storage.files import replacing
-from .wording import Vocabulary, cloud_size, option, setting, speaking
+from .wording import Vocabulary, cloud_extent, cloud_size, format_point, option, setting, speaking
 
 __all__ = [
     "BinStatistics",
@@ -35,6 +35,7 @@ __all__ = [
     "Vocabulary",
     "check_samples",
     "cloud_bounds",
+    "cloud_extent",
     "cloud_size",
     "even_side",
     "expand",

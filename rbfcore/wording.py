@@ -41,6 +41,17 @@ def setting(keyword: str, value: object) -> str:
     return (_current.get() or Vocabulary()).setting(keyword, value)
 
 
+def cloud_extent(bounds: Iterable[Iterable[float]]) -> str:
+    """The sentences that say where the cloud is, from the corners of its box."""
+    low, high = map(list, bounds)
+    sides = (b - a for a, b in zip(low, high, strict=True))
+    return f"{cloud_size(sides)} It reaches from {format_point(low)} to {format_point(high)}."
+
+
+def format_point(point: Iterable[float]) -> str:
+    return "(" + ", ".join(f"{x:.6g}" for x in point) + ")"
+
+
 def cloud_size(sides: Iterable[float]) -> str:
     """The sentence that gives the scale in a message about a length."""
     unit = (_current.get() or Vocabulary()).length_unit()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from rbfcore import InputError
-from rbfcore.frontend import Floats, Team, cloud_size, format_point, option
+from rbfcore.frontend import Floats, Team, cloud_extent, option
 
 from . import ranks
 from .algorithm import Algorithm
@@ -81,12 +81,11 @@ class ImageSource(Algorithm):
         return (time or 0.0) + self.settings(PhaseSettings).phase_shift
 
     def no_node(self) -> str:
-        low, high = self.domain()[0]
         settings = "sampling_bounds", "sampling_dimensions", "bin_diameter"
         named = [option(name) for name in settings if hasattr(self, f"Get{property_name(name)}")]
         return (
             f"The samples support no node of the grid: check {' and '.join(named)}. "
-            f"{cloud_size(high - low)} It reaches from {format_point(low)} to {format_point(high)}."
+            f"{cloud_extent(self.domain()[0])}"
         )
 
     def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..numerics.arrays import Bools, Floats, Ints
 from ..parallel.team import Team
-from ..wording import option
+from ..wording import format_point, option
 
 FEWEST_SAMPLES = 10
 
@@ -205,10 +205,6 @@ def require_spread(bounds: Floats) -> None:
             "The points all coincide: check the columns taken as coordinates. They are in one "
             f"place, {format_point(low)}."
         )
-
-
-def format_point(point: Floats) -> str:
-    return "(" + ", ".join(f"{x:.6g}" for x in point) + ")"
 
 
 def place_codes(points: Floats) -> Ints:

@@ -8,12 +8,11 @@ import numpy as np
 from ..cloud.bounds import within
 from ..cloud.frame import Frame
 from ..cloud.mask.support import Support
-from ..cloud.samples import format_point
 from ..errors import InputError
 from ..numerics import lapack
 from ..numerics.arrays import Bools, Floats
 from ..numerics.cells import padded
-from ..wording import cloud_size
+from ..wording import cloud_size, format_point
 from .conditions import TOLERANCE, Conditions, Rows
 from .kinds import Constraint, CurlFree, Dirichlet, DivergenceFree, Neumann, Wall, per_point
 from .surfaces import one_per_voxel, scatter_on_mesh

@@ -2,8 +2,9 @@
 
 import os
 import time
+import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from numbers import Integral
@@ -154,6 +155,11 @@ class Team:
 
         self.run(store, even_spans(shape[0], most, least)[self.rank :: self.size])
         return self.sum(result, overwrite=True)
+
+    def announce(self, texts: Iterable[str]) -> None:
+        """Warns the caller of a public function, on the first rank."""
+        for text in texts if self.rank == 0 else ():
+            warnings.warn(text, stacklevel=3)
 
     def gather(self, value: Item) -> list[Item]:
         """The value of each rank."""

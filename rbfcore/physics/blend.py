@@ -2,7 +2,7 @@
 
     p(x) = Σ Ω_i p_i(x) / Σ Ω_i                                                             (4)
 
-Ω_i is a product of smooth steps, which reaches the centres of the next cells.
+Ω_i is a product of smooth steps, which reaches the centres of the next cells, times 8^level.
 """
 
 import functools

@@ -3,20 +3,19 @@
 F = ∮ (τ - p n) dA,    M = ∮ (x - x₀) × (τ - p n) dA                                    (7)
 """
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..cloud.samples import as_floats, format_point
+from ..cloud.samples import as_floats
 from ..constraints.kinds import Wall
 from ..constraints.walls.facets import WELD, distinct_rows
 from ..errors import InputError
 from ..numerics.arrays import Floats, Ints
 from ..parallel.team import Progress, Team
-from ..wording import cloud_size, option
+from ..wording import cloud_extent, format_point, option
 from .panels import Panels, cut_into_panels
 from .pressure import Pressure
 from .shear import Shear, shear_on
@@ -81,9 +80,7 @@ def surface_loads(
     balance, dimension = pressure._balance, pressure.bounds.shape[1]
     pivot = as_floats(np.zeros(dimension) if origin is None else origin, "origin")
     if pivot.shape != (dimension,) or not np.isfinite(pivot).all():
-        raise InputError(
-            f"{option('moment_origin')} is {origin!r}: give {dimension} finite numbers."
-        )
+        raise InputError(f"{option('origin')} is {origin!r}: give {dimension} finite numbers.")
     with Team(balance.mean._workers, comm, progress) as team:
         side = float(np.median(pressure._blend.network.tree.sides))
         with team.stage(0, 0.2, "Cutting the surface into panels"):
@@ -94,8 +91,7 @@ def surface_loads(
         at = pressure._blend.pairs(feet + LIFT * side * normals)
         pushes = np.column_stack([at.value(pressure._nodal)[:, 0], at.noise(pressure._nodal)])
         loads = _summed(pressure, panels, pushes, at.parts, shear, pivot, LIFT * side)
-    for text in loads.warnings if team.rank == 0 else ():
-        warnings.warn(text, stacklevel=2)
+    team.announce(loads.warnings)
     return loads
 
 
@@ -114,8 +110,7 @@ def _summed(
     if not known.any():
         raise InputError(
             f"{option('surface')} has no samples near: check its units and its origin. "
-            f"{cloud_size(np.ptp(pressure.bounds, axis=0))} It reaches from "
-            f"{format_point(pressure.bounds[0])} to {format_point(pressure.bounds[1])}."
+            f"{cloud_extent(pressure.bounds)}"
         )
     areas = panels.areas * frame.scale ** (len(frame.axes) - 1)
     arms, normals = (

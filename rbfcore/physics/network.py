@@ -37,7 +37,6 @@ class Network:
     nodes: Floats  # (d, n): a leaf's centre, or where that is not covered, a place near it that is
     first: Ints  # (edges,): the node in the finer leaf
     second: Ints
-    axes: Ints  # (edges,): that across the face
     clearances: Floats  # (n,): from the walls
     left_out: float = 0.0  # the share of the mask's volume that is in crumbs
 
@@ -116,7 +115,7 @@ class Network:
     def select(self, kept: Bools, left_out: float) -> "Network":
         """`kept` takes whole parts."""
         numbers, edges = np.cumsum(kept) - 1, kept[self.first]
-        ends = numbers[self.first[edges]], numbers[self.second[edges]], self.axes[edges]
+        ends = numbers[self.first[edges]], numbers[self.second[edges]]
         tree = self.tree.select(np.flatnonzero(kept))
         return Network(tree, self.nodes[:, kept], *ends, self.clearances[kept], left_out)
 
@@ -133,7 +132,7 @@ def build_network(balance: Balance, team: Team) -> Network:
     team.report(0.4)
     tree, nodes, clearances = _place_nodes(tree, centres.T, balance)
     team.report(0.6)
-    first, second, axes = tree.faces()
+    first, second = tree.faces()
     middles = (nodes[:, first] + nodes[:, second]) / 2
     with team.stage(0.7, 1):
         covered = team.fill(
@@ -143,7 +142,7 @@ def build_network(balance: Balance, team: Team) -> Network:
     if walls is not None:
         start, end = ((nodes[:, k[kept]].T, clearances[k[kept]]) for k in (first, second))
         kept = kept[walls.lets_pass(start, end, CLEARANCE * tree.sides[first[kept]])]
-    return _without_crumbs(Network(tree, nodes, first[kept], second[kept], axes[kept], clearances))
+    return _without_crumbs(Network(tree, nodes, first[kept], second[kept], clearances))
 
 
 def _suitable_tree(support: Support, centres: Floats, radii: Floats, resolution: Floats) -> Tree:

@@ -1,6 +1,5 @@
 """The mean pressure, from the momentum balance of a fitted flow."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,14 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..cloud.folds import FOLDS
-from ..cloud.samples import format_point
 from ..errors import InputError, require_number
 from ..field import Field
 from ..numerics import lapack
 from ..numerics.arrays import Bools, Floats, Ints
 from ..parallel.team import Progress, Team
 from ..statistics import Statistics
-from ..wording import cloud_size, option
+from ..wording import cloud_extent, option
 from .blend import Blend, Pairs
 from .integration import Nodal, integrate
 from .momentum import Balance
@@ -133,14 +131,13 @@ class Pressure:
 
     def relative_to(self, reference: ArrayLike, value: float = 0.0) -> "Pressure":
         """With this value at a place (d,), or on average over the covered ones of places (m, d)."""
-        require_number(value, "reference_pressure", -np.inf, np.inf, "a finite number")
+        require_number(value, "value", -np.inf, np.inf, "a finite number")
         places = self._balance.mean._places(reference)[0]
         covered = self.covers(places)
         if not covered.any():
             raise InputError(
                 f"{option('reference')} is not among the samples: move it, or check its unit. "
-                f"{cloud_size(np.ptp(self.bounds, axis=0))} It reaches from "
-                f"{format_point(self.bounds[0])} to {format_point(self.bounds[1])}."
+                f"{cloud_extent(self.bounds)}"
             )
         at = self._blend.pairs(self._balance.frame.to_local(places[covered]))
         found = np.column_stack(
@@ -179,8 +176,7 @@ def mean_pressure(
         pressure = solve_pressure(Balance.of(flow, viscosity), density, team)
         if reference is not None:
             pressure = pressure.relative_to(reference)
-    for text in pressure.warnings if team.rank == 0 else ():
-        warnings.warn(text, stacklevel=2)
+    team.announce(pressure.warnings)
     return pressure
 
 

@@ -12,13 +12,13 @@ fit's own τ_0, by the Wiener gain for a bias b in that:
     τ = τ_0 + b² / (b² + e²) (τ_h - τ_0),    e² = Var τ_h + (DOUBT |τ_2h - τ_h|)²            (6)
 """
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import simpson
+from scipy.special import expit
 
 from ..cloud.folds import FOLDS
 from ..cloud.samples import as_floats
@@ -37,8 +37,9 @@ STEPS = 4  # of Simpson's rule, up to h
 # b is this share of τ_0, or so many of its standard errors if that is less, as it is on clean data.
 BIAS_SHARE, BIAS_IN_ERRORS = 0.15, 10.0
 DOUBT = 2.0  # an imbalance shows as a drift from h to 2h, and may be larger nearer to the wall
-# A difference of more times e is the fit's, which can go wild in a gap at the wall.
-OUTSTANDING = 2.0
+OUTSTANDING = 3.0  # a difference of more times what b and e explain shows that e is too small
+WILD_SHARE, WILD_IN_ERRORS = 0.4, 2.0  # by which a wild slope is off the parabola, and its errors
+LEAST_GAP = 0.05  # of h: the smallest patches that meet a wall exactly can be wild too
 FARTHEST = 8.0  # in wall units: from there on, a turbulent profile is a tenth under its tangent
 CHUNK = 256  # points of the wall in one task
 
@@ -99,8 +100,7 @@ def wall_shear(
             f"{missing:,} of {len(places):,} points have no samples near, and get NaN: check that "
             "they are on the wall, and that the normals point into the fluid."
         )
-    for text in texts if team.rank == 0 else ():
-        warnings.warn(text, stacklevel=2)
+    team.announce(texts)
     return density * shear.stresses[:, 0].reshape(*lead, balance.components)
 
 
@@ -145,7 +145,8 @@ def _estimate(pressure: Pressure, feet: Floats, normals: Floats, gaps: Floats) -
     room = np.logical_and.accumulate(covered.reshape(-1, len(gaps))).sum(axis=0)
     heights = wanted * steps[1 + room] / 2
     places = feet[:, None] + steps[:, None] * heights * normals[:, None]
-    own, velocity, traction, force = _profiles(pressure, places, normals)
+    velocity, traction, force = _profiles(pressure, places, normals)
+    own = _own_shear(balance, feet, normals, np.maximum(gaps, LEAST_GAP * wanted))
     # Second derivatives are the least certain on the wall, and unknown under the samples.
     lowest = np.clip(np.ceil(STEPS * gaps / heights), 1, STEPS).astype(np.int64)
     force = force[:, :, np.maximum(np.arange(len(steps))[:, None], lowest), np.arange(len(gaps))]
@@ -161,10 +162,25 @@ def _estimate(pressure: Pressure, feet: Floats, normals: Floats, gaps: Floats) -
     own, near, far = (_tangential(a, across) for a in (own, balanced(STEPS), balanced(2 * STEPS)))
     bias = np.minimum(BIAS_SHARE**2 * _square(own[:1]), BIAS_IN_ERRORS**2 * _square(own[1:]))
     error = _square(near[1:]) + DOUBT**2 * _square(far[:1] - near[:1])
-    bias = np.maximum(bias, _square(near[:1] - own[:1]) - OUTSTANDING**2 * error)
+    error = np.maximum(error, _square(near[:1] - own[:1]) / OUTSTANDING**2 - bias)
     gain = np.where((room > 0) & np.isfinite(error), bias / (bias + error + 1e-300), 0)
     shear = own + gain * np.nan_to_num(near - own)
     return (shear + _tangential(_turning(balance, feet, across), across)).transpose(2, 0, 1)
+
+
+def _own_shear(balance: Balance, feet: Floats, normals: Floats, gaps: Floats) -> Floats:
+    """τ_0, from the fit's slope. In a gap under the samples, a fit can be wild.
+
+    So it gives way to a parabola through the wall and the lowest samples, where they differ widely.
+    """
+    solution = balance.mean._solution
+    at_wall = with_noise(solution, feet, 1)
+    low, high = (with_noise(solution, feet + k * gaps * normals, 0)[0] for k in (1, 2))
+    slope = np.einsum("an,akcn->kcn", normals, at_wall[1:])
+    parabola = (4 * low - high - 3 * at_wall[0]) / (2 * gaps)
+    allowed = WILD_SHARE**2 * _square(parabola[:1]) + WILD_IN_ERRORS**2 * _square(slope[1:])
+    trust = expit(-4 * (_square(slope[:1] - parabola[:1]) / (allowed + 1e-300) - 1))
+    return balance.viscosity / balance.frame.scale * (parabola + trust * (slope - parabola))
 
 
 def _resolution_over(balance: Balance, feet: Floats, normals: Floats) -> Floats:
@@ -175,14 +191,13 @@ def _resolution_over(balance: Balance, feet: Floats, normals: Floats) -> Floats:
 
 
 def _profiles(pressure: Pressure, places: Floats, normals: Floats) -> list[Floats]:
-    """ν ∂U/∂n at the wall; U and R·n, each less its value there; and g̃ - ∇p.
+    """U and R·n, each less its value at the wall, and g̃ - ∇p.
 
-    The last three are (1 + folds, c, steps, m), at the places (d, steps, m).
+    They are (1 + folds, c, steps, m), at the places (d, steps, m).
     """
     balance, (dimension, steps, count) = pressure._balance, places.shape
     flat, along = places.reshape(dimension, -1), np.tile(normals, steps)
     mean, stress = balance.expansions(flat)
-    slope = np.einsum("an,akcn->kcn", normals, mean[1 : 1 + dimension, ..., :count])
     twice = np.einsum("an,bn->abn", along, along).reshape(-1, 1, 1, flat.shape[1])
     mean[1 + dimension :] -= twice * (twice * mean[1 + dimension :]).sum(axis=0)
     traction = np.zeros_like(mean[0])
@@ -198,7 +213,7 @@ def _profiles(pressure: Pressure, places: Floats, normals: Floats) -> list[Float
         a.reshape(1 + FOLDS, -1, steps, count) for a in (mean[0], traction, force)
     )
     changes = [a - a[:, :, :1] for a in (velocity, traction)]
-    return [balance.viscosity / balance.frame.scale * slope, *changes, force]
+    return [*changes, force]
 
 
 def _turning(balance: Balance, feet: Floats, across: Floats) -> Floats:

@@ -49,8 +49,8 @@ class Tree:
             np.maximum(leaves, found, out=leaves)
         return leaves
 
-    def faces(self) -> tuple[Ints, Ints, Ints]:
-        """The two leaves of each shared face, the finer one first, and the axis across it."""
+    def faces(self) -> tuple[Ints, Ints]:
+        """The two leaves of each shared face, the finer one first."""
         parts = []
         for axis, sign in itertools.product(range(len(self.low)), (1, -1)):
             beside = self.centres
@@ -58,9 +58,9 @@ class Tree:
             others = self.holders(beside)
             finer = self.levels - self.levels[others]
             own = np.flatnonzero((others >= 0) & (finer >= (sign < 0)))
-            parts.append((own, others[own], np.full(len(own), axis)))
-        first, second, axes = map(np.concatenate, zip(*parts, strict=True))
-        return first, second, axes
+            parts.append((own, others[own]))
+        first, second = map(np.concatenate, zip(*parts, strict=True))
+        return first, second
 
     def around(self, x: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
         """Pairs of a place (d, n) and a leaf whose centre is within a side of it along each axis.

@@ -13,7 +13,7 @@ from ..cloud.dependence.survey import Survey
 from ..cloud.frame import Frame, find_frame
 from ..cloud.mask.balls import find_support
 from ..cloud.mask.support import Support
-from ..cloud.samples import Samples, format_point, require_spread
+from ..cloud.samples import Samples, require_spread
 from ..cloud.stuck import find_stuck
 from ..constraints.conditions import Conditions, Unsatisfiable
 from ..constraints.kinds import Constraint
@@ -23,7 +23,7 @@ from ..numerics.arrays import Bools, Floats
 from ..parallel.team import Team
 from ..resolution import Resolution
 from ..summary import Summary
-from ..wording import option, setting
+from ..wording import format_point, option, setting
 from .gaussian.choice import choose_resolution
 from .gaussian.regression import GaussianRegression
 from .layers import Fit

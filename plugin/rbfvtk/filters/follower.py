@@ -7,7 +7,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from rbfcore import InputError
-from rbfcore.frontend import Bools, Floats, cloud_size, format_point
+from rbfcore.frontend import Bools, Floats, cloud_extent
 
 from .. import ranks
 from ..algorithm import Algorithm
@@ -59,10 +59,9 @@ class Follower(Algorithm):
 
     def outside(self, subject: str) -> str:
         """The warning that no point is valid."""
-        low, high = self.source().fitted().bounds
         return (
             f"{subject} misses the particles: move it, or check its unit. "
-            f"{cloud_size(high - low)} It reaches from {format_point(low)} to {format_point(high)}."
+            f"{cloud_extent(self.source().fitted().bounds)}"
         )
 
     def FillInputPortInformation(self, port: int, info: Any) -> int:

@@ -58,7 +58,12 @@ class RBFPressure(FitSource, Follower):
 
     LABEL = "RBF Pressure"
     SETTINGS = (*FitSource.SETTINGS, FluidSettings, LevelSettings, LoadSettings)
-    KEYWORDS = {"walls": "Surface", "viscosity": "KinematicViscosity"}
+    KEYWORDS = {
+        "walls": "Surface",
+        "viscosity": "KinematicViscosity",
+        "origin": "MomentOrigin",
+        "value": "ReferencePressure",
+    }
 
     def __init__(self) -> None:
         super().__init__(inputs=2)
@@ -80,7 +85,7 @@ class RBFPressure(FitSource, Follower):
         return self.producer().grid() if self._has_its_grid() else super().grid()
 
     def _has_its_grid(self) -> bool:
-        """That of the source."""
+        """Whether the grid is the source's."""
         own = self.settings(GridSettings)
         is_default = own.use_input_bounds and not any(own.sampling_dimensions)
         return is_default or own == self.producer().settings(GridSettings)
@@ -98,7 +103,7 @@ class RBFPressure(FitSource, Follower):
         return bool(self.settings(FluidSettings).assume_laminar)
 
     def pressure(self) -> rbfcore.Pressure:
-        """Only a new fit or viscosity is solved for again."""
+        """The density and the level are applied to the last solution."""
         fitted, fluid, level = self.fitted(), self.fluid(), self.settings(LevelSettings)
         places = _reference_places(level, fitted)
 

@@ -17,7 +17,7 @@ from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
 import rbfcore
 from rbfcore import InputError
-from rbfcore.frontend import Floats, Team, cloud_size, format_point, option
+from rbfcore.frontend import Floats, Team, cloud_extent, option
 
 from ..arrays import named_arrays, to_numpy
 from ..fitted import Fitted
@@ -41,8 +41,7 @@ def read_walls(
     if not walls:
         raise InputError(
             f"{option('walls')} is empty, or does not meet the plane: move it to the particles, "
-            f"or do without walls. {cloud_size(np.ptp(cloud.bounds, axis=0))} It reaches from "
-            f"{format_point(cloud.bounds[0])} to {format_point(cloud.bounds[1])}."
+            f"or do without walls. {cloud_extent(cloud.bounds)}"
         )
     return walls
 

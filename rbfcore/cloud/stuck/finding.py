@@ -7,8 +7,8 @@ from scipy.spatial import cKDTree
 
 from ...numerics.arrays import Bools, Floats, Ints
 from ...parallel.team import Team, spans
-from ...wording import setting
-from ..samples import Samples, format_point
+from ...wording import format_point, setting
+from ..samples import Samples
 from .suspects import (
     FEWEST_SAMPLES,
     PILE_EDGE,

@@ -6,12 +6,11 @@ from ...cloud.bounds import within
 from ...cloud.data import Data
 from ...cloud.folds import lots
 from ...cloud.frame import Frame
-from ...cloud.samples import format_point
 from ...numerics import lapack
 from ...numerics.arrays import Bools, Floats, Ints
 from ...numerics.search import linked_groups
 from ...parallel.team import Team, spans
-from ...wording import cloud_size
+from ...wording import cloud_size, format_point
 from .facets import WELD, Facets, open_edges
 
 MOST_DRAWN, MOST_TESTED = 200_000, 500  # samples, in all and for a body: shares to about 2%

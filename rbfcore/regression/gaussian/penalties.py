@@ -14,7 +14,7 @@ from .spheres import Buckets, wendland
 from .sums import GaussianSums, PolynomialSums
 
 SURFACE_WEIGHT = 1000  # of the soft points of a surface in a patch, over that of its samples
-ROUGH_WEIGHT = 3  # the same for all the points of a rough one
+ROUGH_SURFACE_WEIGHT = 3  # the same for all the points of a rough one
 
 
 class Penalties:
@@ -65,7 +65,7 @@ class Penalties:
         free = columns.reshape(1 + FOLDS, -1)
         fit, misfits = obey(free, spread, penalty, system, weights, conditions.scale)
         if not is_quadric(rows.points[surface := on_surfaces(rows)]):
-            each = self._surface_weight * ROUGH_WEIGHT / SURFACE_WEIGHT
+            each = self._surface_weight * ROUGH_SURFACE_WEIGHT / SURFACE_WEIGHT
             loose = np.where(surface, each * windows, weights)
             mild, left = obey(free, spread, penalty, system, loose, conditions.scale)
             # The rim of a patch has no say in the field.
