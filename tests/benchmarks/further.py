@@ -62,7 +62,7 @@ def gaussian():
 def rejection():
     """At the edge of the skewed layer, where the true flatness is highest."""
     x = places_in(higher.in_the_layer)
-    x = x[higher.layer_moments(x)[2] > 6]
+    x = x[higher.layer_moments(x)[2] > 5]
     points, velocity = higher.layer_samples(300_000)
     spoiled = velocity.copy()
     spoiled[::1000] = np.random.default_rng(0).uniform(-2, 2, spoiled[::1000].shape)
