@@ -11,7 +11,7 @@ python=/usr/bin/python3
 $python -c 'import paraview' 2>/dev/null || python=$pvpython
 
 # These measure errors on large clouds, which once is enough for: `make test-vtk` runs them.
-once=$(printf -- '--ignore=tests/core/test_%s.py ' automatic bins dependence further loads pressure trust)
+once=$(printf -- '--ignore=tests/core/test_%s.py ' automatic bins dependence ensemble further loads pressure trust)
 
 status=0
 $python $pytest $once tests/core || status=1

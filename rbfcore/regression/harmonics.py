@@ -25,6 +25,7 @@ MOST_SWEEPS = 14
 SETTLED = 0.002  # of the residuals' variance: a sweep that changes the wave by less is the last
 EXACT = 1e-5  # or of the wave's, which ends the sweeps on clean data
 NEGLIGIBLE = 1e-4  # of the wave's energy: a weaker harmonic does not join
+LEFT_OVER = 0.05  # of a sweep's change: what it may leave undone, which looks like other harmonics
 SWEEP_SHARE = 0.35  # of what is left of the progress, as the number of sweeps is not known
 SOFTENING = 0.05  # added to ψ², by which a sample's residual is divided
 
@@ -68,7 +69,7 @@ class Backfit:
         self.fields[0], self.left, change = mean, self.data.values - mean, np.inf
         for done in range(MOST_SWEEPS):
             least = max(SETTLED * self._energy(self.left), EXACT * self._wave_energy())
-            has_grown = self._add_harmonics()
+            has_grown = self._add_harmonics(LEFT_OVER * change if done else 0.0)
             if not self.cycle.numbers and at_least_one:
                 self.cycle = self.cycle.having([1])
             self.has_settled = not has_grown and (change <= least or not self.cycle.numbers)
@@ -132,10 +133,10 @@ class Backfit:
                 self.absorbed + (residuals(data, solution.fit.layers, team, True) - plain) * psi
             )
 
-    def _add_harmonics(self) -> bool:
-        """The strong ones of those that the residuals show."""
+    def _add_harmonics(self, least: float) -> bool:
+        """The strong ones of those that the residuals show, with a mean square over `least`."""
         data, before = replace(self.data, values=self.left), self.cycle
-        cloud, self.inseparable, least = self.cloud, 0, NEGLIGIBLE * self._wave_energy()
+        cloud, self.inseparable, least = self.cloud, 0, max(least, NEGLIGIBLE * self._wave_energy())
         found = coherent_harmonics(data, self.phase, before, cloud.support, least, cloud.team)
         for number in found:
             if self.cycle.mimics(number, self.cycle.numbers[len(before.numbers) :]):

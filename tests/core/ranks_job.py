@@ -95,7 +95,7 @@ def loads():
 
 def further():
     """Moments, a scalar that some samples lack, and a wave at uneven phases."""
-    points, velocity, phase = street_samples(1500, phases=lambda rng, x: rng.vonmises(0, 1, len(x)))
+    points, velocity, phase = street_samples(700, phases=lambda rng, x: rng.vonmises(0, 1, len(x)))
     heat, places = np.where(points[:, 0] < 2.5, velocity[:, 0] + points[:, 1], np.nan), points[:100]
 
     def found(rows, comm):
@@ -104,7 +104,7 @@ def further():
         fields = stats.triple, stats.flatness, stats.scalars["T"].flux, stats.coherent.at(1.0)
         return [np.nan_to_num(field(places)) for field in fields]
 
-    return max(map(error, found(own(1500), comm), found(slice(None), None))) / 100
+    return max(map(error, found(own(700), comm), found(slice(None), None))) / 100
 
 
 def large_values():

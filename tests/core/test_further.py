@@ -248,6 +248,7 @@ def test_frames_and_a_period_give_the_phase_and_the_wave_is_no_memory(tmp_path):
         np.testing.assert_array_equal(loaded.replicates(INSIDE), own.replicates(INSIDE))
 
 
+@pytest.mark.filterwarnings("ignore:The fit is too smooth")  # all that it leaves is its own error
 def test_a_manual_fit_has_the_wave_too():
     points, manual = SQUARE[:3000], rbfcore.Resolution(0.5, 30, 2)
     phase = np.random.default_rng(2).vonmises(0, 1, 3000)

@@ -54,6 +54,12 @@ def node(tag: str, *children: Element, **attributes: object) -> Element:
     return element
 
 
+def documentation(text: str) -> Element:
+    element = node("Documentation")
+    element.text = text
+    return element
+
+
 def choices(options: Iterable[str]) -> list[Element]:
     strings = [node("String", value=option) for option in options]
     return [node("StringListDomain", *strings, name="choices")]
@@ -175,7 +181,7 @@ def _control(control: Control, default: Any) -> Element:
         SubElement(hints, "NoDefault")
     if control.shown is not None:
         hints.append(control.shown)
-    SubElement(element, "Documentation").text = control.tooltip
+    element.append(documentation(control.tooltip))
     return element
 
 
@@ -201,5 +207,5 @@ def _port(port: Port) -> Element:
             "null_on_empty": "1",
         }
         element.append(node("Hints", node("Optional")))
-    SubElement(element, "Documentation").text = port.tooltip
+    element.append(documentation(port.tooltip))
     return element

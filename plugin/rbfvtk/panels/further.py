@@ -2,7 +2,7 @@
 
 from ..filters.rbf_reynolds_stress import PHASE_UNITS
 from ..settings import NONE
-from .controls import Control, Fixture, choices, node, when
+from .controls import Control, Fixture, choices, documentation, node, when
 
 HIGHEST_MOMENT = Control(
     "HighestMoment",
@@ -71,6 +71,7 @@ TIMES = Fixture(
     node(
         "DoubleVectorProperty",
         node("TimeStepsInformationHelper"),
+        documentation("The phases of a periodic flow, in degrees, which are its time steps."),
         name="TimestepValues",
         repeatable=1,
         information_only=1,

@@ -1,14 +1,14 @@
 """The part of a panel that tells of the last run."""
 
-from xml.etree.ElementTree import Element, SubElement
+from xml.etree.ElementTree import Element
 
 from ..labels import label_of
-from .controls import Fixture, node, when
+from .controls import Fixture, documentation, node, when
 
 
 def _fixture(tag: str, name: str, tooltip: str, *hints: Element, **attributes: object) -> Fixture:
     element = node(tag, node("Hints", *hints), name=name, label=label_of(name), **attributes)
-    SubElement(element, "Documentation").text = tooltip
+    element.append(documentation(tooltip))
     return Fixture(name, element)
 
 

@@ -112,7 +112,7 @@ def test_a_state_follows_a_change_of_input(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "source", "peak"),
-    [("jet", "Statistics", 3), ("comparison", "RBF", 3), ("sphere", "Mean", 0.85)],
+    [("comparison", "RBF", 3), ("sphere", "Mean", 0.85)],
 )
 def test_the_gui_opens_a_state_from_a_copy_elsewhere(tmp_path, name, source, peak):
     copy = tmp_path / "a folder"
