@@ -77,7 +77,7 @@ def test_a_turbulent_flow_in_3d_needs_its_stress():
 
 
 @pytest.mark.parametrize(
-    ("make", "bound"), [(balanced.cylinder, 1.6), (lambda: balanced.step(30_000), 4)]
+    ("make", "bound"), [(balanced.cylinder, 1.6), (lambda: balanced.step(100_000), 2.2)]
 )
 def test_public_simulations(make, bound):
     case = make()
