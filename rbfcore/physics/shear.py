@@ -47,9 +47,8 @@ CHUNK = 256  # points of the wall in one task
 @dataclass(frozen=True)
 class Shear:
     stresses: Floats  # (m, 1 + folds, c): over the density. The value, then the folds' noise
-    gaps: (
-        Floats  # (m,): from the wall to the nearest samples. NaN, as the stresses, if none are near
-    )
+    # (m,): from the wall to the nearest samples. NaN, as the stresses, if none are near.
+    gaps: Floats
     viscosity: float
 
     @property
@@ -146,7 +145,8 @@ def _estimate(pressure: Pressure, feet: Floats, normals: Floats, gaps: Floats) -
     heights = wanted * steps[1 + room] / 2
     places = feet[:, None] + steps[:, None] * heights * normals[:, None]
     velocity, traction, force = _profiles(pressure, places, normals)
-    own = _own_shear(balance, feet, normals, np.maximum(gaps, LEAST_GAP * wanted))
+    at_wall = with_noise(balance.mean._solution, feet, 1)
+    own = _own_shear(balance, at_wall, feet, normals, np.maximum(gaps, LEAST_GAP * wanted))
     # Second derivatives are the least certain on the wall, and unknown under the samples.
     lowest = np.clip(np.ceil(STEPS * gaps / heights), 1, STEPS).astype(np.int64)
     force = force[:, :, np.maximum(np.arange(len(steps))[:, None], lowest), np.arange(len(gaps))]
@@ -165,16 +165,17 @@ def _estimate(pressure: Pressure, feet: Floats, normals: Floats, gaps: Floats) -
     error = np.maximum(error, _square(near[:1] - own[:1]) / OUTSTANDING**2 - bias)
     gain = np.where((room > 0) & np.isfinite(error), bias / (bias + error + 1e-300), 0)
     shear = own + gain * np.nan_to_num(near - own)
-    return (shear + _tangential(_turning(balance, feet, across), across)).transpose(2, 0, 1)
+    return (shear + _tangential(_turning(balance, at_wall, across), across)).transpose(2, 0, 1)
 
 
-def _own_shear(balance: Balance, feet: Floats, normals: Floats, gaps: Floats) -> Floats:
+def _own_shear(
+    balance: Balance, at_wall: Floats, feet: Floats, normals: Floats, gaps: Floats
+) -> Floats:
     """τ_0, from the fit's slope. In a gap under the samples, a fit can be wild.
 
     So it gives way to a parabola through the wall and the lowest samples, where they differ widely.
     """
     solution = balance.mean._solution
-    at_wall = with_noise(solution, feet, 1)
     low, high = (with_noise(solution, feet + k * gaps * normals, 0)[0] for k in (1, 2))
     slope = np.einsum("an,akcn->kcn", normals, at_wall[1:])
     parabola = (4 * low - high - 3 * at_wall[0]) / (2 * gaps)
@@ -216,9 +217,9 @@ def _profiles(pressure: Pressure, places: Floats, normals: Floats) -> list[Float
     return [*changes, force]
 
 
-def _turning(balance: Balance, feet: Floats, across: Floats) -> Floats:
+def _turning(balance: Balance, at_wall: Floats, across: Floats) -> Floats:
     """ν ∇(U·n), the other half of the strain. It is 0 but on a curved wall that moves."""
-    slopes = with_noise(balance.mean._solution, feet, 1)[1:] / balance.frame.scale
+    slopes = at_wall[1:] / balance.frame.scale
     return balance.viscosity * np.einsum("akjn,jn,ai->kin", slopes, across, balance.axes)
 
 

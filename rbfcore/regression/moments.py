@@ -42,7 +42,9 @@ def higher_moments(
         row[:] = (w[a] * w[b] - covariance[table[a, b]]) * w[c]
         row -= covariance[table[a, c]] * w[b] + covariance[table[b, c]] * w[a]
     variances = covariance[:size]
-    hermite = [third, w**4 - 6 * variances * w**2 + 3 * variances**2][: order - 2]
+    hermite = [third]
+    if order > 3:
+        hermite.append(w**4 - 6 * variances * w**2 + 3 * variances**2)
     del w, covariance, variances, third
     found = []
     for start, end in [(0.4, 0.8), (0.8, 1)][: len(hermite)]:

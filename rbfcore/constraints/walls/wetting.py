@@ -56,7 +56,7 @@ def mask_behind_walls(
     """The support without the places behind the walls, and warnings. The same on every rank."""
     if not walls:
         return support, []
-    radius = float(np.median(support.radii))
+    radius = support.typical_radius
     vertices, cells, points = wall_geometry(walls, frame)
     box = support.box + 2 * DEPTH * support.radii.max() * np.array([[-1], [1]])
     spacing = SPACING[len(frame.axes)] * radius
@@ -94,7 +94,7 @@ def wall_geometry(walls: Sequence[Wall], frame: Frame) -> tuple[Floats, Ints, Fl
 def _find_sides(
     facets: Facets, roughness: Floats, spacing: float, data: Data, support: Support, team: Team
 ) -> Sides:
-    chosen, site_of = _choose_sites(facets, spacing, SKIN * float(np.median(support.radii)))
+    chosen, site_of = _choose_sites(facets, spacing, SKIN * support.typical_radius)
     sites, own = facets.marks[chosen], facets.owners[chosen]
     normals = facets.axes[own, 2]
     # A mesh far finer than the seeding would only slow the searches and swell the saved fit.
