@@ -10,6 +10,8 @@ from .arrays import Floats
 EQUAL_EIGENVALUES = 1e-5
 # Settles ties between directions. No symmetry of a grid maps it to itself.
 OBLIQUE = np.exp(-np.arange(3.0))
+BLOCK = 7  # rows of a triangular matrix that are inverted together
+FEW_ENTRIES, FEW_BLOCKS = 4000, 40  # which do not repay many calls
 
 
 def principal_axes(matrix: Floats) -> Floats:
@@ -35,13 +37,33 @@ def inverse_cholesky(matrices: Floats) -> Floats:
 
 
 def invert_lower(lower: Floats) -> Floats:
-    """By halves, so that nearly all of the work is in matrix products."""
+    """By rows of blocks, so that nearly all of the work is in matrix products."""
     size = lower.shape[-1]
-    if size <= (12 if lower.size > 4 * size**2 else 32):  # few do not repay many calls
+    if size <= BLOCK or lower.size <= FEW_ENTRIES:
         return np.tril(lapack.inv(lower))
-    top, bottom = slice(0, size // 2), slice(size // 2, size)
+    stack = lower.reshape(-1, size, size)
+    starts = np.minimum(np.arange(0, size, BLOCK), size - BLOCK)  # the last two may overlap
+    index = starts[:, None] + np.arange(BLOCK)
+    blocks = np.take(
+        stack.reshape(len(stack), -1), size * index[:, :, None] + index[:, None], axis=1
+    )
+    blocks = blocks.reshape(-1, BLOCK, BLOCK)
+    small = _substitute(blocks) if len(blocks) > FEW_BLOCKS else invert_lower(blocks)
+    small, inverse = small.reshape(len(stack), -1, BLOCK, BLOCK), np.zeros_like(stack)
+    for start, own in zip(starts.tolist(), small.swapaxes(0, 1), strict=True):
+        rows = slice(start, start + BLOCK)
+        inverse[:, rows, rows] = own
+        np.matmul(
+            -own, stack[:, rows, :start] @ inverse[:, :start, :start], out=inverse[:, rows, :start]
+        )
+    return inverse.reshape(lower.shape)
+
+
+def _substitute(lower: Floats) -> Floats:
+    """The inverses (n, size, size) by forward substitution. LAPACK is slow on many small ones."""
+    lower = lower.transpose(1, 2, 0).copy()
     inverse = np.zeros_like(lower)
-    inverse[..., top, top] = first = invert_lower(lower[..., top, top])
-    inverse[..., bottom, bottom] = second = invert_lower(lower[..., bottom, bottom])
-    inverse[..., bottom, top] = -(second @ lower[..., bottom, top]) @ first
-    return inverse
+    for k, row in enumerate(lower):
+        inverse[k, k] = 1 / row[k]
+        inverse[k, :k] = np.einsum("jn,jin->in", row[:k], inverse[:k, :k]) * -inverse[k, k]
+    return inverse.transpose(2, 0, 1).copy()

@@ -1,7 +1,8 @@
 """Sums of monomials over samples, and values of polynomials, without forming all the terms.
 
 With a step q, every monomial is a *low* one (each exponent under q) times a *high* one (in the
-variables x^q). There are about √N of each, and one matrix product gives the sums of all N pairs.
+variables x^q). There are about √N of each, and matrix products give the sums of all N pairs. Most
+high terms are near the top degree already, and are paired with the few lowest terms only.
 """
 
 import functools
@@ -12,6 +13,9 @@ import numpy as np
 from .arrays import Floats, Ints
 from .polynomials import Polynomials
 
+LOWEST = 2  # the degree of those few
+TERM_COST = 10  # forming a term takes as long as so many products within BLAS
+
 
 class Moments:
     """The sums that a least-squares fit of `basis` needs. Get one from `of`."""
@@ -19,12 +23,14 @@ class Moments:
     def __init__(self, basis: Polynomials) -> None:
         d, top = basis.dimension, 2 * basis.degree
         self.basis = basis
-        self._step = min(range(2, top + 2), key=lambda q: q**d + comb(top // q + d, d))
-        self._high = Polynomials.of(d, top // self._step)
+        self._step = step = min(range(2, top + 2), key=lambda q: _cost(basis, q))
+        self._high = Polynomials.of(d, top // step)
         # The high terms that the basis itself needs come first.
-        self._short = Polynomials.of(d, basis.degree // self._step)
-        high, low = np.divmod(basis.doubled.exponents, self._step)
-        self._low_of = np.ravel_multi_index(tuple(low.T), (self._step,) * d)
+        self._short = Polynomials.of(d, basis.degree // step)
+        self._full_high, self._full_short = (_full(d, k, step) for k in (top, basis.degree))
+        self._lowest = np.flatnonzero(np.indices((step,) * d).sum(axis=0) <= LOWEST)
+        high, low = np.divmod(basis.doubled.exponents, step)
+        self._low_of = np.ravel_multi_index(tuple(low.T), (step,) * d)
         self._high_of = self._high.index(high)
 
     @staticmethod
@@ -37,15 +43,19 @@ class Moments:
 
         These add up over blocks, and `split` takes them apart.
         """
-        high, short = self._high.size, self._short.size
+        (components, count, length), full = values.shape, self._full_short
         low, stepped = self._low(x, weights)
-        right = np.empty((high + len(values) * short, *weights.shape))
-        self._high.values(stepped, out=right[:high])
-        np.multiply(
-            values[:, None], right[:short], out=right[high:].reshape(-1, *right[:short].shape)
+        # The values times the full short terms; the high terms; the values times the other ones.
+        first, last = components * full, components * full + self._high.size
+        right = np.empty((self._high.size + components * self._short.size, count, length))
+        high = self._high.values(stepped, out=right[first:last])[: self._short.size, None]
+        np.multiply(high[:full], values, out=right[:first].reshape(-1, *values.shape))
+        np.multiply(high[full:], values, out=right[last:].reshape(-1, *values.shape))
+        pairs = zip(
+            np.split(right, [first + self._full_high]), (low, low[self._lowest]), strict=True
         )
-        table = low.transpose(1, 0, 2) @ right.transpose(1, 2, 0)
-        return np.take(table.reshape(len(table), -1), self._entries(len(values)), axis=1)
+        tables = [(a.swapaxes(0, 1) @ b.transpose(1, 2, 0)).reshape(count, -1) for a, b in pairs]
+        return np.take(np.hstack(tables), self._entries(components), axis=1)
 
     def entries(self, components: int) -> int:
         return len(self._entries(components))
@@ -88,6 +98,29 @@ class Moments:
 
     @functools.cache  # noqa: B019  (instances live for good anyway)
     def _entries(self, components: int) -> Ints:
-        high, short, size = self._high.size, self._short.size, self.basis.size
-        moments = self._low_of * (high + components * short) + self._high_of
-        return np.append(moments, moments[:size, None] + high + short * np.arange(components))
+        """Where the moments and the right-hand sides stand in the tables of `sums`."""
+        size, lows, first = (
+            self.basis.size,
+            self._step**self.basis.dimension,
+            components * self._full_short,
+        )
+        of_values = components * self._high_of[:size, None] + np.arange(components)
+        of_values[of_values >= first] += self._high.size
+        row = np.append(first + self._high_of, of_values)
+        low = np.append(self._low_of, np.repeat(self._low_of[:size], components))
+        full = first + self._full_high
+        others = (row - full) * len(self._lowest) + np.searchsorted(self._lowest, low)
+        return np.where(row < full, row * lows + low, full * lows + others)
+
+
+def _full(dimension: int, degree: int, step: int) -> int:
+    """How many high terms need more than the lowest ones, to reach this degree."""
+    return comb(max(degree - LOWEST - 1, 0) // step + dimension, dimension)
+
+
+def _cost(basis: Polynomials, step: int, components: int = 4) -> int:
+    """Of `sums`, for each sample."""
+    d, kinds = basis.dimension, ((2 * basis.degree, 1), (basis.degree, components))
+    rows = sum(times * comb(degree // step + d, d) for degree, times in kinds)
+    full = sum(times * _full(d, degree, step) for degree, times in kinds)
+    return TERM_COST * (step**d + rows) + step**d * full + comb(LOWEST + d, d) * (rows - full)

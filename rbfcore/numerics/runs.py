@@ -8,7 +8,7 @@ from .arrays import Bools, Ints
 
 BATCH = 16384  # rows in one call: its temporaries should stay in the cache
 MOST_TABLE_KEYS = 2**24
-LONGEST = 4096  # piece of a run
+LONGEST = 960  # piece of a run: OpenBLAS multiplies small matrices without packing them
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,7 @@ OFF = {
     **dict.fromkeys(["TAIL_ERROR", "LARGE_SHARE", "TOWERING_SCORE", "BLOCK_SCORES"], INF),
     **dict.fromkeys(["FEWEST_AGREEING", "OBLIQUE_DEMAND"], INF),
     **dict.fromkeys(["TENSOR_AVERAGE", "SEEN_SHARE", "CURVED", "OWN_VARIANCE", "SLOPE_COST"], 0),
+    "FAINT_TAIL": {1: 0, 2: 0, 3: 0},
     **dict.fromkeys(["AGREEMENT", "BLOCK_EXCESS"], -INF),
     **dict.fromkeys(["COUPLING", "MOST_PASSES", "EMPTY_NODE", "REFINEMENT_POWER"], 1),
     "WEIGHTY_ROW": 1e-30,

@@ -38,20 +38,18 @@ class CellSums:
         self.seen: Bools = near > 0
 
     def residual_sums(self, which: Ints, fits: Floats) -> tuple[Floats, Floats]:
-        """Σ w (y - fit) φ (folds, c, size) and Σ w (folds,), for these cells' fits (c, size)."""
+        """Σ w (y - fit) φ (size, folds × c) and Σ w (folds,), for these cells' fits (c, size)."""
         if self._by_fold is None:
             return self._from_samples(which, fits)
-        by_fold, result = self._by_fold, np.empty((len(which), FOLDS, *fits.shape[1:]))
+        by_fold, result = self._by_fold, np.empty((len(which), fits.shape[2], FOLDS, fits.shape[1]))
 
         def work(part: slice) -> None:
-            for few in spans(part.stop - part.start, 2):  # to stay in the cache
-                sums = self._moments.residual_sums(
-                    by_fold[which[part][few]], fits[part][few].swapaxes(1, 2)
-                )
-                result[part][few] = sums.swapaxes(2, 3)
+            for few in spans(part.stop, 2, part.start):  # to stay in the cache
+                sums = self._moments.residual_sums(by_fold[which[few]], fits[few].swapaxes(1, 2))
+                result[few] = sums.swapaxes(1, 2)
 
         self._samples.team.run(work, even_spans(len(which), 32))
-        return result, by_fold[which, :, 0]
+        return result.reshape(*result.shape[:2], -1), by_fold[which, :, 0]
 
     def _from_samples(self, which: Ints, fits: Floats) -> tuple[Floats, Floats]:
         def work(block: Padded) -> list[Floats]:
@@ -61,7 +59,17 @@ class CellSums:
             return [residuals @ terms.swapaxes(1, 2), block.weights.sum(axis=1)]
 
         sums, weights = self._samples.add_up(self._cells[which], True, work, fits.shape[1:], ())
-        return sums, weights
+        turned = sums.reshape(len(which), fits.shape[2], -1)
+
+        def turn(part: slice) -> None:
+            """In place, as they are the largest array of a level."""
+            for few in spans(part.stop, 16, part.start):
+                turned[few] = (
+                    sums[few].reshape(len(turned[few]), -1, fits.shape[2]).swapaxes(1, 2).copy()
+                )
+
+        self._samples.team.run(turn, even_spans(len(which), 256, 64))
+        return turned, weights
 
 
 def seen_nodes(samples: SortedSamples, cells: Ints, reference: ReferencePatch) -> Bools:

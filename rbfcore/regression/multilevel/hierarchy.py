@@ -92,13 +92,13 @@ class Hierarchy:
         samples = SortedSamples(data, lattice, team, wanted.box_in(lattice) if wanted else None)
         tried, counts = _candidates(lattice, samples, wanted) if wanted else samples.patches()
         errors = self.monitor.read(under + over)
-        lattice = replace(lattice, degree=level_degree(lattice, counts, errors.is_noisy))
-        layer, demands = fit_level(self.problem, under, lattice, samples, tried, errors)
+        tail = wanted.tail if wanted else np.inf
+        lattice = replace(lattice, degree=level_degree(lattice, counts, tail, errors.is_noisy))
+        layer, marking = fit_level(self.problem, under, lattice, samples, tried, errors)
         if data.doubt.may_part_tracks:
             overlap = np.prod(np.where(lattice.split, 2 - 2 / lattice.shape, 1))
             kept = counts[np.isin(tried, layer.patches)]
             _refuse_to_follow_tracks(kept, overlap * float(team.sum(len(data))))
-        marking = Marking.of(lattice, layer.patches, demands)
         if len(layer.patches) == 0:
             return under, marking
         inherited = resolved_lengths(under, lattice.position(lattice.centres(layer.patches)))
@@ -111,14 +111,16 @@ class Hierarchy:
         return np.array([points.min(axis=0), points.max(axis=0)])
 
 
-def level_degree(lattice: Lattice, counts: Floats, is_noisy: bool) -> int:
-    """`counts` are the samples of the patches that are tried."""
+def level_degree(lattice: Lattice, counts: Floats, tail: float, is_noisy: bool) -> int:
+    """`counts` are the samples of the patches that are tried, and `tail` is their `Marking`'s."""
     dimension = lattice.dimension
     is_fine = len(counts) > tuning.MANY_PATCHES or lattice.shape.prod() > tuning.MANY_CELLS
     if not (is_noisy and is_fine):
         return tuning.DEGREE[dimension]
     thin = np.count_nonzero(counts < tuning.THIN_SAMPLES[dimension])
-    return tuning.DEGREE[dimension] - 1 - int(thin > max(tuning.THIN_PATCHES, len(counts) / 2))
+    is_thin = thin > max(tuning.THIN_PATCHES, len(counts) / 2)
+    is_faint = tail < tuning.FAINT_TAIL[dimension] * len(counts)
+    return tuning.DEGREE[dimension] - 1 - int(is_thin or is_faint)
 
 
 def _candidates(lattice: Lattice, samples: SortedSamples, marking: Marking) -> tuple[Ints, Floats]:

@@ -77,32 +77,32 @@ def demands_of(
     misfit: Floats,
     errors: Errors,
     is_first: bool,
-) -> Floats:
-    """(d, d): Q of (24), and 0 for a patch that is not marked.
+) -> tuple[Floats, Floats]:
+    """(d, d): Q of (24), and 0 for a patch that is not marked; and τ / V_r of (23).
+
+    That is infinite where a patch is marked for another reason than its tail.
 
     `change` (c, terms) is the correction with the conditions applied, and `misfit` theirs after it.
     """
     change = errors.balance @ change
     demands = slope_tensors(lattice, correction.gram, change.swapaxes(1, 2)).sum(axis=1)
     if is_first:  # it is marked in any case
-        return demands
+        return demands, np.full(len(demands), np.inf)
     violated = misfit > errors.times_variance(tuning.GROSSLY_VIOLATED)
     passed = correction.gains**2 * correction.variances
     passed = np.einsum("pcm,pc->pm", passed, correction.sizes(errors)) * ~violated[:, None]
-    marked = violated | _needs_its_top_degrees(problem, lattice, correction, change, errors)
-    return (demands - np.einsum("pm,pmab->pab", passed, slopes)) * marked[:, None, None]
+    lower = Polynomials.of(lattice.dimension, lattice.degree - tuning.TAIL_DEGREES)
+    tail = tail_energy(lower, change, correction.gram)
+    marked = violated | _needs_its_top_degrees(problem, correction, tail, errors)
+    demands = (demands - np.einsum("pm,pmab->pab", passed, slopes)) * marked[:, None, None]
+    return demands, np.where(violated, np.inf, tail / (errors.residual_variance + 1e-100))
 
 
 def _needs_its_top_degrees(
-    problem: Problem, lattice: Lattice, correction: Correction, change: Floats, errors: Errors
+    problem: Problem, correction: Correction, tail: Floats, errors: Errors
 ) -> Bools:
     """(23). Only there can finer patches help."""
     mass = correction.gram[:, 0, 0]
-    tail = tail_energy(
-        Polynomials.of(lattice.dimension, lattice.degree - tuning.TAIL_DEGREES),
-        change,
-        correction.gram,
-    )
     own_noise = np.einsum("pc,pc->p", correction.typical[:, :, 0], correction.sizes(errors))
     is_large = mass > tuning.LARGE_SHARE * problem.mass
     stands_out = (tail > tuning.TAIL_OWN_NOISE * own_noise) & errors.is_above_floor(tail, mass)

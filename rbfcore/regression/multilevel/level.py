@@ -14,6 +14,7 @@ from . import tuning
 from .indicators import Correction, demands_of, half_wavelengths
 from .lattice import Lattice
 from .layer import BoxLayer
+from .marking import Marking
 from .modes import Modes, find_modes, ridge, ridge_share
 from .monitor import Errors
 from .patch_sums import PatchBatch, PatchSums, batches, energy
@@ -34,6 +35,7 @@ class _Kept(NamedTuple):
     seen: Bools  # (patches, nodes)
     lengths: Floats
     demands: Floats
+    tails: Floats
 
 
 @dataclass(frozen=True)
@@ -59,8 +61,8 @@ def fit_level(
     samples: SortedSamples,
     patches: Ints,
     errors: Errors,
-) -> tuple[BoxLayer, Floats]:
-    """The patches that gain something, and their demands (24) for finer ones."""
+) -> tuple[BoxLayer, Marking]:
+    """The patches that gain something, and those of them that call for finer ones."""
     team, penalties = problem.team, Penalties.on(lattice, problem.conditions)
     parts: list[_Kept] = []
     groups = batches(lattice, patches)
@@ -73,10 +75,12 @@ def fit_level(
             del batch
     if not parts:
         nothing = BoxLayer(lattice, patches[:0], np.zeros((0, 0, 0)), np.zeros(0))
-        return nothing, np.zeros((0, *lattice.axes.shape))
+        return nothing, Marking(lattice, patches[:0], np.zeros((0, *lattice.axes.shape)))
     kept = _joined(parts)
     layer = BoxLayer(lattice, kept.patches, kept.coefficients, kept.lengths)
-    return layer.condensed(kept.seen, team), kept.demands
+    return layer.condensed(kept.seen, team), Marking.of(
+        lattice, kept.patches, kept.demands, kept.tails
+    )
 
 
 def _joined(parts: list[_Kept]) -> _Kept:
@@ -218,7 +222,7 @@ class _BatchFit:
         lengths = half_wavelengths(batch.lattice, correction, slopes, self.errors)
         misfit = self.penalties.mean_misfit(patches, fits[:, 0])
         change = fits[:, 0] - start[:, 0]
-        demands = demands_of(
+        demands, tails = demands_of(
             self.problem,
             batch.lattice,
             correction,
@@ -229,7 +233,7 @@ class _BatchFit:
             not self.under,
         )
         fits = fits.reshape(len(fits), -1, fits.shape[-1])
-        return _Kept(patches, fits, batch.seen[which], lengths, demands)
+        return _Kept(patches, fits, batch.seen[which], lengths, demands, tails)
 
     def _shrink(
         self, trials: list[_Trial], modes: Modes, gram: Floats, start: Floats

@@ -18,14 +18,15 @@ class Marking:
     lattice: Lattice
     patches: Ints
     demands: Floats  # (patches, d, d): Q of (24)
+    tail: float = np.inf  # Σ τ / V_r of (23): how much there may be for finer patches to find
 
     @staticmethod
-    def of(lattice: Lattice, kept: Ints, demands: Floats) -> "Marking":
+    def of(lattice: Lattice, kept: Ints, demands: Floats, tails: Floats) -> "Marking":
         """From the `demands` of the patches that were `kept`: those with a positive part."""
         sizes, directions = lapack.eigh(demands)
         marked = sizes[:, -1] > 0
         positive = (directions * np.maximum(sizes, 0)[:, None]) @ directions.swapaxes(1, 2)
-        return Marking(lattice, kept[marked], positive[marked])
+        return Marking(lattice, kept[marked], positive[marked], float(tails[marked].sum()))
 
     @staticmethod
     def around(places: Floats, lattice: Lattice) -> "Marking":

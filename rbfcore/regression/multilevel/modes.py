@@ -6,6 +6,7 @@ lined up with the way the components have varied together so far.
 Arrays have the patch as their first axis.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -145,33 +146,38 @@ def ridge_share(noise_to_signal: Floats, constrained: bool) -> Floats:
 def roughness(reference: ReferencePatch, slopes: Floats, weights: Floats) -> Floats:
     """A of (7), from the guide's slopes (d, patches, c, nodes). C (8) follows its contours."""
     dimension = len(slopes)
-    identity = np.eye(dimension)[:, :, None, None]
-    tensor = np.einsum("apcq,bpcq->abpq", slopes, slopes)
-    tensor += (
-        tuning.TENSOR_AVERAGE * np.einsum("abpq,pq->abp", tensor, weights)[..., None]
-        + 1e-24 * identity
-    )
-    cost = _inverse(tensor / np.trace(tensor) + tuning.ISOTROPY * identity) * weights
-    cost *= np.outer(AXIS_WEIGHTS, AXIS_WEIGHTS)[:dimension, :dimension, None, None]
-    first, second = np.triu_indices(dimension)
+    pairs = list(itertools.combinations_with_replacement(range(dimension), 2))
+    tensor = np.empty((len(pairs), *weights.shape))  # J of (8): its upper triangle
+    for entry, (a, b) in zip(tensor, pairs, strict=True):
+        np.einsum("pcq,pcq->pq", slopes[a], slopes[b], out=entry)
+    tensor += tuning.TENSOR_AVERAGE * np.einsum("epq,pq->ep", tensor, weights)[..., None]
+    entries = dict(zip(pairs, tensor, strict=True))
+    trace = sum(entries[a, a] for a in range(dimension)) + 1e-24 * dimension
+    for a in range(dimension):
+        entries[a, a] += tuning.ISOTROPY * trace + 1e-24
+    _negative_inverse(entries, dimension)
+    tensor *= -trace * weights
     terms = reference.node_moments[:, : reference.slope_moments]
-    moments = cost[first, second].reshape(-1, len(terms)) @ terms
-    moments = (
-        moments.reshape(len(first), len(weights), -1).transpose(0, 2, 1).reshape(-1, len(weights))
-    )
+    moments = (tensor.reshape(-1, len(terms)) @ terms).reshape(len(pairs), len(weights), -1)
+    moments *= AXIS_WEIGHTS[pairs].prod(axis=1)[:, None, None]
+    moments = moments.transpose(0, 2, 1).reshape(-1, len(weights))
     stiffness = (reference.roughness_map @ moments).T.reshape(-1, *reference.mass_matrix.shape)
     return stiffness + tuning.MASS_TERM * reference.mass_matrix
 
 
-def _inverse(matrices: Floats) -> Floats:
-    """Of positive definite matrices (d, d, ...). LAPACK is slow on so many small ones."""
-    result = matrices.copy()
-    for k in range(len(result)):
-        pivot, column = 1 / result[k, k], result[:, k].copy()
-        result[:, k], result[k, k], column[k] = 0, 1, 0
-        result[k] *= pivot
-        result -= column[:, None] * result[k]
-    return result
+def _negative_inverse(entries: dict[tuple[int, int], Floats], size: int) -> None:
+    """In place, by the sweep operator on the upper triangles of positive definite matrices.
+
+    LAPACK is slow on so many small ones.
+    """
+    for k in range(size):
+        pivot = np.divide(-1, entries[k, k], out=entries[k, k])
+        column = {i: entries[min(i, k), max(i, k)] for i in range(size) if i != k}
+        for i, entry in column.items():
+            ratio = entry * pivot
+            for j in column.keys() - range(i):
+                entries[i, j] += ratio * column[j]
+            np.negative(ratio, out=entry)
 
 
 def _trace_identity(matrices: Floats) -> Floats:

@@ -9,12 +9,12 @@ from ...cloud.folds import FOLDS, deviations
 from ...numerics.arrays import Floats, Ints
 from ...numerics.moments import Moments
 from ...numerics.runs import compact
-from ...parallel.team import Team, even_spans, spans
+from ...parallel.team import Team, even_spans
 from ..layers import Layer
 from .cell_sums import CellSums
 from .footprint import Footprint
 from .lattice import Lattice
-from .prolongation import GATHERED, node_weights, prolong_noise, prolong_values
+from .prolongation import node_weights, prolong_noise, prolong_values
 from .reference import ReferencePatch
 from .sorted_samples import SortedSamples
 
@@ -93,7 +93,7 @@ class PatchBatch:
         """The start of the first level: the average of all the samples, then the noise in it."""
         fits = np.zeros((1 + FOLDS, self._components, self.reference.basis.size))
         sums, weights = self._sums.residual_sums(np.array([0]), fits[:1])
-        sums = sums[0, :, :, :1]
+        sums = sums[0, 0].reshape(FOLDS, -1, 1)
         fits[:, :, :1] = np.vstack([sums.sum(axis=0)[None], deviations(sums, weights[0])])
         return fits.reshape(1, -1, fits.shape[-1]) / weights.sum()
 
@@ -120,23 +120,16 @@ class PatchBatch:
         """Of patches whose noise has just been measured."""
         reference, cells = self.reference, self._footprint.slots[which]
         cell_moments, cell_right = Moments.of(reference.basis).split(self._sums.totals[cells])
-        moments = cell_moments.reshape(len(cells), -1) @ reference.moment_shifts
-        right = self._shifted(np.moveaxis(cell_right, 3, 1))
+        moments = np.ascontiguousarray(reference.moment_joiner.single(cell_moments))
+        right = reference.joiner.single(
+            np.moveaxis(cell_right, 3, 1).reshape(-1, *cell_right.shape[1:3])
+        )
+        right = right.reshape(len(cells), self._components, -1)
         slots = np.searchsorted(self._measured, cells)
         fold_weights = self._fold_weights[slots].sum(axis=1)
-        by_fold = np.empty((len(cells), *self._residuals.shape[1:]))
-        columns, flat = FOLDS * self._components, self._residuals.reshape(-1, right.shape[2])
-        rows = columns * slots[:, None] + np.arange(columns)[:, None]
-        for few in spans(len(cells), max(GATHERED // (rows[0].size * flat.shape[1]), 1)):
-            by_fold[few] = self._shifted(np.take(flat, rows[few], axis=0)).reshape(
-                by_fold[few].shape
-            )
+        by_fold = reference.joiner.columns(self._residuals, slots).swapaxes(1, 2)
+        by_fold = by_fold.reshape(len(cells), FOLDS, *right.shape[1:])
         gram, squares = reference.basis.gram(moments), self._sums.squares[cells].sum(axis=1)
         return PatchSums(
             moments, gram, right, squares, fold_weights, deviations(by_fold, fold_weights)
         )
-
-    def _shifted(self, sums: Floats) -> Floats:
-        """(..., size): a patch's sums, from (..., k, size) over its cells."""
-        shifts = self.reference.joined_shifts
-        return (sums.reshape(-1, len(shifts)) @ shifts).reshape(*sums.shape[:-2], -1)

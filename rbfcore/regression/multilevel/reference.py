@@ -8,6 +8,7 @@ from scipy.sparse import csr_matrix, hstack
 
 from ...numerics.arrays import Floats, Ints
 from ...numerics.polynomials import Polynomials
+from .joining import Joiner
 from .lattice import Lattice
 
 
@@ -45,15 +46,14 @@ class ReferencePatch:
         return _reference(self._split, self.basis.degree, self.basis.degree // 2 + 1)
 
     @functools.cached_property
-    def joined_shifts(self) -> Floats:
-        """(k × size, size): a patch's sums from those of its cells, side by side."""
-        return self.shifts.swapaxes(1, 2).reshape(-1, self.basis.size)
+    def joiner(self) -> Joiner:
+        """Of sums over the basis."""
+        return Joiner(self.shifts)
 
     @functools.cached_property
-    def moment_shifts(self) -> Floats:
-        """(k × moments, moments): the moments of a patch from those of its cells, side by side."""
+    def moment_joiner(self) -> Joiner:
         doubled = self.basis.doubled
-        return np.vstack([doubled.substitution(self._scale, b).T for b in self._offsets])
+        return Joiner(np.array([doubled.substitution(self._scale, b) for b in self._offsets]))
 
     @functools.cached_property
     def node_terms(self) -> Floats:

@@ -17,17 +17,23 @@ from .modes import Modes
 _GENTLE = [(height, cutoff, 0) for height in np.arange(-3, 12, 1.5) for cutoff in range(0, 10, 2)]
 _STRONG = [(height, 0, 0) for height in range(12, 54, 2)]
 _STEEP = [(height, 0, 1) for height in range(6, 100, 3)]
-_LOG_HEIGHTS, _LOG_CUTOFFS, _IS_STEEP = np.array(_GENTLE + _STRONG + _STEEP).T
+_PRIORS = np.array(_GENTLE + _STRONG + _STEEP)
+_HEIGHTS = 2.0 ** _PRIORS[:, 0]
+_SHAPES, _SHAPE_OF = np.unique(_PRIORS[:, 1:].astype(np.int64), axis=0, return_inverse=True)
 MEDIAN_Z2 = 0.48  # for noise alone, with its variance from 16 folds: the median of F(1, 15)
 LEAST_LOG_ODDS = -60.0  # further down, exp gives denormal numbers, which are slow
 
 
 def prior_ratios(smoothness: Floats) -> Floats:
     """(priors, modes): λ = H / (1 + (c / s)ⁿ) of (13), a Butterworth low-pass."""
-    orders, kinds = np.array(tuning.PRIOR_ORDERS), _IS_STEEP.astype(np.int64)
-    powers = (smoothness[:, None] ** orders[:, None])[:, kinds]
-    cutoffs = 2.0 ** (-_LOG_CUTOFFS * orders[kinds])
-    return 2.0 ** _LOG_HEIGHTS[:, None] * powers / (powers + cutoffs[:, None])
+    cutoffs, steep = _SHAPES.T
+    orders = np.array(tuning.PRIOR_ORDERS)
+    powers = (smoothness[:, None] ** orders[:, None])[:, steep]
+    ratios = np.take(
+        powers / (powers + 2.0 ** (-cutoffs * orders[steep])[:, None]), _SHAPE_OF.ravel(), axis=1
+    )
+    ratios *= _HEIGHTS[:, None]
+    return ratios
 
 
 class Shrinkage:
@@ -35,8 +41,9 @@ class Shrinkage:
 
     def __init__(self, modes: Modes, smoothing: float) -> None:
         ratios = prior_ratios(modes.smoothness)
-        self._wiener_gains = ratios / (1 + ratios)
-        self._log_det = np.log(1 + ratios).sum(axis=2)[:, None]
+        variances = 1 + ratios
+        self._wiener_gains = np.divide(ratios, variances, out=ratios)
+        self._log_det = np.einsum("pkm->pk", np.log(variances, out=variances))[:, None]
         self._modes, self._smoothing = modes, smoothing
 
     def typical(self, variances: Floats) -> Floats:

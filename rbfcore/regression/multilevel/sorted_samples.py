@@ -9,7 +9,7 @@ from ...cloud.bounds import within
 from ...cloud.data import CHUNK, Data
 from ...cloud.folds import FOLDS
 from ...numerics.arrays import Floats, Ints
-from ...numerics.runs import Blocks, compact, cut_into_blocks, find, ranges, sorted_runs
+from ...numerics.runs import BATCH, Blocks, compact, cut_into_blocks, find, ranges, sorted_runs
 from ...parallel.team import Team, spans
 from .lattice import Lattice
 
@@ -112,8 +112,8 @@ class SortedSamples:
                 pieces += [(blocks.runs[k], [p[k] for p in parts]) for k in np.flatnonzero(~whole)]
             return pieces
 
-        batches = cut_into_blocks(starts, counts)
-        tasks = [batches[part] for part in spans(len(batches), min(len(batches) // 32 + 1, 4))]
+        batches = cut_into_blocks(starts, counts, BATCH // 2)
+        tasks = [batches[part] for part in spans(len(batches), min(len(batches) // 32 + 1, 8))]
         for pieces in self.team.run(store, tasks):
             for run, parts in pieces:
                 for total, part in zip(totals, parts, strict=True):

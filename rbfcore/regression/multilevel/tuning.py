@@ -18,6 +18,9 @@ MANY_PATCHES, MANY_CELLS, NOISY = 200, 4000, 0.01
 # It has two less if so many of those patches, and half, have fewer samples than this.
 # [Off: the vessel -2%, in more time. With 300 patches: ring +11%, sphere +13%]
 THIN_PATCHES, THIN_SAMPLES = 1000, {1: 0, 2: 0, 3: 1500}
+# Or if the tails (23) that called for it come to under so many variances for each of its patches,
+# which then have little to find. [Off: 0, and the large jet takes a third longer. Double: jet +2%]
+FAINT_TAIL = {1: 0.0, 2: 0.0, 3: 8.0}
 # The weight (4) of a node with no sample near it, where coarser fits may be wild.
 EMPTY_NODE = 0.01  # [Off: cylinder +12%]
 PRECISION = 1e-6  # of the values: smaller corrections are rounding errors of the input [0 / 0]
