@@ -22,6 +22,8 @@ class Layout:
     components: list[int]
 
     def vectors(self, values: Floats) -> Floats:
+        if self.components == [0, 1, 2]:
+            return values.copy()
         wide = np.zeros((len(values), 3))
         wide[:, self.components] = values
         return wide
@@ -35,6 +37,8 @@ class Layout:
         return self._matrices(values, self.axes).reshape(-1, 9)
 
     def tensors(self, packed: Floats) -> Floats:
+        if self.components == [0, 1, 2]:
+            return packed.copy()
         wide = np.zeros((len(packed), 6))
         wide[:, pack(entry_table(3)[np.ix_(self.components, self.components)])] = packed
         return wide
@@ -67,18 +71,17 @@ class Layout:
         return {
             "MeanVelocity": self.vectors(mean),
             "Gradient": wide,
-            "Divergence": wide[:, ::4].sum(axis=1),
+            "Divergence": sum(wide.T[::4]),
         }
 
     def stress_arrays(self, stress: Floats) -> dict[str, Floats]:
         wide = self.tensors(stress)
-        return {"ReynoldsStress": wide, "TKE": 0.5 * wide[:, :3].sum(axis=1)}
+        return {"ReynoldsStress": wide, "TKE": 0.5 * sum(wide.T[:3])}
 
     def stress_divergence(self, gradient: Floats) -> Floats:
         """∂R_ij/∂x_j from the gradient (m, packed, d) of the stress."""
-        along = np.arange(len(self.axes))
-        entries = entry_table(len(self.components))[:, along]
-        return self.vectors(gradient[:, entries, along].sum(axis=2))
+        entries = entry_table(len(self.components))
+        return self.vectors(sum(gradient[:, entries[:, j], j] for j in range(len(self.axes))))
 
     def _matrices(self, values: Floats, columns: list[int]) -> Floats:
         if self.components == columns == [0, 1, 2]:

@@ -26,7 +26,16 @@ def cloud_bounds(points: Floats, team: Team | None = None) -> Floats:
     def ends(column: Floats) -> Floats:
         if len(column) <= 2 * tail:
             return column
-        column = np.partition(column, (tail, -tail))
+        # Far quicker than to partition them all: those beyond the ends of a few, if enough.
+        few = np.sort(column[:: len(column) // 5000 + 1])
+        rank = min(2 * tail * len(few) // len(column) + 10, len(few) - 1)
+        low, high = column <= few[rank], column >= few[-1 - rank]
+        if (
+            min(np.count_nonzero(low), np.count_nonzero(high)) >= tail
+            and few[rank] < few[-1 - rank]
+        ):
+            column = column[low | high]
+        column = np.partition(column, (tail - 1, -tail))
         return np.append(column[:tail], column[-tail:])
 
     ranks = team.gather(list(team.map(ends, list(points.T))))

@@ -50,7 +50,9 @@ class Data:
         assert rows is not None
 
         def copy(part: slice) -> None:
-            arranged[:, part] = array[rows[part]].T
+            arranged[:, part] = (
+                np.take(array, rows[part], 0) if array.flags.c_contiguous else array[rows[part]]
+            ).T
 
         team.run(copy, self.chunks())
         return arranged

@@ -29,7 +29,7 @@ class Frame:
 
     def to_local(self, points: Floats) -> Floats:
         """(n, d) to (local d, n)."""
-        return self.matrix @ (points - self.origin).T
+        return self.matrix @ np.subtract(points.T, self.origin[:, None], order="C")
 
     def to_world(self, local: Floats) -> Floats:
         return self.origin + self.scale * local.T @ self.axes

@@ -13,6 +13,7 @@ from ..parallel.team import Team
 from ..wording import format_point, option
 
 FEWEST_SAMPLES = 10
+WIDE = 512  # samples side by side, in `extent`
 
 
 @dataclass(frozen=True)
@@ -128,6 +129,8 @@ def as_columns(array: ArrayLike, name: str) -> Floats:
 
 def finite_rows(array: Floats) -> Bools:
     finite = np.ones(len(array), dtype=bool)
+    if np.isfinite(array).all():
+        return finite
     for column in array.T:  # several times quicker than all(axis=1)
         finite &= np.isfinite(column)
     return finite
@@ -135,6 +138,11 @@ def finite_rows(array: Floats) -> Bools:
 
 def extent(points: Floats, team: Team) -> Floats:
     """(2, d): the lowest and highest coordinates over all ranks."""
+    if points.flags.c_contiguous and len(points) > 2 * WIDE:
+        # Along long rows, that is several times quicker than column by column.
+        wide, rest = np.split(points, [len(points) // WIDE * WIDE])
+        wide = wide.reshape(-1, WIDE, points.shape[1])
+        points = np.vstack([wide.min(axis=0), wide.max(axis=0), rest])
     boxes = np.array(
         team.gather([(x.min(initial=np.inf), x.max(initial=-np.inf)) for x in points.T])
     )

@@ -30,14 +30,22 @@ class Cells:
 
     def index(self, x: Floats) -> Ints:
         """(d, n), for x (d, n)."""
-        steps = (x - self.low[:, None]) / np.reshape(self.size, (-1, 1))
-        return np.clip(steps, 0, self.shape[:, None] - 1, out=steps).astype(np.int64)
+        steps = np.subtract(x, self.low[:, None], order="C")
+        steps /= np.reshape(self.size, (-1, 1))
+        return clip_to_grid(steps, self.shape).astype(np.int64)
 
     def keys(self, x: Floats) -> Ints:
         return keys_of(self.index(x), self.shape)
 
     def centres(self, index: Ints) -> Floats:
         return self.low[:, None] + np.reshape(self.size, (-1, 1)) * (index + 0.5)
+
+
+def clip_to_grid(index: Floats, shape: Ints) -> Floats:
+    """In place, for (d, n). Bounds that broadcast would take several times as long."""
+    for along, count in zip(index, shape.tolist(), strict=True):
+        along.clip(0.0, count - 1.0, out=along)
+    return index
 
 
 def keys_of(index: Ints, shape: Ints) -> Ints:

@@ -6,6 +6,7 @@ high terms are near the top degree already, and are paired with the few lowest t
 """
 
 import functools
+import itertools
 from math import comb
 
 import numpy as np
@@ -85,16 +86,17 @@ class Moments:
 
     def _low(self, x: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """The low terms times the weights, and x^q."""
+        powers = np.empty((self._step, *x.shape))  # from the first
+        powers[0] = x
+        for lower, higher in itertools.pairwise(powers):
+            np.multiply(lower, x, out=higher)
         terms = np.empty((self._step ** len(x), *x.shape[1:]))
         terms[0], run = weights, 1
-        for coordinate in x[::-1]:
-            for start in range(0, (self._step - 1) * run, run):
-                np.multiply(terms[start : start + run], coordinate, out=terms[start + run :][:run])
+        for axis in reversed(range(len(x))):
+            further = terms[run : self._step * run].reshape(-1, *terms[:run].shape)
+            np.multiply(powers[:-1, axis, None], terms[:run], out=further)
             run *= self._step
-        stepped = x * x
-        for _ in range(self._step - 2):
-            stepped *= x
-        return terms, stepped
+        return terms, powers[-1]
 
     @functools.cache  # noqa: B019  (instances live for good anyway)
     def _entries(self, components: int) -> Ints:

@@ -43,11 +43,13 @@ class Polynomials:
         """Where the terms with these exponents (..., d) stand."""
         return self._table[tuple(np.moveaxis(exponents, -1, 0))]
 
-    def values(self, x: Floats, out: Floats | None = None) -> Floats:
-        """(size, ...) at x (d, ...)."""
+    def values(self, x: Floats, out: Floats | None = None, times: Floats | float = 1) -> Floats:
+        """(size, ...) at x (d, ...), all `times` a factor."""
         terms = np.empty((self.size, *x.shape[1:])) if out is None else out
-        terms[0] = 1
-        for source, target, axis in self._runs:
+        terms[0] = times
+        if self.degree:  # in one call, as each passes the GIL around
+            np.multiply(x, times, out=terms[1 : 1 + self.dimension])
+        for source, target, axis in self._runs[self.dimension :]:
             np.multiply(terms[source], x[axis], out=terms[target])
         return terms
 

@@ -1,14 +1,19 @@
 """Sorting into runs, and padding runs to equal lengths so that NumPy takes many in one call."""
 
+import functools
+import itertools
+import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from .arrays import Bools, Ints
+from .arrays import Bools, Floats, Ints
 
 BATCH = 16384  # rows in one call: its temporaries should stay in the cache
 MOST_TABLE_KEYS = 2**24
 LONGEST = 960  # piece of a run: OpenBLAS multiplies small matrices without packing them
+SHORT = 128
 
 
 @dataclass(frozen=True)
@@ -19,11 +24,60 @@ class Blocks:
     starts: Ints
     counts: Ints
 
-    def rows(self) -> tuple[Ints, Bools]:
-        """(blocks, length): the rows, with the last one repeated as padding, and the real ones."""
-        steps = np.arange(self.counts.max())
-        last = self.counts[:, None] - 1
-        return self.starts[:, None] + np.minimum(steps, last), steps <= last
+    @functools.cached_property
+    def shape(self) -> tuple[int, int]:
+        return len(self.counts), int(self.counts[0])  # the longest comes first
+
+    def rows(self, out: Ints | None = None) -> Ints:
+        """(blocks, length), with each block's last row repeated as padding."""
+        rows = np.minimum(np.arange(self.shape[1]), self.counts[:, None] - 1, out=out)
+        rows += self.starts[:, None]
+        return rows
+
+    def real(self) -> Bools:
+        """(blocks, length): which rows are no padding."""
+        return np.arange(self.shape[1]) < self.counts[:, None]
+
+
+class Bundle:
+    """Several `Blocks` end to end. What is cheap for each row is done for all of them at once."""
+
+    def __init__(self, batches: list[Blocks]) -> None:
+        self.batches, self.runs = batches, np.concatenate([blocks.runs for blocks in batches])
+        self._ends = np.cumsum(
+            [(len(b.runs), math.prod(b.shape)) for b in batches], axis=0
+        ).T.tolist()
+        self.rows = np.empty(self._ends[1][-1], dtype=np.intp)
+        for blocks, rows in zip(batches, self.by_block(self.rows), strict=True):
+            blocks.rows(out=rows)
+
+    @functools.cached_property
+    def firsts(self) -> Ints:
+        """(blocks,): where each starts among the rows."""
+        lengths = np.concatenate([np.full(*blocks.shape) for blocks in self.batches])
+        return np.cumsum(lengths) - lengths
+
+    def by_block(self, array: Floats) -> list[Floats]:
+        """For each batch, a view (..., blocks, length) of an array (..., rows)."""
+        return [
+            array[..., start:stop].reshape(*array.shape[:-1], *blocks.shape)
+            for blocks, (start, stop) in zip(
+                self.batches, pairwise([0, *self._ends[1]]), strict=True
+            )
+        ]
+
+    def by_batch(self, array: Floats) -> list[Floats]:
+        """For each batch, its part of an array (blocks, ...)."""
+        return [array[start:stop] for start, stop in pairwise([0, *self._ends[0]])]
+
+
+def bundled(batches: list[Blocks], most: int) -> list[list[Blocks]]:
+    """In groups of up to about `most` rows. A block has costs of its own, and counts as not short."""
+    sizes = [len(blocks.runs) * max(blocks.shape[1], SHORT) for blocks in batches]
+    groups = itertools.groupby(
+        zip(itertools.accumulate([0, *sizes]), batches, strict=False), lambda pair: pair[0] // most
+    )
+    return [[blocks for _, blocks in group] for _, group in groups]
 
 
 def cut_into_blocks(starts: Ints, counts: Ints, batch: int = BATCH) -> list[Blocks]:

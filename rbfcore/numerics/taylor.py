@@ -13,6 +13,11 @@ def length(order: int, dimension: int) -> int:
     return sum(dimension**k for k in range(order + 1))
 
 
+def of_order(order: int, dimension: int) -> slice:
+    """Where the derivatives of this order stand."""
+    return slice(length(order - 1, dimension), length(order, dimension))
+
+
 def multiply(a: Floats, b: Floats, dimension: int) -> Floats:
     """The product rule. Axes after the first broadcast."""
     product = a[0] * b
@@ -55,10 +60,15 @@ def pull_back(a: Floats, matrix: Floats) -> Floats:
     dimension = len(matrix)
     if len(a) == 1:
         return a
-    parts = [a[:1], np.tensordot(matrix.T, a[1 : 1 + dimension], 1)]
-    if len(a) > 1 + dimension:
-        parts.append(np.tensordot(np.kron(matrix.T, matrix.T), a[1 + dimension :], 1))
-    return np.concatenate(parts)
+    result = np.empty((length(1 + (len(a) > 1 + dimension), matrix.shape[1]), *a.shape[1:]))
+    result[0] = a[0]
+    for order in range(1, 2 + (len(a) > 1 + dimension)):
+        factor = matrix.T if order == 1 else np.kron(matrix.T, matrix.T)
+        out = result[of_order(order, matrix.shape[1])].reshape(len(factor), a[0].size)
+        np.matmul(
+            factor, a[of_order(order, dimension)].reshape(factor.shape[1], a[0].size), out=out
+        )
+    return result
 
 
 def _flatten(square: Floats) -> Floats:

@@ -189,9 +189,11 @@ def spans(stop: int, size: int, first: int = 0) -> list[slice]:
 
 
 def even_spans(length: int, most: int, least: int = 1) -> list[slice]:
-    """`spans` of equal size, as many as keep a few threads busy to the end."""
-    count = 8 * -(-length // (8 * most))
-    return spans(length, max(-(-length // max(count, 1)), least))
+    """`spans` of equal size that keep a few threads busy to the end: 1, 2, 4, or 8 n of them."""
+    count = 8 * max(-(-length // (8 * most)), 1)
+    while count in (8, 4, 2) and length < count * least and length <= count // 2 * most:
+        count //= 2
+    return spans(length, max(-(-length // count), 1))
 
 
 def _cores() -> int:

@@ -12,7 +12,6 @@ from ..cloud.data import Data
 from ..cloud.folds import FOLDS, deviations
 from ..cloud.frame import TIE
 from ..errors import InputError
-from ..numerics import taylor
 from ..numerics.arrays import Floats, Ints
 from ..parallel.limits import require_memory
 from ..parallel.team import Team
@@ -42,11 +41,10 @@ class BinLayer:
             radius, *(np.concatenate(same, axis=-1) for same in zip(*parts, strict=True))
         )
 
-    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> list[Blend]:
+    def blend(self, x: Floats, columns: Ints, order: int, shares: Floats) -> list[Blend]:
         parts = [self._differences(x, columns, k) for k in range(order + 1)]
-        weight = np.zeros((taylor.length(order if exact else 0, len(x)), x.shape[1]))
-        weight[0] = np.isfinite(parts[0][0, 0])
-        return [Blend(np.arange(x.shape[1]), np.nan_to_num(np.concatenate(parts)), weight)]
+        reached = np.isfinite(parts[0][0, 0])
+        return [Blend.of_all(np.nan_to_num(np.concatenate(parts)), reached, shares, len(x))]
 
     def blend_lengths(self, x: Floats) -> tuple[Floats, Floats]:
         filled = (_sums(self.table, x, self.radius)[0] > 0).astype(float)

@@ -8,13 +8,21 @@ import numpy as np
 
 from ..cloud.folds import FOLDS
 from ..numerics import taylor
-from ..numerics.arrays import Floats, Ints
+from ..numerics.arrays import Bools, Floats, Ints
+
+NEGLIGIBLE = 1e-14  # a weight that is left over by rounding
 
 
 class Blend(NamedTuple):
     rows: Ints  # (m,), in any order. One may be repeated
     total: Floats  # (expansion, columns, m): Σ Ω p
     weight: Floats  # (expansion, m): Σ Ω
+
+    @staticmethod
+    def of_all(total: Floats, reached: Bools, shares: Floats, dimension: int) -> "Blend":
+        """At every place, for windows that add up to 1 wherever they reach."""
+        total = taylor.multiply(shares[:, None], total, dimension)
+        return Blend(np.arange(len(reached)), total, shares * reached)
 
 
 class Layer(Protocol):
@@ -25,10 +33,11 @@ class Layer(Protocol):
 
     METHOD: ClassVar[str]  # in words
 
-    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Iterable[Blend]:
+    def blend(self, x: Floats, columns: Ints, order: int, shares: Floats) -> Iterable[Blend]:
         """In pieces, at those of the places x (d, n) that a patch holds. `columns` are sorted.
 
-        Unless `exact`, the windows count as constants.
+        The windows are multiplied by the `shares` (expansion, n), and places with a negligible one
+        may be left out. Where the shares have no derivatives, the windows count as constants.
         """
 
     def blend_lengths(self, x: Floats) -> tuple[Floats, Floats]:
@@ -53,41 +62,34 @@ def evaluate(
     # With the places first, scattering moves whole rows.
     result = np.zeros((count, length, len(columns)))
     left = np.zeros((length if exact else 1, count))  # the weight still to be given out
-    left[0] = 1
-    waiting = np.arange(count)
+    left[0], is_blank = 1, True
     for layer in reversed(layers):
-        if len(waiting) == 0:
+        has_added = False
+        for rows, total, weight in layer.blend(x, columns, order, left):
+            added = total.transpose(2, 0, 1)
+            if not is_blank:
+                added += np.take(result, rows, axis=0)
+            result[rows], has_added = added, True
+            for own, taken in zip(left, weight, strict=True):
+                own[rows] -= taken
+        is_blank = is_blank and not has_added
+        if not (left[0] > NEGLIGIBLE).any():
             break
-        for rows, total, weight in layer.blend(x, columns, order, exact):
-            rows = waiting[rows]
-            share = np.take(left, rows, axis=1)
-            if (share[0] == 1).all():
-                result[rows] = total.transpose(2, 0, 1)
-            else:
-                added = np.take(result, rows, axis=0)
-                added += taylor.multiply(share[:, None], total, dimension).transpose(2, 0, 1)
-                result[rows] = added
-            left[:, rows] = share - taylor.multiply(share, weight, dimension)
-        waiting, x = _still_waiting(waiting, x, left[0])
-    result[waiting] = np.nan
+    result[left[0] > NEGLIGIBLE] = np.nan
     return result.transpose(1, 2, 0)
 
 
 def resolved_lengths(layers: Sequence[Layer], x: Floats) -> Floats:
-    length, left, waiting = np.zeros(x.shape[1]), np.ones(x.shape[1]), np.arange(x.shape[1])
+    length, left = np.zeros(x.shape[1]), np.ones(x.shape[1])
     for layer in reversed(layers):
-        total, weight = layer.blend_lengths(x)
-        length[waiting] += left[waiting] * total
-        left[waiting] *= 1 - weight
-        waiting, x = _still_waiting(waiting, x, left)
-        if len(waiting) == 0:
+        if len(rows := np.flatnonzero(left > NEGLIGIBLE)) == 0:
             break
+        total, weight = layer.blend_lengths(
+            x if len(rows) == len(left) else np.take(x, rows, axis=1)
+        )
+        length[rows] += left[rows] * total
+        left[rows] *= 1 - weight
     return np.where(left < 0.001, length, np.nan)
-
-
-def _still_waiting(waiting: Ints, x: Floats, left: Floats) -> tuple[Ints, Floats]:
-    rows = np.flatnonzero(left[waiting] > 1e-14)
-    return (waiting, x) if len(rows) == len(waiting) else (waiting[rows], np.take(x, rows, axis=1))
 
 
 def value_columns(components: int) -> Ints:

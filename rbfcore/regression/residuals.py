@@ -20,15 +20,20 @@ def residuals(data: Data, layers: Sequence[Layer], team: Team, unbiased: bool = 
     result, components = np.empty_like(data.values), len(data.values)
 
     def subtract(rows: Ints | slice, fold: int | None = None) -> None:
+        points, values = (
+            a[:, rows] if isinstance(rows, slice) else np.take(a, rows, axis=1)
+            for a in (data.points, data.values)
+        )
         columns = value_columns(components)
         if fold is not None:
             columns = np.append(columns, noise_columns(components, fold))
-        fitted = evaluate(layers, data.points[:, rows], columns)[0]
-        found = data.values[:, rows] - fitted[:components]
+        fitted = evaluate(layers, points, columns)[0]
+        found = values - fitted[:components]
         if fold is not None:
             found += fitted[components:] / 2
         found[:, np.isnan(fitted[0])] = 0
-        result[:, rows] = found
+        for own, column in zip(result, found, strict=True):
+            own[rows] = column
 
     if unbiased:
         team.run(lambda chunk: subtract(chunk[1], chunk[0]), data.fold_chunks())

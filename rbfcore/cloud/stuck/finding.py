@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...numerics.arrays import Bools, Floats, Ints
-from ...parallel.team import Team, spans
+from ...parallel.team import Team
 from ...wording import format_point, setting
 from ..samples import Samples
 from .suspects import (
@@ -21,7 +21,7 @@ from .suspects import (
     find_tracks,
     norm,
 )
-from .voters import BATCH, CANDIDATES, MEMORY, VOTES, Voters
+from .voters import CANDIDATES, MEMORY, VOTES, Voters
 
 KNOT = 4.0  # how far from a stuck particle single samples are judged
 FEWEST_PIECES = 5  # of a knot of short tracks; fewer meet by chance
@@ -86,8 +86,7 @@ def find_stuck(samples: Samples, team: Team) -> Stuck:
     )
     rows, _, nearest = _near(cloud.x.T, centres)
     rest = rows[~mask[rows]]
-    for part in spans(len(rest), BATCH):
-        mask[rest[part]] = voters.lagging(cloud.x.T[rest[part]], cloud.u.T[rest[part]])
+    mask[rest] = voters.lagging(cloud.x.T[rest], cloud.u.T[rest])
     spots = clusters(centres, SPOT)
     sizes = cloud.sums(spots[nearest], spots.max() + 1, [mask[rows]])[0]
     worst = cloud.origin + cloud.size * np.average(centres, 0, counts * (spots == sizes.argmax()))

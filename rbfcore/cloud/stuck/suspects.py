@@ -12,7 +12,8 @@ from ...numerics.arrays import Bools, Floats, Ints
 from ...numerics.cells import Cells
 from ...numerics.runs import compact
 from ...numerics.search import linked_groups
-from ...parallel.team import Team
+from ...parallel.team import Team, spans
+from ..data import CHUNK
 from ..samples import Samples, extent
 
 MOST_CELLS = 2048  # along an axis, like a camera's pixels: finer cells would cut up the jitter
@@ -48,8 +49,7 @@ class ScaledCloud:
 
     def __init__(self, samples: Samples, team: Team) -> None:
         self.team, self.count = team, samples.count
-        self.x, self.u = samples.points.T.copy(), samples.values.T.copy()
-        low, high = extent(self.x.T, team)
+        low, high = extent(samples.points, team)
         sides = np.sort(high - low)[::-1] / (high - low).max()
         # The largest of these leaves out the axes along which the cloud is thinner than a cell.
         sizes = (np.cumprod(sides) / self.count) ** (1 / np.arange(1, len(sides) + 1))
@@ -58,10 +58,17 @@ class ScaledCloud:
         self.side = round(BLOCK_CELLS ** (1 / self.dimension))
         self.origin = low - self.size / np.pi  # so that gridded data avoid the cells' faces
         self.shape = ((high - self.origin) / self.size + 1e-6).astype(np.int64) + 1
-        self.x -= self.origin[:, None]
-        self.x /= self.size
-        self.u /= np.abs(extent(self.u.T, team)).max() or 1.0
-        self.cell = Cells(0 * low, 1.0, self.shape).keys(self.x)
+        speed = np.abs(extent(samples.values, team)).max() or 1.0
+        self.x, self.u = (np.empty(a.shape[::-1]) for a in (samples.points, samples.values))
+        self.cell = np.empty(len(samples.points), dtype=np.int64)
+
+        def scale(part: slice) -> None:
+            np.subtract(samples.points[part].T, self.origin[:, None], out=self.x[:, part])
+            self.x[:, part] /= self.size
+            np.divide(samples.values[part].T, speed, out=self.u[:, part])
+            self.cell[part] = Cells(0 * low, 1.0, self.shape).keys(self.x[:, part])
+
+        team.run(scale, spans(len(self.cell), CHUNK))
 
     def sums(self, labels: Ints, size: int, columns: list[Floats | None]) -> Floats:
         return self.team.sum([np.bincount(labels, c, size).astype(float) for c in columns])

@@ -6,7 +6,7 @@ from ...numerics import lapack
 from ...numerics.arrays import Bools, Floats, Ints
 from ...numerics.cells import Cells
 from ...numerics.search import quick_tree
-from ...parallel.team import spans
+from ...parallel.team import even_spans, spans
 from .suspects import FEWEST_SAMPLES, PILE_EDGE, SPOT, TINY, Particles, ScaledCloud, norm
 
 BLOCK_VOTERS = 16  # in a block, whose average tells cheaply which particles are slow
@@ -75,6 +75,11 @@ class Voters:
 
     def lagging(self, x: Floats, u: Floats) -> Bools:
         """Which single samples fail to go along with the stream."""
+        parts = even_spans(len(x), BATCH, BATCH // 4)
+        found = self.cloud.team.run(lambda part: self._lagging(x[part], u[part]), parts)
+        return np.concatenate([np.zeros(0, dtype=bool), *found])
+
+    def _lagging(self, x: Floats, u: Floats) -> Bools:
         near, valid = self._poll(x, np.zeros(len(x)), np.full(len(x), -1), VOTES)
         flow, scatter, trend, _ = _regress(self.x[near] - x[:, None], self.u[near], valid)
         stream = norm(flow)

@@ -28,8 +28,8 @@ class SphereLayer:
     edges: Ints
     coefficients: Floats  # (columns, terms)
 
-    def blend(self, x: Floats, columns: Ints, order: int, exact: bool) -> Iterator[Blend]:
-        dimension, count = x.shape
+    def blend(self, x: Floats, columns: Ints, order: int, shares: Floats) -> Iterator[Blend]:
+        (dimension, count), exact = x.shape, len(shares) > 1
         total = np.zeros((taylor.length(order, dimension), len(columns), count))
         weight = np.zeros((len(total) if exact else 1, count))
         buckets = Buckets(x, self.centres, self.radius)
@@ -42,10 +42,8 @@ class SphereLayer:
         reached = weight[0] > 0
         weight[0, ~reached] = 1
         total = taylor.multiply(taylor.reciprocal(weight, dimension)[:, None], total, dimension)
-        weight[0], weight[1:] = reached, 0
-        yield Blend(
-            np.arange(count), taylor.pull_back(total, np.eye(dimension) / self.radius), weight
-        )
+        total = taylor.pull_back(total, np.eye(dimension) / self.radius)
+        yield Blend.of_all(total, reached, shares, dimension)
 
     def blend_lengths(self, x: Floats) -> tuple[Floats, Floats]:
         reached = np.zeros(x.shape[1])

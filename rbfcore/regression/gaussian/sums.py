@@ -68,7 +68,7 @@ class PolynomialSums:
         self._basis, self._moments = basis, Moments.of(basis)
         self._by_fold = np.zeros((FOLDS, self._moments.entries(len(members.values))))
         for blocks in cut_into_blocks(*members.fold_runs()):
-            rows, real = blocks.rows()
+            rows, real = blocks.rows(), blocks.real()
             offsets, values = (np.take(a, rows, axis=1) for a in (members.offsets, members.values))
             sums = self._moments.sums(offsets, values, members.weights[rows] * real)
             for fold, part in zip(blocks.runs, sums, strict=True):

@@ -23,17 +23,17 @@ class CellSums:
         is_crowded = bool(samples.counts_in(cells).mean() > CROWDED)
 
         def work(block: Padded) -> list[Floats]:
-            squares = np.einsum("cbn,cbn->bn", block.values, block.values)
+            squares = np.einsum("cn,cn->n", block.values, block.values) * block.weights
             return [
-                moments.sums(block.inside, block.values, block.weights),
-                np.einsum("bn,bn->b", squares, block.weights),
+                np.concatenate([moments.sums(*batch) for batch in block.batches()]),
+                np.add.reduceat(squares, block.bundle.firsts),
                 _near_nodes(block, reference),
             ]
 
         shapes = (moments.entries(samples.components),), (), reference.cell_nodes.shape[1:]
         sums = samples.add_up(cells, is_crowded, work, *shapes)
         self._by_fold = sums[0] if is_crowded else None
-        # As `Moments` makes them; Σ w |y|²; and the samples that are nearest to each node.
+        # As `Moments` makes them; Σ w |y|²; and the blocks with a sample nearest to each node.
         self.totals, self.squares, near = (s.sum(axis=1) if is_crowded else s for s in sums)
         self.seen: Bools = near > 0
 
@@ -53,10 +53,15 @@ class CellSums:
 
     def _from_samples(self, which: Ints, fits: Floats) -> tuple[Floats, Floats]:
         def work(block: Padded) -> list[Floats]:
-            terms = self._basis.values(block.inside).swapaxes(0, 1)
-            residuals = block.values.swapaxes(0, 1) - fits[block.cells] @ terms
-            residuals *= block.weights[:, None]
-            return [residuals @ terms.swapaxes(1, 2), block.weights.sum(axis=1)]
+            sums, bundle = fits[block.cells], block.bundle
+            for out, (inside, values, weights) in zip(
+                bundle.by_batch(sums), block.batches(), strict=True
+            ):
+                terms = self._basis.values(inside).swapaxes(0, 1)
+                residuals = values.swapaxes(0, 1) - out @ terms
+                residuals *= weights[:, None]
+                np.matmul(residuals, terms.swapaxes(1, 2), out=out)
+            return [sums, np.add.reduceat(block.weights, bundle.firsts)]
 
         sums, weights = self._samples.add_up(self._cells[which], True, work, fits.shape[1:], ())
         turned = sums.reshape(len(which), fits.shape[2], -1)
@@ -80,5 +85,8 @@ def seen_nodes(samples: SortedSamples, cells: Ints, reference: ReferencePatch) -
 
 def _near_nodes(block: Padded, reference: ReferencePatch) -> Floats:
     count, nodes = len(block.cells), reference.cell_nodes.shape[1]
-    nearest = reference.nearest_node(block.inside) + nodes * np.arange(count)[:, None]
-    return np.bincount(nearest.ravel(), minlength=count * nodes).reshape(count, nodes)
+    nearest, seen = reference.nearest_node(block.inside), np.zeros((count, nodes))
+    offsets = block.bundle.by_batch(nodes * np.arange(count)[:, None])
+    for own, offset in zip(block.bundle.by_block(nearest), offsets, strict=True):
+        seen.ravel()[own + offset] = 1
+    return seen

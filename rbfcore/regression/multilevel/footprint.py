@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Floats, Ints
+from ...numerics.arrays import Bools, Floats, Ints
 from ...numerics.runs import find
-from .lattice import Lattice
+from .lattice import MARGIN, Lattice
 
 MOST_TABLE_CELLS = 2**20  # a larger lattice is searched instead
 
@@ -36,7 +36,32 @@ class Footprint:
         table[self.cells] = np.arange(len(self.cells))
         return table
 
-    def locate(self, x: Floats) -> Located:
+    @functools.cached_property
+    def _slab(self) -> tuple[Floats, float, float] | None:
+        """A direction, and the ends of the cells along it, if most of the lattice lies beyond."""
+        lattice = self.lattice
+        if len(self.cells) == 0:
+            return None
+        low, high = self.index.min(axis=1) - MARGIN, self.index.max(axis=1) + 1 + MARGIN
+        axis = np.argmin((high - low) / lattice.shape)
+        if high[axis] - low[axis] > lattice.shape[axis] / 2:
+            return None
+        ends = lattice.low[axis] + lattice.spacing[axis] * np.array([low[axis], high[axis]])
+        return lattice.axes[axis], *ends
+
+    def locate(self, x: Floats, wanted: Bools | None = None) -> Located:
+        """Of the places x (d, n), or of the `wanted` ones."""
+        if self._slab is not None:
+            along = self._slab[0] @ x
+            near = (along >= self._slab[1]) & (along <= self._slab[2])
+            wanted = near if wanted is None else near & wanted
+        if wanted is None or wanted.all():
+            return self._locate(x)
+        rows = np.flatnonzero(wanted)
+        found = self._locate(np.take(x, rows, axis=1))
+        return found._replace(rows=rows[found.rows])
+
+    def _locate(self, x: Floats) -> Located:
         u = self.lattice.grid_coordinates(x)
         keys = self.lattice.key(u)
         slots = find(self.cells, keys) if self._table is None else np.take(self._table, keys)

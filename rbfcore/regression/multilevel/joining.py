@@ -27,7 +27,7 @@ class Joiner:
         )
 
     def columns(self, sums: Floats, cells: Ints) -> Floats:
-        """(patches, size, n), from sums (all cells, size, n) and each patch's cells (patches, k)."""
+        """(patches, size, n), from all cells' sums (size, n) and each patch's cells (k,)."""
         count, flat = sums.shape[2], sums.reshape(len(sums), -1)
         result = np.empty((len(cells), *sums.shape[1:]))
         for few in spans(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...numerics import taylor
 from ...numerics.arrays import Bools, Floats, Ints
-from ...numerics.cells import keys_of, padded
+from ...numerics.cells import clip_to_grid, keys_of, padded
 from ...numerics.runs import compact
 
 MARGIN = 0.25  # how many cells a lattice reaches beyond its box
@@ -87,9 +87,11 @@ class Lattice:
 
     def key(self, u: Floats) -> Ints:
         """Of the nearest cell."""
-        index = np.maximum(u, 0)
-        np.floor(np.minimum(index, self.shape[:, None] - 1, out=index), out=index)
-        return (self._strides @ index).astype(np.int64)
+        return (self._strides @ self.low_corner(u)).astype(np.int64)
+
+    def low_corner(self, u: Floats) -> Floats:
+        """(d, n): the nearest cell's index, as floats."""
+        return clip_to_grid(np.floor(u), self.shape)
 
     def index(self, keys: Ints) -> Ints:
         """(d, ...) from keys (...)."""

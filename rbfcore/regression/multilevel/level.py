@@ -24,7 +24,7 @@ from .selection import folds_agree, has_enough_samples, is_coarse_and_curved
 from .shrinkage import Shrinkage, empirical_null, fold_inner
 from .sorted_samples import SortedSamples
 
-CHUNK = 48, 5  # the most and the fewest patches in one task
+CHUNK = 48, 10  # the most and the fewest patches in one task
 CONSTRAINED = 12  # patches whose coupled components are solved together
 ROUNDING = 1e-14  # of Σ w y²: a misfit that is smaller says nothing
 

@@ -98,12 +98,14 @@ class Monitor:
         points = self.watched.points
         total, weight = np.zeros((len(self._columns), points.shape[1])), np.zeros(points.shape[1])
 
+        shares = np.ones((1, len(weight)))
+
         def blend(part: slice) -> None:
-            for found in layer.blend(points[:, part], self._columns, 0, False):
+            for found in layer.blend(points[:, part], self._columns, 0, shares[:, part]):
                 total[:, part.start + found.rows] = found.total[0]
                 weight[part.start + found.rows] = found.weight[0]
 
-        self._team.run(blend, even_spans(len(weight), WATCHED, 600))
+        self._team.run(blend, even_spans(len(weight), 2 * WATCHED, WATCHED))
         return total, weight
 
 

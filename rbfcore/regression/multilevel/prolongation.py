@@ -66,7 +66,7 @@ def _prolong(
         return weighted.reshape(-1, nodes.shape[1], weighted.shape[1])
 
     step = max(min(2**21 // len(columns), 65536) // nodes.shape[1], 1)
-    readings = team.fill((len(seen), nodes.shape[1], 1 + len(columns)), read, step, step // 4 + 1)
+    readings = team.fill((len(seen), nodes.shape[1], 1 + len(columns)), read, step, step // 8 + 1)
 
     def project(part: slice) -> Floats:
         slots = footprint.slots[part]

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
 from ...cloud.data import Data
 from ...cloud.folds import FOLDS
@@ -39,10 +38,14 @@ class CellScores:
 
     @staticmethod
     def of(table: Floats) -> "CellScores":
-        """From (cells, 1 + c, folds): the weights, then the e_k."""
-        sums = table[:, 1:]
-        together, apart = (sums.sum(axis=2) ** 2).sum(axis=1), np.einsum("nck,nck->n", sums, sums)
-        return CellScores(table[:, 0].sum(axis=1), together, apart)
+        """From (folds, 1 + c, cells): the weights, then the e_k."""
+        total, sums = table.sum(axis=0), table[:, 1:]
+        return CellScores(
+            total[0], (total[1:] ** 2).sum(axis=0), np.einsum("kcn,kcn->n", sums, sums)
+        )
+
+    def __getitem__(self, cells: Ints) -> "CellScores":
+        return CellScores(self.mass[cells], self.together[cells], self.apart[cells])
 
     @property
     def scores(self) -> Floats:
@@ -61,24 +64,31 @@ def scan_residuals(
     """By falling cell size, the centres (d, m) of cells whose mean residual is worth a fit."""
     axes = layers[0].lattice.axes  # which turn with the cloud
     cells = _finest_cells(problem, axes)
-    table = problem.team.sum(_fold_sums(problem, layers, axes, cells))
-    table[:, 1:] = errors.balance @ table[:, 1:]
-    index = np.indices(cells.shape.tolist()).reshape(len(axes), -1)
-    size, found = float(cells.size), []
-    while len(table) > 2 ** len(axes):
-        occupied = table[:, 0].any(axis=1)
-        index, table = index[:, occupied], table[occupied]
-        scores, blocks = CellScores.of(table), _coarser(index, tuning.BLOCK_SIDE[len(axes)])[1]
+    table = problem.team.sum(_fold_sums(problem, layers, axes, cells, errors.balance), True)
+    table, size, found = table.reshape(*table.shape[:2], *cells.shape), float(cells.size), []
+    while True:
+        scores = CellScores.of(table.reshape(*table.shape[:2], -1))
+        occupied = np.flatnonzero(scores.mass)
+        if (len(occupied) if size > cells.size else cells.count) <= 2 ** len(axes):
+            return found[::-1]
+        index = np.array(np.unravel_index(occupied, table.shape[2:]))
+        scores, blocks = scores[occupied], _blocks(index, tuning.BLOCK_SIDE[len(axes)])
         flagged = _stands_out_alone(scores, blocks, errors)
         flagged |= _stands_out_together(scores, blocks, problem.components, errors)
         if flagged.any():
             centres = Cells(cells.low, size, cells.shape).centres(index[:, flagged])
             found.append((size, axes.T @ centres))
-        index, slots = _coarser(index, 2)
-        merge = csr_matrix((np.ones(len(slots)), (slots, np.arange(len(slots)))))
-        table = (merge @ table.reshape(len(slots), -1)).reshape(-1, *table.shape[1:])
-        size *= 2
-    return found[::-1]
+        table, size = _halved(table), 2 * size
+
+
+def _halved(table: Floats) -> Floats:
+    """Sums over cells of twice the size, along all axes but the first two."""
+    for axis in range(2, table.ndim):
+        fine = table.swapaxes(0, axis)
+        coarse = fine[::2].copy(order="K")
+        coarse[: len(fine) // 2] += fine[1::2]
+        table = coarse.swapaxes(0, axis)
+    return table
 
 
 def _finest_cells(problem: Problem, axes: Floats) -> Cells:
@@ -91,26 +101,27 @@ def _finest_cells(problem: Problem, axes: Floats) -> Cells:
     return Cells.over(box, size)
 
 
-def _fold_sums(problem: Problem, layers: Sequence[BoxLayer], axes: Floats, cells: Cells) -> Floats:
-    """(cells, 1 + c, folds): the weights and the weighted residuals."""
+def _fold_sums(
+    problem: Problem, layers: Sequence[BoxLayer], axes: Floats, cells: Cells, balance: Floats
+) -> Floats:
+    """(folds, 1 + c, cells): the weights and the weighted residuals, balanced."""
     table = np.zeros((FOLDS, 1 + problem.components, cells.count))
+
+    def add(data: Data, fold: int) -> None:
+        part = data.fold_spans()[fold]
+        keys = cells.keys(axes @ data.points[:, part])
+        weights = np.ones(len(keys)) if data.weights is None else data.weights[part]
+        columns = weights, *(weights * (balance @ data.values[:, part]))
+        for total, column in zip(table[fold], columns, strict=True):
+            total += np.bincount(keys, column, cells.count)
+
     slabs = len(spans(len(problem.data), MOST_RESIDUALS))
     for index in range(slabs):
         data = problem.data if slabs == 1 else problem.data.select(problem.data.slab(index, slabs))
         with problem.team.stage(index / slabs, (index + 1) / slabs):
             data = replace(data, values=residuals(data, layers, problem.team))
-        problem.team.run(functools.partial(_add_fold, table, data, axes, cells), range(FOLDS))
-    return table.T
-
-
-def _add_fold(table: Floats, data: Data, axes: Floats, cells: Cells, fold: int) -> None:
-    part = data.fold_spans()[fold]
-    keys = cells.keys(axes @ data.points[:, part])
-    weights = np.ones(len(keys)) if data.weights is None else data.weights[part]
-    for total, column in zip(
-        table[fold], (weights, *(weights * data.values[:, part])), strict=True
-    ):
-        total += np.bincount(keys, column, cells.count)
+        problem.team.run(functools.partial(add, data), range(FOLDS))
+    return table
 
 
 def _stands_out_alone(cells: CellScores, blocks: Ints, errors: Errors) -> Bools:
@@ -134,8 +145,7 @@ def _stands_out_together(cells: CellScores, blocks: Ints, components: int, error
     return (scores_high & significant & matters)[blocks]
 
 
-def _coarser(index: Ints, factor: int) -> tuple[Ints, Ints]:
-    """The cells that are `factor` times as wide, and which of them holds each of these."""
-    shape = index.max(axis=1) // factor + 1
-    keys, slots = compact(keys_of(index // factor, shape), int(shape.prod()))
-    return np.array(np.unravel_index(keys, shape)), slots
+def _blocks(index: Ints, side: int) -> Ints:
+    """Numbers the blocks of so many cells along each axis that hold these cells."""
+    shape = index.max(axis=1) // side + 1
+    return compact(keys_of(index // side, shape), int(shape.prod()))[1]

@@ -1,6 +1,6 @@
 """Which cells of a lattice hold samples, and sums of anything over them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,18 +9,35 @@ from ...cloud.bounds import within
 from ...cloud.data import CHUNK, Data
 from ...cloud.folds import FOLDS
 from ...numerics.arrays import Floats, Ints
-from ...numerics.runs import BATCH, Blocks, compact, cut_into_blocks, find, ranges, sorted_runs
+from ...numerics.runs import (
+    BATCH,
+    Blocks,
+    Bundle,
+    bundled,
+    compact,
+    cut_into_blocks,
+    find,
+    ranges,
+    sorted_runs,
+)
 from ...parallel.team import Team, spans
 from .lattice import Lattice
 
 
 class Padded(NamedTuple):
-    """Blocks of samples of one length, each from one cell."""
+    """Blocks of samples, each from one cell."""
 
+    bundle: Bundle
     cells: Ints  # (blocks,): positions among the cells that were asked for
-    inside: Floats  # (d, blocks, n): in the cell's coordinates
-    values: Floats  # (c, blocks, n)
-    weights: Floats  # (blocks, n), and 0 for the padding, which repeats a sample
+    inside: Floats  # (d, rows): in the cell's coordinates
+    values: Floats  # (c, rows)
+    weights: Floats  # (rows,), and 0 for the padding, which repeats a sample
+
+    def batches(self) -> Iterator[tuple[Floats, ...]]:
+        """The last three, as (..., blocks, n) for blocks of one length at a time."""
+        return zip(
+            *map(self.bundle.by_block, (self.inside, self.values, self.weights)), strict=True
+        )
 
 
 class SortedSamples:
@@ -95,39 +112,44 @@ class SortedSamples:
         `work` gives them for blocks.
         """
         order, (starts, counts) = self._order, (a.ravel() for a in self.fold_runs(cells))
-        each, index = FOLDS if by_fold else 1, self._lattice.index(cells)
+        each, centres = FOLDS if by_fold else 1, self._lattice.index(cells).T + 0.5
         if not by_fold:
             order, counts = order[ranges(starts, counts)], counts.reshape(-1, FOLDS).sum(axis=1)
             starts = np.cumsum(counts) - counts
         totals = [np.zeros((len(counts), *shape)) for shape in shapes]
 
-        def store(several: list[Blocks]) -> list[tuple[int, list[Floats]]]:
+        def store(batches: list[Blocks]) -> list[tuple[int, list[Floats]]]:
             """Stores the sums of whole runs, and returns those of pieces."""
-            pieces = []
-            for blocks in several:
-                parts = work(self._padded(blocks, order, blocks.runs // each, index))
-                whole = blocks.counts == counts[blocks.runs]
-                for total, part in zip(totals, parts, strict=True):
-                    total[blocks.runs[whole]] = part if whole.all() else part[whole]
-                pieces += [(blocks.runs[k], [p[k] for p in parts]) for k in np.flatnonzero(~whole)]
-            return pieces
+            bundle = Bundle(batches)
+            parts, runs = (
+                work(self._padded(bundle, order, bundle.runs // each, centres)),
+                bundle.runs,
+            )
+            whole = np.concatenate([blocks.counts for blocks in batches]) == counts[runs]
+            for total, part in zip(totals, parts, strict=True):
+                total[runs[whole]] = part if whole.all() else part[whole]
+            return [(runs[k], [p[k] for p in parts]) for k in np.flatnonzero(~whole)]
 
-        batches = cut_into_blocks(starts, counts, BATCH // 2)
-        tasks = [batches[part] for part in spans(len(batches), min(len(batches) // 32 + 1, 8))]
-        for pieces in self.team.run(store, tasks):
+        batches = cut_into_blocks(starts, counts)
+        for pieces in self.team.run(
+            store, bundled(batches, BATCH * min(len(batches) // 32 + 1, 4))
+        ):
             for run, parts in pieces:
                 for total, part in zip(totals, parts, strict=True):
                     total[run] += part
         lead = (len(cells), FOLDS)[: 1 + by_fold]
         return [self.team.sum(total, True).reshape(*lead, *total.shape[1:]) for total in totals]
 
-    def _padded(self, blocks: Blocks, order: Ints, cells: Ints, index: Ints) -> Padded:
-        data, (rows, real) = self._data, blocks.rows()
-        rows = order[rows].astype(np.intp)
-        u = self._lattice.grid_coordinates(np.take(data.points, rows.ravel(), axis=1))
-        inside = 2 * u.reshape(-1, *rows.shape) - (2 * index[:, cells, None] + 1)
-        weights = real.astype(float) if data.weights is None else real * data.weights[rows]
-        return Padded(cells, inside, np.take(data.values, rows, axis=1), weights)
+    def _padded(self, bundle: Bundle, order: Ints, cells: Ints, centres: Floats) -> Padded:
+        data, rows = self._data, order[bundle.rows].astype(np.intp)
+        inside = self._lattice.grid_coordinates(np.take(data.points, rows, axis=1))
+        for u, own in zip(bundle.by_block(inside), bundle.by_batch(centres[cells]), strict=True):
+            u -= own.T[:, :, None]
+        inside *= 2
+        weights = np.concatenate([blocks.real().ravel() for blocks in bundle.batches], dtype=float)
+        if data.weights is not None:
+            weights *= data.weights[rows]
+        return Padded(bundle, cells, inside, np.take(data.values, rows, axis=1), weights)
 
     def _totals(self, keys: Ints, counts: Floats) -> tuple[Ints, Floats]:
         distinct, slots = compact(keys, int(self._lattice.shape.prod()))

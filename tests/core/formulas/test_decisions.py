@@ -137,8 +137,8 @@ def test_a_lattice_turns_to_the_demand_and_is_halved_along_it_alone():
 def test_the_scans_score_is_one_for_noise_and_noise_adds_nothing_to_its_excess():
     rng, counts = np.random.default_rng(0), np.full((20_000, 1, FOLDS), 5.0)
     noise = np.sqrt(5) * rng.normal(size=(20_000, 2, FOLDS))
-    assert CellScores.of(np.hstack([counts, noise])).scores.mean() == pytest.approx(1, abs=0.02)
-    excess = CellScores.of(np.hstack([counts, noise + 0.3 * counts])).excess.mean()
+    assert CellScores.of(np.hstack([counts, noise]).T).scores.mean() == pytest.approx(1, abs=0.02)
+    excess = CellScores.of(np.hstack([counts, noise + 0.3 * counts]).T).excess.mean()
     assert excess == pytest.approx(
         2 * 0.3**2 * 5 * (FOLDS - 1), rel=0.02
     )  # but for one fold's part
