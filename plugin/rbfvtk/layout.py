@@ -71,17 +71,19 @@ class Layout:
         return {
             "MeanVelocity": self.vectors(mean),
             "Gradient": wide,
-            "Divergence": sum(wide.T[::4]),
+            "Divergence": wide[:, 0] + wide[:, 4] + wide[:, 8],
         }
 
     def stress_arrays(self, stress: Floats) -> dict[str, Floats]:
         wide = self.tensors(stress)
-        return {"ReynoldsStress": wide, "TKE": 0.5 * sum(wide.T[:3])}
+        return {"ReynoldsStress": wide, "TKE": (wide[:, 0] + wide[:, 1] + wide[:, 2]) / 2}
 
     def stress_divergence(self, gradient: Floats) -> Floats:
         """∂R_ij/∂x_j from the gradient (m, packed, d) of the stress."""
         entries = entry_table(len(self.components))
-        return self.vectors(sum(gradient[:, entries[:, j], j] for j in range(len(self.axes))))
+        return self.vectors(
+            np.sum([gradient[:, entries[:, j], j] for j in range(len(self.axes))], axis=0)
+        )
 
     def _matrices(self, values: Floats, columns: list[int]) -> Floats:
         if self.components == columns == [0, 1, 2]:

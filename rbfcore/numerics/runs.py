@@ -13,7 +13,7 @@ from .arrays import Bools, Floats, Ints
 BATCH = 16384  # rows in one call: its temporaries should stay in the cache
 MOST_TABLE_KEYS = 2**24
 LONGEST = 960  # piece of a run: OpenBLAS multiplies small matrices without packing them
-SHORT = 128
+SHORT = 128  # a block has costs of its own, and counts as at least so many rows
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Bundle:
 
 
 def bundled(batches: list[Blocks], most: int) -> list[list[Blocks]]:
-    """In groups of up to about `most` rows. A block has costs of its own, and counts as not short."""
+    """In groups of about `most` rows."""
     sizes = [len(blocks.runs) * max(blocks.shape[1], SHORT) for blocks in batches]
     groups = itertools.groupby(
         zip(itertools.accumulate([0, *sizes]), batches, strict=False), lambda pair: pair[0] // most

@@ -1,5 +1,7 @@
 """The sums (5) over cells, and those of residuals over each of their folds."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...cloud.folds import FOLDS
@@ -14,28 +16,47 @@ from .sorted_samples import Padded, SortedSamples
 CROWDED = 600
 
 
-class CellSums:
+class Tally(NamedTuple):
     """Over all ranks. Arrays have the cell as their first axis."""
 
-    def __init__(self, samples: SortedSamples, cells: Ints, reference: ReferencePatch) -> None:
+    sums: Floats  # as `Moments` makes them, for each fold or for all together
+    squares: Floats  # Σ w |y|²
+    seen: Bools  # (nodes,): which are the nearest to some sample
+
+
+def tally(samples: SortedSamples, cells: Ints, reference: ReferencePatch, by_fold: bool) -> Tally:
+    moments = Moments.of(reference.basis)
+
+    def work(block: Padded) -> list[Floats]:
+        squares = np.einsum("cn,cn->n", block.values, block.values) * block.weights
+        return [
+            np.concatenate([moments.sums(*batch) for batch in block.batches()]),
+            np.add.reduceat(squares, block.bundle.firsts),
+            _near_nodes(block, reference),
+        ]
+
+    shapes = (moments.entries(samples.components),), (), reference.cell_nodes.shape[1:]
+    sums, *others = samples.add_up(cells, by_fold, work, *shapes)
+    squares, near = (s.sum(axis=1) if by_fold else s for s in others)
+    return Tally(sums, squares, near > 0)
+
+
+class CellSums:
+    """A `Tally`, which is made unless it is `known`, and the sums of residuals."""
+
+    def __init__(
+        self,
+        samples: SortedSamples,
+        cells: Ints,
+        reference: ReferencePatch,
+        known: Tally | None = None,
+    ) -> None:
         self._samples, self._cells, self._basis = samples, cells, reference.basis
-        self._moments = moments = Moments.of(reference.basis)
+        self._moments = Moments.of(reference.basis)
         is_crowded = bool(samples.counts_in(cells).mean() > CROWDED)
-
-        def work(block: Padded) -> list[Floats]:
-            squares = np.einsum("cn,cn->n", block.values, block.values) * block.weights
-            return [
-                np.concatenate([moments.sums(*batch) for batch in block.batches()]),
-                np.add.reduceat(squares, block.bundle.firsts),
-                _near_nodes(block, reference),
-            ]
-
-        shapes = (moments.entries(samples.components),), (), reference.cell_nodes.shape[1:]
-        sums = samples.add_up(cells, is_crowded, work, *shapes)
-        self._by_fold = sums[0] if is_crowded else None
-        # As `Moments` makes them; Σ w |y|²; and the blocks with a sample nearest to each node.
-        self.totals, self.squares, near = (s.sum(axis=1) if is_crowded else s for s in sums)
-        self.seen: Bools = near > 0
+        sums, self.squares, self.seen = known or tally(samples, cells, reference, is_crowded)
+        self._by_fold: Floats | None = sums if sums.ndim == 3 else None
+        self.totals: Floats = sums.sum(axis=1) if sums.ndim == 3 else sums
 
     def residual_sums(self, which: Ints, fits: Floats) -> tuple[Floats, Floats]:
         """Σ w (y - fit) φ (size, folds × c) and Σ w (folds,), for these cells' fits (c, size)."""

@@ -14,6 +14,7 @@ from .level import fit_level
 from .marking import Marking
 from .monitor import Monitor
 from .problem import Problem
+from .quarters import Quarters
 from .scan import scan_residuals
 from .sorted_samples import SortedSamples
 
@@ -33,6 +34,7 @@ class Hierarchy:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.monitor = problem, Monitor(problem.data, problem.team)
+        self._quarters: Quarters | None = None
 
     def grow(self) -> Layers:
         """From one patch around the whole cloud."""
@@ -41,6 +43,7 @@ class Hierarchy:
         box = self._box(axes)
         root = Lattice.over(axes, box, box[1] - box[0])
         with team.stage(0, 0.1):
+            self._quarters = Quarters.if_crowded(self.problem, root)
             layers, marking = self._add_level([], [], root, None)
         with team.stage(0.1, 1):
             return self._refine(layers, [], marking)
@@ -94,7 +97,9 @@ class Hierarchy:
         errors = self.monitor.read(under + over)
         tail = wanted.tail if wanted else np.inf
         lattice = replace(lattice, degree=level_degree(lattice, counts, tail, errors.is_noisy))
-        layer, marking = fit_level(self.problem, under, lattice, samples, tried, errors)
+        layer, marking = fit_level(
+            self.problem, under, lattice, samples, tried, errors, self._quarters
+        )
         if data.doubt.may_part_tracks:
             overlap = np.prod(np.where(lattice.split, 2 - 2 / lattice.shape, 1))
             kept = counts[np.isin(tried, layer.patches)]

@@ -9,21 +9,25 @@ import functools
 
 import numpy as np
 from scipy.linalg import hadamard
-from scipy.sparse import block_diag, csr_matrix
+from scipy.sparse import block_diag, coo_matrix, csr_matrix
 
-from ...numerics.arrays import Floats, Ints
+from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.polynomials import Polynomials
 from ...parallel.team import spans
 
 GATHERED = 2**17  # sums that fit the cache
 
 
 class Joiner:
-    def __init__(self, shifts: Floats) -> None:
-        """From the S_k (k, size, size), in the order of a lattice's `corners`."""
-        self._signs = hadamard(len(shifts), float)
-        # Their entries are binary fractions, so what cancels is exactly 0.
+    def __init__(self, basis: Polynomials, split: Bools) -> None:
+        """For cells in the order of a lattice's `corners`. The first is the highest."""
+        self._signs = hadamard(2 ** np.count_nonzero(split), float)
+        first = coo_matrix(basis.substitution(1 - split / 2, split / 2))
+        odd = (basis.exponents[first.row] - basis.exponents[first.col])[:, split] % 2
+        parts = odd @ 2 ** np.arange(odd.shape[1])[::-1]
         self._matrix = csr_matrix(
-            np.hstack(list(np.tensordot(self._signs, shifts, 1) / len(shifts)))
+            (first.data, (first.row, parts * basis.size + first.col)),
+            (basis.size, len(self._signs) * basis.size),
         )
 
     def columns(self, sums: Floats, cells: Ints) -> Floats:

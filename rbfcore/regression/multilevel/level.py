@@ -20,11 +20,13 @@ from .monitor import Errors
 from .patch_sums import PatchBatch, PatchSums, batches, energy
 from .penalties import Penalties
 from .problem import Problem
+from .quarters import Quarters
 from .selection import folds_agree, has_enough_samples, is_coarse_and_curved
 from .shrinkage import Shrinkage, empirical_null, fold_inner
 from .sorted_samples import SortedSamples
 
-CHUNK = 48, 10  # the most and the fewest patches in one task
+# The most and the fewest patches in one task, times the entries of their Gram matrices.
+TASK = 150_000, 30_000
 CONSTRAINED = 12  # patches whose coupled components are solved together
 ROUNDING = 1e-14  # of Σ w y²: a misfit that is smaller says nothing
 
@@ -61,6 +63,7 @@ def fit_level(
     samples: SortedSamples,
     patches: Ints,
     errors: Errors,
+    quarters: Quarters | None,
 ) -> tuple[BoxLayer, Marking]:
     """The patches that gain something, and those of them that call for finer ones."""
     team, penalties = problem.team, Penalties.on(lattice, problem.conditions)
@@ -69,7 +72,7 @@ def fit_level(
     for number, group in enumerate(groups):
         with team.stage(number / len(groups), (number + 1) / len(groups)):
             with team.stage(0, 0.4):
-                batch = PatchBatch(lattice, group, samples, team)
+                batch = PatchBatch(lattice, group, samples, team, quarters)
             with team.stage(0.4, 1):
                 parts += _BatchFit(problem, under, batch, errors, penalties).solve()
             del batch
@@ -121,7 +124,11 @@ class _BatchFit:
         def finish(part: slice) -> _Kept:
             return self._finish(kept[part], [trials[index] for index in kept[part]], noise[part])
 
-        return self.problem.team.share(finish, even_spans(len(kept), *CHUNK))
+        return self.problem.team.share(finish, self._tasks(len(kept)))
+
+    def _tasks(self, count: int) -> list[slice]:
+        most, fewest = (size // self.batch.reference.basis.size**2 for size in TASK)
+        return even_spans(count, most, fewest)
 
     def _select(self) -> dict[int, _Trial]:
         """The noise is measured in the residuals of the fit so far.
@@ -132,7 +139,7 @@ class _BatchFit:
         todo = np.arange(len(self.fits))
         for _ in range(tuning.MOST_PASSES):
             self.batch.measure_noise(self.fits, todo)
-            tasks = [todo[part] for part in even_spans(len(todo), *CHUNK)]
+            tasks = [todo[part] for part in self._tasks(len(todo))]
             passes = self.problem.team.share(self._pass, tasks)
             for which, found in zip(tasks, passes, strict=True):
                 self.fits[which], self.absorbed[which] = found.fits, found.absorbed

@@ -158,9 +158,9 @@ def roughness(reference: ReferencePatch, slopes: Floats, weights: Floats) -> Flo
     _negative_inverse(entries, dimension)
     tensor *= -trace * weights
     terms = reference.node_moments[:, : reference.slope_moments]
-    moments = (tensor.reshape(-1, len(terms)) @ terms).reshape(len(pairs), len(weights), -1)
-    moments *= AXIS_WEIGHTS[pairs].prod(axis=1)[:, None, None]
-    moments = moments.transpose(0, 2, 1).reshape(-1, len(weights))
+    by_entry = (tensor.reshape(-1, len(terms)) @ terms).reshape(len(pairs), len(weights), -1)
+    by_entry *= AXIS_WEIGHTS[pairs].prod(axis=1)[:, None, None]
+    moments = by_entry.transpose(0, 2, 1).reshape(-1, len(weights))
     stiffness = (reference.roughness_map @ moments).T.reshape(-1, *reference.mass_matrix.shape)
     return stiffness + tuning.MASS_TERM * reference.mass_matrix
 

@@ -15,6 +15,7 @@ from .cell_sums import CellSums
 from .footprint import Footprint
 from .lattice import Lattice
 from .prolongation import node_weights, prolong_noise, prolong_values
+from .quarters import Quarters
 from .reference import ReferencePatch
 from .sorted_samples import SortedSamples
 
@@ -66,11 +67,19 @@ def batches(lattice: Lattice, patches: Ints) -> list[Ints]:
 class PatchBatch:
     """Methods take positions in `patches`."""
 
-    def __init__(self, lattice: Lattice, patches: Ints, samples: SortedSamples, team: Team) -> None:
+    def __init__(
+        self,
+        lattice: Lattice,
+        patches: Ints,
+        samples: SortedSamples,
+        team: Team,
+        quarters: Quarters | None = None,
+    ) -> None:
         self.lattice, self.patches, self.reference = lattice, patches, ReferencePatch.of(lattice)
         self._team, self._footprint = team, Footprint(lattice, patches)
         self._components = samples.components
-        self._sums = CellSums(samples, self._footprint.cells, self.reference)
+        known = quarters.tally(lattice, self._footprint.cells) if quarters else None
+        self._sums = CellSums(samples, self._footprint.cells, self.reference, known)
         self.seen = self._sums.seen[self._footprint.slots].reshape(len(patches), -1)
         self.node_weights = node_weights(self.seen)
         self._measured, self._residuals, self._fold_weights = patches[:0], np.zeros(0), np.zeros(0)

@@ -48,12 +48,11 @@ class ReferencePatch:
     @functools.cached_property
     def joiner(self) -> Joiner:
         """Of sums over the basis."""
-        return Joiner(self.shifts)
+        return Joiner(self.basis, np.array(self._split))
 
     @functools.cached_property
     def moment_joiner(self) -> Joiner:
-        doubled = self.basis.doubled
-        return Joiner(np.array([doubled.substitution(self._scale, b) for b in self._offsets]))
+        return Joiner(self.basis.doubled, np.array(self._split))
 
     @functools.cached_property
     def node_terms(self) -> Floats:

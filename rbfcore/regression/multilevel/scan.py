@@ -65,7 +65,8 @@ def scan_residuals(
     axes = layers[0].lattice.axes  # which turn with the cloud
     cells = _finest_cells(problem, axes)
     table = problem.team.sum(_fold_sums(problem, layers, axes, cells, errors.balance), True)
-    table, size, found = table.reshape(*table.shape[:2], *cells.shape), float(cells.size), []
+    table, size = table.reshape(*table.shape[:2], *cells.shape), float(cells.size)
+    found: list[tuple[float, Floats]] = []
     while True:
         scores = CellScores.of(table.reshape(*table.shape[:2], -1))
         occupied = np.flatnonzero(scores.mass)
