@@ -127,7 +127,7 @@ class Field:
 
     def resolution(self, x: ArrayLike) -> Floats:
         """(m,): half the shortest wavelength that the fit follows, or the manual radius."""
-        return self._at(x, self._lengths, ()) * self._solution.frame.scale
+        return self._at(x, self._lengths, (), 4 * CHUNK) * self._solution.frame.scale
 
     def _lengths(self, local: Floats) -> Floats:
         """The finest of its parts', in local units."""
@@ -213,7 +213,7 @@ class Field:
                 result[part][rows] = work(local)
 
         with Team(self._workers) as team:
-            team.run(run, even_spans(len(places), chunk, min(LEAST, chunk)))
+            team.run(run, even_spans(len(places), chunk, chunk // 4))
         return result.reshape(lead + shape)
 
     def _near(self, places: Floats) -> tuple[Ints, Floats]:
@@ -243,5 +243,5 @@ def _local_values(solution: Solution, team: Team, local: Floats) -> Floats:
         (len(local), len(columns)),
         lambda part: evaluate(layers, local[part].T, columns)[0].T,
         CHUNK,
-        LEAST,
+        LEAST // 4,
     )

@@ -99,7 +99,7 @@ class Polynomials:
         n, k = np.ogrid[: self.degree + 1, : self.degree + 1]
         matrix = np.ones((self.size, self.size))
         for powers, a, b in zip(self.exponents.T, scale, offset, strict=True):
-            matrix *= (binomial(n, k) * a**k * b ** np.maximum(n - k, 0))[np.ix_(powers, powers)]
+            matrix *= (binomial(n, k) * a**k * b ** np.maximum(n - k, 0))[powers][:, powers]
         return matrix
 
     @property

@@ -28,12 +28,13 @@ def residuals(data: Data, layers: Sequence[Layer], team: Team, unbiased: bool = 
         if fold is not None:
             columns = np.append(columns, noise_columns(components, fold))
         fitted = evaluate(layers, points, columns)[0]
-        found = values - fitted[:components]
-        if fold is not None:
-            found += fitted[components:] / 2
-        found[:, np.isnan(fitted[0])] = 0
-        for own, column in zip(result, found, strict=True):
-            own[rows] = column
+        unreached = np.flatnonzero(np.isnan(fitted[0]))
+        for component, own in enumerate(result):
+            found = values[component] - fitted[component]
+            if fold is not None:
+                found += fitted[components + component] / 2
+            found[unreached] = 0
+            own[rows] = found
 
     if unbiased:
         team.run(lambda chunk: subtract(chunk[1], chunk[0]), data.fold_chunks())

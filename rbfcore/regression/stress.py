@@ -35,14 +35,16 @@ def products_of(fluctuations: Data, noise: Floats | None, team: Team) -> Data:
 
     `noise` (c, n) has the σ_i, in the user's units. It is independent between the components.
     """
-    entries = len(tensors.PAIRS[len(fluctuations.values)][0])
-    products = np.empty((entries, len(fluctuations)))
+    rows, columns = tensors.PAIRS[len(fluctuations.values)]
+    products = np.empty((len(rows), len(fluctuations)))
 
     def multiply(part: slice) -> None:
-        plain = tensors.products(fluctuations.values[:, part].T)
+        values, own = fluctuations.values[:, part], products[:, part]
+        for product, i, j in zip(own, rows, columns, strict=True):
+            np.multiply(values[i], values[j], out=product)
         if noise is not None:
-            plain[:, : len(noise)] -= (noise[:, part].T / fluctuations.unit) ** 2
-        products[:, part] = (plain * tensors.norm_weights(entries)).T
+            own[: len(noise)] -= (noise[:, part] / fluctuations.unit) ** 2
+        own *= tensors.norm_weights(len(rows))[:, None]
 
     team.run(multiply, fluctuations.chunks())
     return replace(fluctuations, values=products, unit=fluctuations.unit**2)

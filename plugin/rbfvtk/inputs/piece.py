@@ -92,9 +92,11 @@ def read_piece(block: Any, settings: InputSettings, tracks: TrackSettings, extra
     carried = [arrays.numbers(str(arrays.pick(name, set(), keyword, 1))) for keyword, name in asked]
     real = arrays.real_rows()
     rows = slice(None) if real.all() else real
+    columns = [arrays.numbers(name) for name in velocity]
+    is_whole = len(columns) == 1 and columns[0].ndim == 2  # and needs no other copy
     return Piece(
         points[rows],
-        np.column_stack([arrays.numbers(name) for name in velocity])[rows],
+        (columns[0] if is_whole else np.column_stack(columns))[rows],
         directions,
         None if track is None else track_groups(arrays.values(track), points)[rows],
         None if frame is None else _frames(arrays, frame, tracks)[rows],

@@ -157,7 +157,12 @@ def _rows_within(points: Floats, frame: Frame, sites: Floats, radii: Floats, tea
 
 def _nearest(gaps: Floats) -> Ints:
     """A slight preference for the first site decides between equally near ones."""
-    return (gaps + 1e-12 * np.arange(len(gaps))[:, None]).argmin(axis=0)
+    nearest, least = np.zeros(gaps.shape[1], dtype=np.intp), gaps[0].copy()
+    for site in range(1, len(gaps)):  # quicker than `argmin` down the columns
+        own = gaps[site] + 1e-12 * site
+        nearest[own < least] = site
+        np.minimum(least, own, out=least)
+    return nearest
 
 
 def _squared_distances(sites: Floats, points: Floats) -> Floats:

@@ -105,7 +105,7 @@ class Monitor:
                 total[:, part.start + found.rows] = found.total[0]
                 weight[part.start + found.rows] = found.weight[0]
 
-        self._team.run(blend, even_spans(len(weight), 2 * WATCHED, WATCHED))
+        self._team.run(blend, even_spans(len(weight), WATCHED, WATCHED // 3))
         return total, weight
 
 
