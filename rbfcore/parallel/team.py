@@ -1,5 +1,6 @@
 """The threads and MPI ranks that share one job, and its progress reports."""
 
+import itertools
 import os
 import time
 import warnings
@@ -141,8 +142,13 @@ class Team:
 
     def share(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """`run` with the items dealt among the ranks. Every rank gets all the results."""
-        parts = self.gather(self.run(work, items[self.rank :: self.size]))
-        return [parts[index % self.size][index // self.size] for index in range(len(items))]
+        own = self.run(work, items[self.rank :: self.size])
+        results: list[Result] = []
+        # One from each rank at a time, as what travels is in memory several times over.
+        while len(results) < len(items):
+            results += itertools.chain(*self.gather(own[:1]))
+            del own[:1]
+        return results
 
     def fill(
         self, shape: tuple[int, ...], work: Callable[[slice], Floats], most: int, least: int = 1
