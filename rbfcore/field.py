@@ -243,5 +243,5 @@ def _local_values(solution: Solution, team: Team, local: Floats) -> Floats:
         (len(local), len(columns)),
         lambda part: evaluate(layers, local[part].T, columns)[0].T,
         CHUNK,
-        LEAST // 4,
+        LEAST,
     )

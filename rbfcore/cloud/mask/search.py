@@ -1,5 +1,7 @@
 """Finds the balls near to places."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.ndimage import maximum_filter
 
@@ -11,26 +13,29 @@ MOST_CELLS = 10**6
 
 
 class LikeBalls:
-    """The `members` of all balls, which are of like size. No search is over `farthest` radii."""
+    """The `members` of all balls, which are of like size. Searches go over one of the `reaches`."""
 
-    def __init__(self, centres: Floats, radii: Floats, members: Ints, farthest: float) -> None:
+    def __init__(
+        self, centres: Floats, radii: Floats, members: Ints, reaches: Sequence[float]
+    ) -> None:
         self._members, self._radii, own = members, radii, centres[members].astype(float)
         self._tree, self._largest = quick_tree(own), float(radii[members].max())
         # Much of a box can be empty, and a map of it is far quicker than the tree.
-        reach = farthest * self._largest
+        reach = max(reaches) * self._largest
         box = np.array([own.min(axis=0) - 2 * reach, own.max(axis=0) + 2 * reach])
-        self._cells = Cells.over(box, max(reach / 2, even_side(box[1] - box[0], MOST_CELLS)))
+        self._cells = Cells.over(box, max(reach / 2.99, even_side(box[1] - box[0], MOST_CELLS)))
         held = np.zeros(self._cells.shape, dtype=bool)
         held.flat[self._cells.keys(own.T)] = True
-        self._near = maximum_filter(held, 2 * int(np.ceil(reach / self._cells.size)) + 1).ravel()
+        steps = {reach: int(np.ceil(reach * self._largest / self._cells.size)) for reach in reaches}
+        self._near = {reach: maximum_filter(held, 2 * k + 1).ravel() for reach, k in steps.items()}
 
-    def may_reach(self, x: Floats) -> Bools:
-        return self._near[self._cells.keys(x.T)]
+    def may_reach(self, x: Floats, reach: float) -> Bools:
+        return self._near[reach][self._cells.keys(x.T)]
 
     def nearest(self, x: Floats, most: int, reach: float) -> tuple[Ints, Floats]:
         """The nearest balls to x (n, d), and how many of their radii away they are."""
         nearest, distances = np.zeros((len(x), most), np.int64), np.full((len(x), most), np.inf)
-        if len(x) and len(rows := np.flatnonzero(self.may_reach(x))):
+        if len(x) and len(rows := np.flatnonzero(self.may_reach(x, reach))):
             gaps, found = self._tree.query(
                 x[rows], most, distance_upper_bound=reach * self._largest
             )

@@ -55,7 +55,7 @@ class Support:
         """For x (d, n)."""
         covered = self.is_among(x.T)
         rows = np.flatnonzero(~covered)
-        rows = rows[np.any([balls.may_reach(x.T[rows]) for balls in self._sizes], axis=0)]
+        rows = rows[np.any([balls.may_reach(x.T[rows], BESIDE) for balls in self._sizes], axis=0)]
         if len(rows):
             covered[rows] = self._is_in_gap(x.T[rows])
         if self.sides is not None:
@@ -83,26 +83,31 @@ class Support:
         lines = np.vstack([np.eye(dimension), np.divide(diagonals, np.sqrt(dimension))])
         # Most lines through the place must meet samples at both ends. On a face of the cloud's
         # own box only those along the axes can, if leaving the box counts.
-        misses = np.where(beside & inside, 0, len(lines))
-        on_face = np.zeros(len(x), dtype=bool)
-        for index, line in enumerate(lines):
-            rows = np.flatnonzero(2 * misses < len(lines))
-            misses[rows] += 1
-            for direction in (line, -line):
-                steps = radii[rows] * direction
-                face = self.box[int(direction.sum() > 0)]
-                leaves = ((x[rows] + steps - face) @ direction > 0) & (index < dimension)
-                on_face[rows[leaves]] = True
-                rows = rows[self._meets(x[rows], steps, leaves)]
-            misses[rows] -= 1
-            on_face &= (misses == 0) | (index >= dimension)
-        return on_face | (2 * misses < len(lines))
+        rows, most = np.flatnonzero(beside & inside), len(lines) // 2 + 1
+        places, radii, in_gap = x[rows], radii[rows], np.zeros(len(x), dtype=bool)
+        leaves = np.zeros((2, len(rows), len(lines)), dtype=bool)
+        leaves[:, :, :dimension] = places + radii > self.box[1], places - radii < self.box[0]
+        # The first few lines settle most places.
+        hits = self._meet(places, radii, lines[:most], leaves[:, :, :most])
+        on_face, count = leaves.any(axis=(0, 2)) & hits[:, :dimension].all(axis=1), hits.sum(axis=1)
+        open_ = ~on_face & (count < most) & (count + len(lines) - most >= most)
+        count[open_] += self._meet(
+            places[open_], radii[open_], lines[most:], leaves[:, open_, most:]
+        ).sum(axis=1)
+        in_gap[rows] = on_face | (count >= most)
+        return in_gap
 
-    def _meets(self, x: Floats, direction: Floats, met: Bools) -> Bools:
-        for step in GAP_STEPS:
-            if not met.all():
-                met[~met] = self.is_among(x[~met] + step * direction[~met])
-        return met
+    def _meet(self, x: Floats, radii: Floats, lines: Floats, leaves: Bools) -> Bools:
+        """(n, lines): whether both ends meet samples, or else have left (2, n, lines)."""
+        hits = np.ones(leaves.shape[1:], dtype=bool)
+        for sign, has_left in zip((1, -1), leaves, strict=True):
+            rows, line = np.nonzero(hits & ~has_left)
+            for step in GAP_STEPS:
+                if len(rows):
+                    missed = ~self.is_among(x[rows] + step * (sign * radii[rows] * lines[line]))
+                    rows, line = rows[missed], line[missed]
+            hits[rows, line] = False
+        return hits
 
     def _own_ball(self, x: Floats) -> tuple[Ints, Floats]:
         """That of the voxel of each place x (n, d), or any if it is empty, and its distance."""
@@ -152,8 +157,9 @@ class Support:
     def _sizes(self) -> list[LikeBalls]:
         """Apart, or the small balls would hide the large ones from a search."""
         sizes = np.floor(np.log2(self.radii / self.radii.min()))
+        reaches = AMONG[self.centres.shape[1]], BESIDE
         classes = [np.flatnonzero(sizes == size) for size in np.unique(sizes)]
-        return [LikeBalls(self.centres, self.radii, members, BESIDE) for members in classes]
+        return [LikeBalls(self.centres, self.radii, members, reaches) for members in classes]
 
 
 def fold_count(folds: Ints) -> int:

@@ -26,7 +26,7 @@ from .shrinkage import Shrinkage, empirical_null, fold_inner
 from .sorted_samples import SortedSamples
 
 # The most and the fewest patches in one task, times the entries of their Gram matrices.
-TASK = 150_000, 15_000
+TASK = 150_000, 25_000
 CONSTRAINED = 12  # patches whose coupled components are solved together
 ROUNDING = 1e-14  # of Σ w y²: a misfit that is smaller says nothing
 

@@ -10,7 +10,7 @@ from ...cloud.data import Data
 from ...cloud.folds import FOLDS, lots
 from ...numerics.arrays import Bools, Floats
 from ...numerics.linear import inverse_cholesky
-from ...parallel.team import Team, even_spans
+from ...parallel.team import Team
 from ..layers import Layer
 from . import tuning
 
@@ -98,14 +98,8 @@ class Monitor:
         points = self.watched.points
         total, weight = np.zeros((len(self._columns), points.shape[1])), np.zeros(points.shape[1])
 
-        shares = np.ones((1, len(weight)))
-
-        def blend(part: slice) -> None:
-            for found in layer.blend(points[:, part], self._columns, 0, shares[:, part]):
-                total[:, part.start + found.rows] = found.total[0]
-                weight[part.start + found.rows] = found.weight[0]
-
-        self._team.run(blend, even_spans(len(weight), WATCHED, WATCHED // 3))
+        for found in layer.blend(points, self._columns, 0, np.ones((1, len(weight)))):
+            total[:, found.rows], weight[found.rows] = found.total[0], found.weight[0]
         return total, weight
 
 

@@ -66,7 +66,7 @@ def _prolong(
         return weighted.reshape(-1, nodes.shape[1], weighted.shape[1])
 
     step = max(min(2**21 // len(columns), 65536) // nodes.shape[1], 1)
-    readings = team.fill((len(seen), nodes.shape[1], 1 + len(columns)), read, step, step // 24 + 1)
+    readings = team.fill((len(seen), nodes.shape[1], 1 + len(columns)), read, step, step // 8 + 1)
 
     def project(part: slice) -> Floats:
         slots = footprint.slots[part]
@@ -79,4 +79,4 @@ def _prolong(
         whiten = inverse_cholesky(reference.basis.gram(weights @ reference.node_moments))
         return right @ whiten.swapaxes(1, 2) @ whiten
 
-    return team.fill((len(footprint.slots), len(columns), len(terms)), project, 96, 8)
+    return team.fill((len(footprint.slots), len(columns), len(terms)), project, 96, 16)
