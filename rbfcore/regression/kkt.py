@@ -56,7 +56,7 @@ def _penalised(
     if penalty is not None:
         half = spread.T @ penalty
         cost, pull = cost + half @ spread, pull - half @ fit.T
-    whiten = _whitening(cost)
+    whiten = inverse_cholesky(_with_prior(cost))
     spread = spread @ whiten.T
     return fit + (spread @ (whiten @ pull)).T, spread
 
@@ -64,16 +64,15 @@ def _penalised(
 def obey_penalties(fits: Floats, spreads: Floats, penalties: Floats) -> Floats:
     """`obey` for several patches without rows, along a first axis."""
     half = spreads.swapaxes(1, 2) @ penalties
-    whiten = _whitening(half @ spreads)
-    steps = whiten.swapaxes(1, 2) @ (whiten @ (half @ fits.swapaxes(1, 2)))
+    steps = lapack.solve(_with_prior(half @ spreads), half @ fits.swapaxes(1, 2))
     return fits - (spreads @ steps).swapaxes(1, 2)
 
 
-def _whitening(cost: Floats) -> Floats:
-    """Of the cost (..., n, n) of ξ, to which it adds |ξ|²."""
+def _with_prior(cost: Floats) -> Floats:
+    """Adds |ξ|² to the cost (..., n, n) of ξ, in place."""
     diagonal = np.einsum("...ii->...i", cost)
     diagonal += 1 + ROUNDING * diagonal.sum(axis=-1, keepdims=True)
-    return inverse_cholesky(cost)
+    return cost
 
 
 def _projected(fit: Floats, spread: Floats, rows: Floats, wanted: Floats, goal: float) -> Floats:
