@@ -1,10 +1,7 @@
 """Sorting into runs, and padding runs to equal lengths so that NumPy takes many in one call."""
 
-import functools
-import itertools
-import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -24,7 +21,7 @@ class Blocks:
     starts: Ints
     counts: Ints
 
-    @functools.cached_property
+    @property
     def shape(self) -> tuple[int, int]:
         return len(self.counts), int(self.counts[0])  # the longest comes first
 
@@ -40,44 +37,39 @@ class Blocks:
 
 
 class Bundle:
-    """Several `Blocks` end to end. What is cheap for each row is done for all of them at once."""
+    """Several batches of `Blocks`, end to end.
+
+    What is cheap for each row is done for all of them in one call, as each passes the GIL around.
+    """
 
     def __init__(self, batches: list[Blocks]) -> None:
-        self.batches, self.runs = batches, np.concatenate([blocks.runs for blocks in batches])
-        self._ends = np.cumsum(
-            [(len(b.runs), math.prod(b.shape)) for b in batches], axis=0
-        ).T.tolist()
-        self.rows = np.empty(self._ends[1][-1], dtype=np.intp)
-        for blocks, rows in zip(batches, self.by_block(self.rows), strict=True):
+        self._shapes = [blocks.shape for blocks in batches]
+        self.runs = np.concatenate([blocks.runs for blocks in batches])
+        self.counts = np.concatenate([blocks.counts for blocks in batches])
+        lengths = np.concatenate([np.full(*shape) for shape in self._shapes])
+        self.firsts = np.cumsum(lengths) - lengths  # where each block starts among the rows
+        self.rows = np.empty(lengths.sum(), dtype=np.intp)
+        for blocks, (_, rows) in zip(batches, self.each(self.runs, self.rows), strict=True):
             blocks.rows(out=rows)
 
-    @functools.cached_property
-    def firsts(self) -> Ints:
-        """(blocks,): where each starts among the rows."""
-        lengths = np.concatenate([np.full(*blocks.shape) for blocks in self.batches])
-        return np.cumsum(lengths) - lengths
-
-    def by_block(self, array: Floats) -> list[Floats]:
-        """For each batch, a view (..., blocks, length) of an array (..., rows)."""
-        return [
-            array[..., start:stop].reshape(*array.shape[:-1], *blocks.shape)
-            for blocks, (start, stop) in zip(
-                self.batches, pairwise([0, *self._ends[1]]), strict=True
-            )
-        ]
-
-    def by_batch(self, array: Floats) -> list[Floats]:
-        """For each batch, its part of an array (blocks, ...)."""
-        return [array[start:stop] for start, stop in pairwise([0, *self._ends[0]])]
+    def each(self, of_blocks: Floats, *of_rows: Floats) -> Iterator[tuple[Floats, ...]]:
+        """Views for each batch: of (blocks, ...), and of some (..., rows) as (..., blocks, n)."""
+        block = row = 0
+        for count, length in self._shapes:
+            rows = slice(row, row + count * length)
+            views = (a[..., rows].reshape(*a.shape[:-1], count, length) for a in of_rows)
+            yield of_blocks[block : block + count], *views
+            block, row = block + count, rows.stop
 
 
 def bundled(batches: list[Blocks], most: int) -> list[list[Blocks]]:
     """In groups of about `most` rows."""
-    sizes = [len(blocks.runs) * max(blocks.shape[1], SHORT) for blocks in batches]
-    groups = itertools.groupby(
-        zip(itertools.accumulate([0, *sizes]), batches, strict=False), lambda pair: pair[0] // most
-    )
-    return [[blocks for _, blocks in group] for _, group in groups]
+    groups: dict[int, list[Blocks]] = {}
+    rows = 0
+    for blocks in batches:
+        groups.setdefault(rows // most, []).append(blocks)
+        rows += len(blocks.runs) * max(blocks.shape[1], SHORT)
+    return list(groups.values())
 
 
 def cut_into_blocks(starts: Ints, counts: Ints, batch: int = BATCH) -> list[Blocks]:

@@ -29,11 +29,10 @@ def tally(samples: SortedSamples, cells: Ints, reference: ReferencePatch, by_fol
 
     def work(block: Padded) -> list[Floats]:
         squares = np.einsum("cn,cn->n", block.values, block.values) * block.weights
-        return [
-            np.concatenate([moments.sums(*batch) for batch in block.batches()]),
-            np.add.reduceat(squares, block.bundle.firsts),
-            _near_nodes(block, reference),
-        ]
+        sums = np.empty((len(block.cells), moments.entries(samples.components)))
+        for out, *batch in block.bundle.each(sums, block.inside, block.values, block.weights):
+            out[:] = moments.sums(*batch)
+        return [sums, np.add.reduceat(squares, block.bundle.firsts), _near_nodes(block, reference)]
 
     shapes = (moments.entries(samples.components),), (), reference.cell_nodes.shape[1:]
     sums, *others = samples.add_up(cells, by_fold, work, *shapes)
@@ -75,8 +74,8 @@ class CellSums:
     def _from_samples(self, which: Ints, fits: Floats) -> tuple[Floats, Floats]:
         def work(block: Padded) -> list[Floats]:
             sums, bundle = fits[block.cells], block.bundle
-            for out, (inside, values, weights) in zip(
-                bundle.by_batch(sums), block.batches(), strict=True
+            for out, inside, values, weights in bundle.each(
+                sums, block.inside, block.values, block.weights
             ):
                 terms = self._basis.values(inside).swapaxes(0, 1)
                 residuals = values.swapaxes(0, 1) - out @ terms
@@ -85,14 +84,13 @@ class CellSums:
             return [sums, np.add.reduceat(block.weights, bundle.firsts)]
 
         sums, weights = self._samples.add_up(self._cells[which], True, work, fits.shape[1:], ())
+        sums = sums.reshape(len(which), -1, fits.shape[2])
         turned = sums.reshape(len(which), fits.shape[2], -1)
 
         def turn(part: slice) -> None:
             """In place, as they are the largest array of a level."""
             for few in spans(part.stop, 16, part.start):
-                turned[few] = (
-                    sums[few].reshape(len(turned[few]), -1, fits.shape[2]).swapaxes(1, 2).copy()
-                )
+                turned[few] = sums[few].swapaxes(1, 2).copy()
 
         self._samples.team.run(turn, even_spans(len(which), 256, 64))
         return turned, weights
@@ -107,7 +105,6 @@ def seen_nodes(samples: SortedSamples, cells: Ints, reference: ReferencePatch) -
 def _near_nodes(block: Padded, reference: ReferencePatch) -> Floats:
     count, nodes = len(block.cells), reference.cell_nodes.shape[1]
     nearest, seen = reference.nearest_node(block.inside), np.zeros((count, nodes))
-    offsets = block.bundle.by_batch(nodes * np.arange(count)[:, None])
-    for own, offset in zip(block.bundle.by_block(nearest), offsets, strict=True):
+    for offset, own in block.bundle.each(nodes * np.arange(count)[:, None], nearest):
         seen.ravel()[own + offset] = 1
     return seen

@@ -2,7 +2,8 @@
 
 They are Σ_k S_k m_k, where S_k shifts the monomials from cell k to the patch. The cells are mirror
 images, so the S_k differ only in signs, and those follow a row of the Hadamard matrix H. Hence
-Σ_k S_k m_k = Σ_l Ŝ_l (H m)_l with Ŝ = H S / k, and each entry is left in one Ŝ_l only.
+Σ_k S_k m_k = Σ_l Ŝ_l (H m)_l with Ŝ = H S / k. Each entry is left in one Ŝ_l only: that whose bits
+say along which axes its two monomials differ by an odd power.
 """
 
 import functools
@@ -16,9 +17,12 @@ from ...numerics.polynomials import Polynomials
 from ...parallel.team import spans
 
 GATHERED = 2**17  # sums that fit the cache
+MOST_TOGETHER = 8  # patches: each number of them keeps a matrix
 
 
 class Joiner:
+    """Get one from `of`."""
+
     def __init__(self, basis: Polynomials, split: Bools) -> None:
         """For cells in the order of a lattice's `corners`. The first is the highest."""
         self._signs = hadamard(2 ** np.count_nonzero(split), float)
@@ -30,13 +34,17 @@ class Joiner:
             (basis.size, len(self._signs) * basis.size),
         )
 
+    @staticmethod
+    @functools.cache
+    def of(basis: Polynomials, split: tuple[bool, ...]) -> "Joiner":
+        return Joiner(basis, np.array(split))
+
     def columns(self, sums: Floats, cells: Ints) -> Floats:
         """(patches, size, n), from all cells' sums (size, n) and each patch's cells (k,)."""
         count, flat = sums.shape[2], sums.reshape(len(sums), -1)
         result = np.empty((len(cells), *sums.shape[1:]))
-        for few in spans(
-            len(cells), int(np.clip(GATHERED // (cells.shape[1] * flat.shape[1]), 1, 8))
-        ):
+        several = min(max(GATHERED // (cells.shape[1] * flat.shape[1]), 1), MOST_TOGETHER)
+        for few in spans(len(cells), several):
             mixed = self._signs @ np.take(flat, cells[few], axis=0)
             joined = self._for_several(len(mixed)) @ mixed.reshape(-1, count)
             result[few] = joined.reshape(len(mixed), -1, count)

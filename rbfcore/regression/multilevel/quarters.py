@@ -4,12 +4,11 @@ The second level halves the first patch. Unless it also turns, its cells are mad
 and one visit to the samples serves both levels.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...numerics.arrays import Bools, Floats, Ints
 from ...numerics.moments import Moments
+from ...numerics.polynomials import Polynomials
 from . import tuning
 from .cell_sums import CROWDED, Tally, tally
 from .joining import Joiner
@@ -26,9 +25,8 @@ class Quarters:
         shape, degree = 4 * root.shape, tuning.DEGREE[root.dimension]
         self._lattice = lattice = Lattice(root.axes, root.low, root.spacing / 4, shape, degree)
         samples = SortedSamples(problem.data, lattice, problem.team)
-        self._tally = tally(
-            samples, np.arange(lattice.shape.prod()), ReferencePatch.of(lattice), True
-        )
+        self._tally = tally(samples, np.arange(shape.prod()), ReferencePatch.of(lattice), True)
+        self._basis = Polynomials.of(root.dimension, degree)
 
     @staticmethod
     def if_crowded(problem: Problem, root: Lattice) -> "Quarters | None":
@@ -45,53 +43,41 @@ class Quarters:
             or np.abs(lattice.box - own.box[:, order]).max() > SAME
         ):
             return None
+        # With an axis of the arrays for each of the lattice's.
         sums, squares, seen = (
             np.moveaxis(a.reshape(*own.shape, *a.shape[1:]), order, range(dimension))
             for a in self._tally
         )
         whole = tuple(np.flatnonzero(~lattice.split).tolist())
-        found = Tally(
-            self._joined(sums, order, whole),
-            squares.sum(axis=whole, keepdims=True),
-            self._seen(seen, order, lattice),
-        )
+        sums, squares = _joined(sums, order, whole, self._basis), squares.sum(whole, keepdims=True)
+        found = sums, squares, _seen(seen, order, lattice)
         return Tally(*(a.reshape(-1, *a.shape[dimension:])[cells] for a in found))
 
-    def _joined(self, sums: Floats, order: Ints, whole: tuple[int, ...]) -> Floats:
-        """In the new order of the axes, and over the `whole` of some."""
-        basis = ReferencePatch.of(self._lattice).basis
-        moments, right = Moments.of(basis).split(sums)
-        moments, right = (
-            np.take(part, terms.index(terms.exponents[:, np.argsort(order)]), axis=-1)
-            for part, terms in ((moments, basis.doubled), (right.swapaxes(-1, -2), basis))
-        )
-        for axis in 2 * whole:
-            pair = ReferencePatch.of(
-                replace(self._lattice, shape=np.where(np.arange(len(order)) == axis, 4, 1))
-            )
-            moments, right = (
-                _halve(moments, axis, pair.moment_joiner),
-                _halve(right, axis, pair.joiner),
-            )
-        return np.concatenate(
-            [moments, right.swapaxes(-1, -2).reshape(*moments.shape[:-1], -1)], axis=-1
-        )
 
-    def _seen(self, seen: Bools, order: Ints, lattice: Lattice) -> Bools:
-        """A node of an axis that is not split stands for two of the quarters'."""
-        dimension, nodes = len(order), ReferencePatch.of(self._lattice).node_shape
-        seen = seen.reshape(*self._lattice.shape, *nodes)
-        seen = seen.transpose(np.column_stack([range(dimension), dimension + order]).ravel())
-        shape = np.column_stack(
-            [lattice.shape, ReferencePatch.of(lattice).node_shape, 2 - lattice.split]
-        )
-        seen = np.max(seen.reshape(shape.ravel()), axis=tuple(range(2, 3 * dimension, 3)))
-        return seen.transpose(np.arange(2 * dimension).reshape(-1, 2).T.ravel()).reshape(
-            *lattice.shape, -1
-        )
+def _joined(sums: Floats, order: Ints, whole: tuple[int, ...], basis: Polynomials) -> Floats:
+    """For monomials in the new `order` of the axes, and over the `whole` of some axes."""
+
+    def join(part: Floats, terms: Polynomials) -> Floats:
+        part = np.take(part, terms.index(terms.exponents[:, np.argsort(order)]), axis=-1)
+        for axis in 2 * whole:  # four cells to two, and those to one
+            halves = [part.take(range(k, part.shape[axis], 2), axis) for k in (1, 0)]
+            pairs = np.stack(halves, axis=-2).reshape(-1, 2, terms.size)
+            split = tuple(other == axis for other in range(len(order)))
+            part = Joiner.of(terms, split).single(pairs).reshape(halves[0].shape)
+        return part
+
+    moments, right = Moments.of(basis).split(sums)
+    moments, right = join(moments, basis.doubled), join(right.swapaxes(-1, -2), basis)
+    flat = right.swapaxes(-1, -2).reshape(*moments.shape[:-1], -1)
+    return np.concatenate([moments, flat], axis=-1)
 
 
-def _halve(sums: Floats, axis: int, joiner: Joiner) -> Floats:
-    """Joins the cells in pairs along an axis. The terms are the last axis."""
-    pairs = np.stack([sums.take(range(k, sums.shape[axis], 2), axis) for k in (1, 0)], axis=-2)
-    return joiner.single(pairs.reshape(-1, *pairs.shape[-2:])).reshape(*pairs.shape[:-2], -1)
+def _seen(seen: Bools, order: Ints, lattice: Lattice) -> Bools:
+    """Along an axis that is not split, a node stands for two of the quarters'."""
+    dimension, nodes = len(order), ReferencePatch.of(lattice).node_shape
+    seen = seen.reshape(*seen.shape[:-1], *nodes // (2 - lattice.split))
+    in_space = seen.transpose(np.column_stack([range(dimension), dimension + order]).ravel())
+    grouped = in_space.reshape(np.column_stack([lattice.shape, nodes, 2 - lattice.split]).ravel())
+    merged = grouped.max(axis=tuple(range(2, 3 * dimension, 3)))
+    by_cell = np.moveaxis(merged, range(0, 2 * dimension, 2), range(dimension))
+    return by_cell.reshape(*lattice.shape, -1)

@@ -45,14 +45,14 @@ class ReferencePatch:
         """With the fewest nodes that will do."""
         return _reference(self._split, self.basis.degree, self.basis.degree // 2 + 1)
 
-    @functools.cached_property
+    @property
     def joiner(self) -> Joiner:
         """Of sums over the basis."""
-        return Joiner(self.basis, np.array(self._split))
+        return Joiner.of(self.basis, self._split)
 
-    @functools.cached_property
+    @property
     def moment_joiner(self) -> Joiner:
-        return Joiner(self.basis.doubled, np.array(self._split))
+        return Joiner.of(self.basis.doubled, self._split)
 
     @functools.cached_property
     def node_terms(self) -> Floats:

@@ -1,6 +1,6 @@
 """Which cells of a lattice hold samples, and sums of anything over them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,12 +32,6 @@ class Padded(NamedTuple):
     inside: Floats  # (d, rows): in the cell's coordinates
     values: Floats  # (c, rows)
     weights: Floats  # (rows,), and 0 for the padding, which repeats a sample
-
-    def batches(self) -> Iterator[tuple[Floats, ...]]:
-        """The last three, as (..., blocks, n) for blocks of one length at a time."""
-        return zip(
-            *map(self.bundle.by_block, (self.inside, self.values, self.weights)), strict=True
-        )
 
 
 class SortedSamples:
@@ -125,15 +119,14 @@ class SortedSamples:
                 work(self._padded(bundle, order, bundle.runs // each, centres)),
                 bundle.runs,
             )
-            whole = np.concatenate([blocks.counts for blocks in batches]) == counts[runs]
+            whole = bundle.counts == counts[runs]
             for total, part in zip(totals, parts, strict=True):
                 total[runs[whole]] = part if whole.all() else part[whole]
             return [(runs[k], [p[k] for p in parts]) for k in np.flatnonzero(~whole)]
 
         batches = cut_into_blocks(starts, counts)
-        for pieces in self.team.run(
-            store, bundled(batches, BATCH * min(len(batches) // 32 + 1, 4))
-        ):
+        tasks = bundled(batches, BATCH * min(len(batches) // 32 + 1, 4))
+        for pieces in self.team.run(store, tasks):
             for run, parts in pieces:
                 for total, part in zip(totals, parts, strict=True):
                     total[run] += part
@@ -143,10 +136,12 @@ class SortedSamples:
     def _padded(self, bundle: Bundle, order: Ints, cells: Ints, centres: Floats) -> Padded:
         data, rows = self._data, order[bundle.rows].astype(np.intp)
         inside = self._lattice.grid_coordinates(np.take(data.points, rows, axis=1))
-        for u, own in zip(bundle.by_block(inside), bundle.by_batch(centres[cells]), strict=True):
+        for own, u in bundle.each(centres[cells], inside):
             u -= own.T[:, :, None]
         inside *= 2
-        weights = np.concatenate([blocks.real().ravel() for blocks in bundle.batches], dtype=float)
+        weights = np.empty(len(rows))
+        for counts, real in bundle.each(bundle.counts, weights):
+            np.less(np.arange(real.shape[1]), counts[:, None], out=real)
         if data.weights is not None:
             weights *= data.weights[rows]
         return Padded(bundle, cells, inside, np.take(data.values, rows, axis=1), weights)

@@ -12,6 +12,7 @@ from rbfcore.numerics.polynomials import Polynomials
 from rbfcore.regression.kkt import obey
 from rbfcore.regression.multilevel import shrinkage, tuning
 from rbfcore.regression.multilevel.anisotropy import refined
+from rbfcore.regression.multilevel.hierarchy import level_degree
 from rbfcore.regression.multilevel.indicators import slope_tensors, tail_energy
 from rbfcore.regression.multilevel.lattice import Lattice
 from rbfcore.regression.multilevel.modes import Modes
@@ -156,3 +157,19 @@ def test_conditions_give_the_solution_of_the_kkt_system():
         right = np.r_[prior @ fit[column] + soft.T * weights[3:] @ wanted[3:], wanted[:3]]
         assert_allclose(found[column], np.linalg.solve(system, right)[:12], atol=1e-8)
     assert misfits[:3].max() < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("patches", "samples", "tail", "is_noisy", "degree"),
+    [
+        (100, 500, 1.0, True, 6),
+        (500, 500, 1.0, False, 6),
+        (500, 500, 100.0, True, 5),
+        (500, 5000, np.inf, True, 5),
+        (500, 5000, 1.0, True, 4),
+        (2000, 500, np.inf, True, 4),
+    ],
+)
+def test_fine_noisy_levels_have_a_lower_degree(patches, samples, tail, is_noisy, degree):
+    lattice = Lattice(np.eye(3), np.zeros(3), np.ones(3), np.full(3, 15), 0)
+    assert level_degree(lattice, np.full(patches, samples), tail * patches, is_noisy) == degree
