@@ -46,6 +46,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._span = (0.0, 1.0)  # the part of the progress bar that the present step fills
         # A caller that has its own way to show messages sets this, and gets the warnings in it.
         self.held_warnings: list[str] | None = None
+        self._warned: dict[str, list[str]] = {}
         self.vocabulary = Labels(self)
 
     def GetErrorMessage(self) -> str:
@@ -134,6 +135,13 @@ class Algorithm(VTKPythonAlgorithmBase):
         # The last report comes after the ranks have parted, when one cannot stop the others.
         if self.GetAbortExecute() and fraction < 1:
             raise KeyboardInterrupt(STOPPED)
+
+    def warn_of_new(self, topic: str, texts: list[str]) -> None:
+        """Of those that the last call on this topic did not have."""
+        told, self._warned[topic] = self._warned.get(topic, []), texts
+        for text in texts:
+            if text not in told:
+                self.warn(text)
 
     def warn(self, text: str) -> None:
         if self.held_warnings is not None:

@@ -47,7 +47,6 @@ class ImageSource(Algorithm):
         self._problem: BaseException | None = None
         self._overview: tuple[object, Findings] = (None, {})
         self._whole: Cache[Grid] = Cache()
-        self._warnings: list[str] = []
 
     def domain(self) -> tuple[Floats, Layout]:
         """The bounds (2, 3) of the samples, and their layout."""
@@ -112,10 +111,7 @@ class ImageSource(Algorithm):
         if self._problem is not None:
             raise self._problem
         whole, quantities = self.grid(), self.quantities()
-        warnings = quantities.check()
-        for text in warnings if warnings != self._warnings else ():
-            self.warn(text)
-        self._warnings = warnings
+        self.warn_of_new("quantities", quantities.check())
         estimate, part = self.estimate(whole), whole
         if ranks.count() > 1:
             extent = self.GetOutputInformation(0).Get(Pipeline.UPDATE_EXTENT())

@@ -70,7 +70,6 @@ class RBFPressure(FitSource, Follower):
         self.SetNumberOfOutputPorts(2)
         self._solved: Cache[rbfcore.Pressure] = Cache()
         self._loads: Cache[rbfcore.Loads | str] = Cache()
-        self._told: list[str] = []
 
     def fitted(self) -> Fitted:
         return self.source().fitted()
@@ -161,10 +160,7 @@ class RBFPressure(FitSource, Follower):
 
     def estimate(self, grid: Grid) -> Estimate:
         found = self.findings()
-        told, self._told = self._told, entries(found, "PressureWarnings")
-        for text in self._told:
-            if text not in told:
-                self.warn(text)
+        self.warn_of_new("pressure", entries(found, "PressureWarnings"))
         return Estimate(lambda part: self.sample(part, self.report), found)
 
     def loads(self) -> rbfcore.Loads | str:

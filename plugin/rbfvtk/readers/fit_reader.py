@@ -36,7 +36,6 @@ class RBFFitReader(FitSource):
     def __init__(self) -> None:
         super().__init__(inputs=0)
         self._fitted: Cache[Fitted] = Cache()
-        self._told: list[str] = []
 
     def CanReadFile(self, name: str) -> int:
         return int(is_saved_fit(name))
@@ -62,12 +61,7 @@ class RBFFitReader(FitSource):
             self.settings(FurtherOutput), getattr(fitted.fit, "order", 1), self.is_periodic()
         )
         # What was assumed about the particles still holds for their fit.
-        told, self._told = (
-            self._told,
-            [t for name in WARNINGS for t in entries(fitted.findings, name)],
-        )
-        for text in self._told if self._told != told else ():
-            self.warn(text)
+        self.warn_of_new("fit", [t for name in WARNINGS for t in entries(fitted.findings, name)])
         return Estimate(lambda part: self.sample(part, self.report), fitted.findings)
 
     def fitted(self) -> Fitted:
