@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import Floats
 
-PIECE_BYTES = 2**24  # what one call brings to a rank
+PIECE_BYTES = 2**22  # what one call brings to a rank
 LONGEST_MESSAGE = 10_000  # characters of an error that the other ranks hear
 
 
