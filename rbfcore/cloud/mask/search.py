@@ -10,6 +10,7 @@ from ...numerics.cells import Cells, even_side
 from ...numerics.search import quick_tree
 
 MOST_CELLS = 10**6
+REACH_CELLS = 2.99  # of the map, in the longest reach: just under 3, which it is rounded up to
 
 
 class LikeBalls:
@@ -23,7 +24,9 @@ class LikeBalls:
         # Much of a box can be empty, and a map of it is far quicker than the tree.
         reach = max(reaches) * self._largest
         box = np.array([own.min(axis=0) - 2 * reach, own.max(axis=0) + 2 * reach])
-        self._cells = Cells.over(box, max(reach / 2.99, even_side(box[1] - box[0], MOST_CELLS)))
+        self._cells = Cells.over(
+            box, max(reach / REACH_CELLS, even_side(box[1] - box[0], MOST_CELLS))
+        )
         held = np.zeros(self._cells.shape, dtype=bool)
         held.flat[self._cells.keys(own.T)] = True
         steps = {reach: int(np.ceil(reach * self._largest / self._cells.size)) for reach in reaches}
