@@ -1,7 +1,6 @@
 """A fitted field, which can be sampled and differentiated anywhere."""
 
 import functools
-import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
@@ -188,8 +187,7 @@ class Field:
         """Parts (..., c, expansion) into the value and its derivatives."""
         dimension = self.bounds.shape[1]
         stacked = stacked[..., 0, :] if self.rank == 0 else stacked
-        ends = [taylor.length(k, dimension) for k in range(-1, order + 1)]
-        parts = [stacked[..., start:stop] for start, stop in itertools.pairwise(ends)]
+        parts = [stacked[..., taylor.of_order(k, dimension)] for k in range(order + 1)]
         return [part.reshape(part.shape[:-1] + (dimension,) * k) for k, part in enumerate(parts)]
 
     def _at(

@@ -26,10 +26,10 @@ TRIPLES = {
 SIZE_OF_TRIPLES = {len(first): size for size, (first, _, _) in TRIPLES.items()}
 
 
-def products(vectors: Floats) -> Floats:
+def products(vectors: Floats, out: Floats | None = None) -> Floats:
     """(n, c) vectors to their packed outer products."""
     rows, columns = PAIRS[vectors.shape[1]]
-    packed = np.empty((len(vectors), len(rows)))
+    packed = np.empty((len(vectors), len(rows))) if out is None else out
     for entry, (i, j) in enumerate(zip(rows, columns, strict=True)):
         np.multiply(vectors[:, i], vectors[:, j], out=packed[:, entry])
     return packed

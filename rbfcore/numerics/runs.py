@@ -43,7 +43,7 @@ class Bundle:
     """
 
     def __init__(self, batches: list[Blocks]) -> None:
-        self._shapes = [blocks.shape for blocks in batches]
+        self._batches, self._shapes = batches, [blocks.shape for blocks in batches]
         self.runs = np.concatenate([blocks.runs for blocks in batches])
         self.counts = np.concatenate([blocks.counts for blocks in batches])
         lengths = np.concatenate([np.full(*shape) for shape in self._shapes])
@@ -51,6 +51,10 @@ class Bundle:
         self.rows = np.empty(lengths.sum(), dtype=np.intp)
         for blocks, (_, rows) in zip(batches, self.each(self.runs, self.rows), strict=True):
             blocks.rows(out=rows)
+
+    def real(self) -> Bools:
+        """(rows,): which are no padding."""
+        return np.concatenate([blocks.real().ravel() for blocks in self._batches])
 
     def each(self, of_blocks: Floats, *of_rows: Floats) -> Iterator[tuple[Floats, ...]]:
         """Views for each batch: of (blocks, ...), and of some (..., rows) as (..., blocks, n)."""

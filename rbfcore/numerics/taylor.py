@@ -60,14 +60,15 @@ def pull_back(a: Floats, matrix: Floats) -> Floats:
     dimension = len(matrix)
     if len(a) == 1:
         return a
-    result = np.empty((length(1 + (len(a) > 1 + dimension), matrix.shape[1]), *a.shape[1:]))
+    factors = [matrix.T]
+    if len(a) > 1 + dimension:
+        factors.append(np.kron(matrix.T, matrix.T))
+    result = np.empty((1 + sum(map(len, factors)), *a.shape[1:]))
     result[0] = a[0]
-    for order in range(1, 2 + (len(a) > 1 + dimension)):
-        factor = matrix.T if order == 1 else np.kron(matrix.T, matrix.T)
-        out = result[of_order(order, matrix.shape[1])].reshape(len(factor), a[0].size)
-        np.matmul(
-            factor, a[of_order(order, dimension)].reshape(factor.shape[1], a[0].size), out=out
-        )
+    for order, factor in enumerate(factors, 1):
+        old = a[of_order(order, dimension)].reshape(factor.shape[1], a[0].size)
+        new = result[of_order(order, matrix.shape[1])].reshape(len(factor), a[0].size)
+        np.matmul(factor, old, out=new)
     return result
 
 

@@ -35,16 +35,15 @@ def products_of(fluctuations: Data, noise: Floats | None, team: Team) -> Data:
 
     `noise` (c, n) has the σ_i, in the user's units. It is independent between the components.
     """
-    rows, columns = tensors.PAIRS[len(fluctuations.values)]
-    products = np.empty((len(rows), len(fluctuations)))
+    entries = len(tensors.PAIRS[len(fluctuations.values)][0])
+    products = np.empty((entries, len(fluctuations)))
 
     def multiply(part: slice) -> None:
-        values, own = fluctuations.values[:, part], products[:, part]
-        for product, i, j in zip(own, rows, columns, strict=True):
-            np.multiply(values[i], values[j], out=product)
+        own = products[:, part]
+        tensors.products(fluctuations.values[:, part].T, out=own.T)
         if noise is not None:
             own[: len(noise)] -= (noise[:, part] / fluctuations.unit) ** 2
-        own *= tensors.norm_weights(len(rows))[:, None]
+        own *= tensors.norm_weights(entries)[:, None]
 
     team.run(multiply, fluctuations.chunks())
     return replace(fluctuations, values=products, unit=fluctuations.unit**2)

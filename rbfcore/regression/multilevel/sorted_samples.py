@@ -139,11 +139,8 @@ class SortedSamples:
         for own, u in bundle.each(centres[cells], inside):
             u -= own.T[:, :, None]
         inside *= 2
-        weights = np.empty(len(rows))
-        for counts, real in bundle.each(bundle.counts, weights):
-            np.less(np.arange(real.shape[1]), counts[:, None], out=real)
-        if data.weights is not None:
-            weights *= data.weights[rows]
+        real = bundle.real()
+        weights = real.astype(float) if data.weights is None else real * data.weights[rows]
         return Padded(bundle, cells, inside, np.take(data.values, rows, axis=1), weights)
 
     def _totals(self, keys: Ints, counts: Floats) -> tuple[Ints, Floats]:
