@@ -61,15 +61,19 @@ def _penalised(
     return fit + (spread @ (whiten @ pull)).T, spread
 
 
-def obey_penalties(fits: Floats, spreads: Floats, penalties: Floats) -> Floats:
-    """`obey` for several patches without rows, along a first axis."""
-    half = spreads.swapaxes(1, 2) @ penalties
-    steps = lapack.solve(_with_prior(half @ spreads), half @ fits.swapaxes(1, 2))
-    return fits - (spreads @ steps).swapaxes(1, 2)
+def obey_penalties(fits: Floats, spreads: Floats, roots: Floats) -> Floats:
+    """`obey` for several patches with nothing but a penalty Ψ = RᵀR, along a first axis.
+
+    With J = R S, the solution is ξ = -Jᵀ (I + J Jᵀ)⁻¹ R p̂: a system as small as the rank of Ψ.
+    """
+    design = roots @ spreads
+    system = _with_prior(design @ design.swapaxes(1, 2))
+    multipliers = lapack.solve(system, roots @ fits.swapaxes(1, 2))
+    return fits - multipliers.swapaxes(1, 2) @ design @ spreads.swapaxes(1, 2)
 
 
 def _with_prior(cost: Floats) -> Floats:
-    """Adds |ξ|² to the cost (..., n, n) of ξ, in place."""
+    """Adds the identity, which stands for |ξ|², to matrices (..., n, n), in place."""
     diagonal = np.einsum("...ii->...i", cost)
     diagonal += 1 + ROUNDING * diagonal.sum(axis=-1, keepdims=True)
     return cost

@@ -1,15 +1,20 @@
 """The conditions (26) on the patches of one lattice."""
 
+import functools
+
 import numpy as np
 
 from ...constraints.conditions import Conditions, Rows
-from ...numerics import taylor
+from ...numerics import lapack, taylor
 from ...numerics.arrays import Floats, Ints
 from ...numerics.runs import find, ranges, sorted_runs
 from ..kkt import obey, obey_penalties
 from . import tuning
 from .lattice import Lattice
 from .reference import ReferencePatch
+
+JITTER = 1e-11  # of a patch's weight: well over the rounding errors of its Gram matrix
+NO_RANK = 1e-14  # of the largest eigenvalue of the penalty's form
 
 
 class Penalties:
@@ -63,9 +68,10 @@ class Penalties:
         for k in np.flatnonzero(held):
             rows = self.held_by(patches[k]).softened(tuning.HARD_SHARE * moments[k, 0])
             fits[k] = self.apply(patches[k], rows, fits[k], spreads[k], moments[k])[0]
-        if len(bare) and (penalties := self._penalty(moments[bare])) is not None:
+        if len(bare) and self.conditions.form is not None:
+            roots = self._roots(moments[bare])
             flat = fits[bare].reshape(len(bare), fits.shape[1], -1)
-            fits[bare] = obey_penalties(flat, spreads[bare], penalties).reshape(-1, *fits.shape[1:])
+            fits[bare] = obey_penalties(flat, spreads[bare], roots).reshape(-1, *fits.shape[1:])
         return fits
 
     def apply(
@@ -80,8 +86,29 @@ class Penalties:
     def _penalty(self, moments: Floats) -> Floats | None:
         if self.conditions.form is None:
             return None
-        slope_grams = self._basis.slope_grams(moments)
-        return self.conditions.penalty(slope_grams, self._lattice.patch_matrix, self._length)
+        root = self._roots(moments[None])[0]
+        return root.T @ root
+
+    def _roots(self, moments: Floats) -> Floats:
+        """(patches, rows, c × size): R with Ψ = RᵀR."""
+        size = self._vanishing.shape[1]
+        gram = self._basis.gram(moments)[:, :size, :size]
+        lower = lapack.cholesky(gram + JITTER * gram[:, :1, :1] * np.eye(size))
+        roots = lower.swapaxes(1, 2)[:, None] @ self._vanishing
+        return roots.reshape(len(moments), -1, roots.shape[-1])
+
+    @functools.cached_property
+    def _vanishing(self) -> Floats:
+        """(r, terms, c × size): from a fit to the polynomials whose squares are penalised."""
+        form = self.conditions.form
+        assert form is not None
+        values, vectors = lapack.eigh(form.reshape(form[0, 0].size, -1))
+        kept = values > NO_RANK * values[-1]
+        factors = (vectors[:, kept] * np.sqrt(values[kept])).reshape(*form.shape[:2], -1)
+        slopes = self._basis.derivatives(np.eye(self._basis.size), 1)[1]
+        matrix = self._length * self._lattice.patch_matrix
+        maps = np.einsum("eir,ae,sat->rtis", factors, matrix, slopes)
+        return maps.reshape(*maps.shape[:2], -1)
 
     def _system(self, patch: int, rows: Rows) -> tuple[Floats, Floats]:
         terms = taylor.pull_back(self.terms(patch, rows), self._lattice.patch_matrix)
