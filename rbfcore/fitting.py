@@ -50,7 +50,7 @@ def fit(
         with team.stage(0, 0.1, "Sorting the samples"):
             cloud = prepare_cloud(samples, options, rank == 1, team)
         with team.stage(0.1, 1, "Fitting"):
-            cloud, data, fitted = fit_mean(cloud, cloud.data_of(samples.values), listed)
+            cloud, data, fitted, _ = fit_mean(cloud, cloud.data_of(samples.values), listed)
         field = Field._of(cloud.solution(fitted, data, rank), team.workers)
     team.announce(field.summary.warnings)
     return field

@@ -18,7 +18,7 @@ from ..cloud.spectrum import coherent_harmonics
 from ..constraints.kinds import Constraint, CurlFree, DivergenceFree, Wall
 from ..numerics.arrays import Floats
 from .prepared import PreparedCloud
-from .residuals import residuals
+from .residuals import absorbed_noise, residuals
 from .solution import Solution
 
 MOST_SWEEPS = 14
@@ -125,13 +125,10 @@ class Backfit:
             data = replace(data, values=old + self.left)
         constraints = for_a_wave(self.constraints) if term else self.constraints
         self.solutions[term] = solution = self.cloud.solve(data, 1, constraints)
-        plain = residuals(data, solution.fit.layers, team)
-        self.fields[term] = data.values - plain
+        self.fields[term] = data.values - residuals(data, solution.fit.layers, team)
         self.left = self.left - (self.fields[term] - old) * psi
         if unbiased:
-            self.absorbed = (
-                self.absorbed + (residuals(data, solution.fit.layers, team, True) - plain) * psi
-            )
+            self.absorbed = self.absorbed + absorbed_noise(data, solution.fit.layers, team) * psi
 
     def _add_harmonics(self, least: float) -> bool:
         """The strong ones of those that the residuals show, with a mean square over `least`."""

@@ -33,6 +33,12 @@ class Mean(NamedTuple):
     cloud: PreparedCloud  # without the spurious vectors, masked at the walls, and judged
     data: Data  # the values on its sites
     fit: Fit
+    known_residuals: Floats | None = None  # where the fit has found them on its way
+
+    def residuals(self) -> Floats:
+        if self.known_residuals is None:
+            return residuals(self.data, self.fit.layers, self.cloud.team)
+        return self.known_residuals
 
 
 def fit_mean(cloud: PreparedCloud, data: Data, constraints: Sequence[Constraint]) -> Mean:
@@ -46,7 +52,7 @@ def fit_mean(cloud: PreparedCloud, data: Data, constraints: Sequence[Constraint]
     cloud = _masked(_judged(mean), [wall for wall in constraints if isinstance(wall, Wall)])
     settled = replace(cloud.sites.doubt, may_part_tracks=False)
     sites, data = (replace(d, doubt=settled) for d in (cloud.sites, mean.data))
-    return Mean(replace(cloud, sites=sites), data, mean.fit)
+    return mean._replace(cloud=replace(cloud, sites=sites), data=data)
 
 
 def _resolve_and_fit(cloud: PreparedCloud, data: Data, constraints: Sequence[Constraint]) -> Mean:
@@ -54,7 +60,7 @@ def _resolve_and_fit(cloud: PreparedCloud, data: Data, constraints: Sequence[Con
     if cloud.options.choice_share and cloud.options.reject:
         # Spurious vectors would steer the choice. Until it is made, the multilevel method fits.
         with cloud.team.stage(0, FIRST_REJECTION_SHARE):
-            clean, clean_data, _ = _fit_inliers(cloud, data, ())
+            clean, clean_data = _fit_inliers(cloud, data, ())[:2]
     cloud = cloud.noting(resolution=clean.resolved_for(clean_data).summary.resolution)
     del clean, clean_data
     with cloud.team.stage(cloud.options.choice_share, 1):
@@ -64,16 +70,16 @@ def _resolve_and_fit(cloud: PreparedCloud, data: Data, constraints: Sequence[Con
 def _fit_inliers(cloud: PreparedCloud, data: Data, constraints: Sequence[Constraint]) -> Mean:
     """With rejection, each round judges all the samples again, by the fit of the last inliers."""
     if not cloud.options.reject:
-        return Mean(cloud, data, cloud.regress(data, constraints))
+        return _regressed(cloud, data, constraints)
     team, inliers = cloud.team, np.ones(len(data), dtype=bool)
     kept, kept_data = cloud, data
     for done in range(REJECTION_ROUNDS + 1):
         left = (1 - ROUND_SHARE) ** done
         with team.stage(1 - left, 1 - left * (1 - ROUND_SHARE)):
-            fit = kept.regress(kept_data, constraints)
+            mean = _regressed(kept, kept_data, constraints)
             if done == REJECTION_ROUNDS:
                 break
-            misfits = residuals(data, fit.layers, team)
+            misfits = residuals(data, mean.fit.layers, team) if done else mean.residuals()
             inliers, matters = find_inliers(data, misfits, inliers, _smooth, team)
             if not matters:
                 break
@@ -81,19 +87,25 @@ def _fit_inliers(cloud: PreparedCloud, data: Data, constraints: Sequence[Constra
             kept_data = replace(
                 kept.sites, values=data.values.compress(inliers, axis=1), unit=data.unit
             )
-    return Mean(kept, kept_data, fit)
+    return mean
+
+
+def _regressed(cloud: PreparedCloud, data: Data, constraints: Sequence[Constraint]) -> Mean:
+    out = np.empty_like(data.values) if cloud.summary.resolution is None else None
+    return Mean(cloud, data, cloud.regress(data, constraints, out), out)
 
 
 def _smooth(data: Data, team: Team) -> tuple[Floats, Floats]:
     """The residuals of a scalar about its local mean, and axes that turn with the cloud."""
-    layers = fit_multilevel(data, Conditions.none(len(data.points)), 1.0, team).layers
+    out = np.empty_like(data.values)
+    layers = fit_multilevel(data, Conditions.none(len(data.points)), 1.0, team, out).layers
     assert isinstance(layers[0], BoxLayer)
-    return residuals(data, layers, team)[0], layers[0].lattice.axes
+    return out[0], layers[0].lattice.axes
 
 
 def _judged(mean: Mean) -> PreparedCloud:
     """With what the residuals say of the record and of the resolution."""
-    cloud, data, fit = mean
+    cloud, data, fit, _ = mean
 
     def fitted(points: Floats) -> Floats:
         return evaluate(fit.layers, points.T, value_columns(len(data.values)))[0].T * data.unit

@@ -19,7 +19,6 @@ from ..wording import option
 from .harmonics import Backfit, Harmonics, for_a_wave
 from .mean import Mean, fit_mean
 from .prepared import Options, PreparedCloud, prepare_cloud
-from .residuals import residuals
 from .stress import fluctuations_of
 
 CHUNK = 65536
@@ -37,14 +36,15 @@ def without_wave(
         cloud = prepare_cloud(samples, options, True, team)
         # Until the wave is known, a sharp pulse looks like spurious vectors.
         cloud = replace(cloud, options=replace(options, reject=False))
-        cloud, data, fit = fit_mean(cloud, cloud.data_of(samples.values), constraints)
+        first = fit_mean(cloud, cloud.data_of(samples.values), constraints)
+        cloud, data = first.cloud, first.data
     with team.stage(0.2, 0.95, "Finding the harmonics"):
         on_sites = data.arrange(phase[:, None], team)[0]
         backfit = Backfit(cloud.keeping_resolution(), data, on_sites, constraints)
-        backfit.converge(data.values - residuals(data, fit.layers, team))
+        backfit.converge(data.values - first.residuals())
     wave = backfit.harmonics()
     texts += [] if options.reject else _doubts(backfit)
-    del backfit, data, fit, on_sites
+    del backfit, data, first, on_sites
     waves = np.empty_like(samples.values)
 
     def evaluate(part: slice) -> None:

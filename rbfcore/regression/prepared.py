@@ -15,7 +15,7 @@ from ..cloud.mask.balls import find_support
 from ..cloud.mask.support import Support
 from ..cloud.samples import Samples, require_spread
 from ..cloud.stuck import find_stuck
-from ..constraints.conditions import Conditions, Unsatisfiable
+from ..constraints.conditions import Unsatisfiable
 from ..constraints.kinds import Constraint
 from ..constraints.translate import Translator
 from ..errors import InputError, require_number
@@ -105,12 +105,20 @@ class PreparedCloud:
         chosen = (like or self.summary).resolution or self.options.resolution
         return replace(self, options=replace(self.options, resolution=chosen))
 
-    def regress(self, data: Data, constraints: Sequence[Constraint] = ()) -> Fit:
-        """`data` is on this cloud's sites, or on others in its box."""
+    def regress(
+        self, data: Data, constraints: Sequence[Constraint] = (), residuals: Floats | None = None
+    ) -> Fit:
+        """`data` is on this cloud's sites, or on others in its box.
+
+        At automatic resolution, an array for the `residuals` can be given, and is filled.
+        """
         squares, count = self.team.sum([np.vdot(data.values, data.values), len(data)])
         translator = Translator(self.frame, self.box, self.support, len(data.values), data.unit)
+        conditions = translator.conditions(constraints, np.sqrt(squares / count))
         try:
-            return self._regress(data, translator.conditions(constraints, np.sqrt(squares / count)))
+            if self.summary.resolution is not None:
+                return self._gaussians(data, self.summary.resolution).fit(data, conditions)
+            return fit_multilevel(data, conditions, self.options.smoothing, self.team, residuals)
         except Unsatisfiable as failure:
             remedy = "" if self.options.resolution is None else "ask for a finer resolution, "
             raise InputError(
@@ -137,14 +145,12 @@ class PreparedCloud:
         changes = findings | {"warnings": (*self.summary.warnings, *warnings)}
         return replace(self, summary=replace(self.summary, **changes))  # type: ignore[arg-type]
 
-    def _regress(self, data: Data, conditions: Conditions) -> Fit:
-        resolution, last = self.summary.resolution, self._factorised
-        if resolution is None:
-            return fit_multilevel(data, conditions, self.options.smoothing, self.team)
+    def _gaussians(self, data: Data, resolution: Resolution) -> GaussianRegression:
+        last = self._factorised
         if not (last and last[0].serves(data, resolution)):
             last.clear()  # first, to free its memory
             last.append(GaussianRegression(data, self.box, self.frame, resolution, self.team))
-        return last[0].fit(data, conditions)
+        return last[0]
 
 
 def prepare_cloud(

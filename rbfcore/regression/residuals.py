@@ -5,40 +5,43 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..cloud.data import CHUNK, Data
-from ..numerics.arrays import Floats, Ints
+from ..numerics.arrays import Floats
 from ..parallel.team import Team, even_spans
 from .layers import Layer, evaluate, noise_columns, value_columns
 
 
-def residuals(data: Data, layers: Sequence[Layer], team: Team, unbiased: bool = False) -> Floats:
-    """(c, n). A sample that no patch reaches has no residual.
+def residuals(data: Data, layers: Sequence[Layer], team: Team, out: Floats | None = None) -> Floats:
+    """(c, n). A sample that no patch reaches has no residual."""
+    result = np.empty_like(data.values) if out is None else out
+    columns = value_columns(len(data.values))
+    count = len(even_spans(len(data), CHUNK, CHUNK // 4))
 
-    Each sample draws the fit towards itself, so the variance of plain residuals is too small, by
-    as much as that of the residuals of a fit without their fold is too large. `unbiased` gives the
-    mean of the two, which the fold's noise column provides without another fit.
-    """
-    result, components = np.empty_like(data.values), len(data.values)
-
-    def subtract(rows: Ints | slice, fold: int | None = None) -> None:
-        points, values = (
-            a[:, rows] if isinstance(rows, slice) else np.take(a, rows, axis=1)
-            for a in (data.points, data.values)
-        )
-        columns = value_columns(components)
-        if fold is not None:
-            columns = np.append(columns, noise_columns(components, fold))
-        fitted = evaluate(layers, points, columns)[0]
+    def subtract(index: int) -> None:
+        rows = data.slab(index, count)  # which meets few of the cells
+        fitted = evaluate(layers, np.take(data.points, rows, axis=1), columns)[0]
         unreached = np.flatnonzero(np.isnan(fitted[0]))
-        for component, own in enumerate(result):
-            found = values[component] - fitted[component]
-            if fold is not None:
-                found += fitted[components + component] / 2
+        for own, values, fit in zip(result, data.values, fitted, strict=True):
+            found = values[rows] - fit
             found[unreached] = 0
             own[rows] = found
 
-    if unbiased:
-        team.run(lambda chunk: subtract(chunk[1], chunk[0]), data.fold_chunks())
-    else:  # in slabs, each of which meets few of the cells
-        count = len(even_spans(len(data), CHUNK, CHUNK // 4))
-        team.run(lambda index: subtract(data.slab(index, count)), range(count))
+    team.run(subtract, range(count))
+    return result
+
+
+def absorbed_noise(data: Data, layers: Sequence[Layer], team: Team) -> Floats:
+    """(c, n): what to add to the residuals, to make their variance unbiased.
+
+    Each sample draws the fit towards itself, so the variance of plain residuals is too small, by
+    as much as that of the residuals of a fit without their fold is too large. The two differ by the
+    fold's noise column, and this is half of it.
+    """
+    result = np.empty_like(data.values)
+
+    def read(chunk: tuple[int, slice]) -> None:
+        columns, own = noise_columns(len(result), chunk[0]), result[:, chunk[1]]
+        np.multiply(evaluate(layers, data.points[:, chunk[1]], columns)[0], 0.5, out=own)
+        own[:, np.isnan(own[0])] = 0
+
+    team.run(read, data.fold_chunks())
     return result

@@ -15,7 +15,7 @@ from .layers import Fit
 from .mean import Mean
 from .multilevel import tuning
 from .prepared import PreparedCloud
-from .residuals import residuals
+from .residuals import absorbed_noise
 from .solution import Solution
 
 SMALLEST_FLUCTUATION = 1e-12  # of the velocity's unit: a flow without any still needs a unit
@@ -24,7 +24,8 @@ SMALLEST_FLUCTUATION = 1e-12  # of the velocity's unit: a flow without any still
 def fluctuations_of(mean: Mean, unbiased: bool) -> Data:
     """In a unit of their own, because they may be tiny beside the mean."""
     team = mean.cloud.team
-    values = residuals(mean.data, mean.fit.layers, team, unbiased)
+    values = absorbed_noise(mean.data, mean.fit.layers, team) if unbiased else 0 * mean.data.values
+    values += mean.residuals()
     scale = unit_for(values, team, SMALLEST_FLUCTUATION)
     values /= scale
     return replace(mean.data, values=values, unit=mean.data.unit * scale)

@@ -48,10 +48,10 @@ class Hierarchy:
         with team.stage(0.1, 1):
             return self._refine(layers, [], marking)
 
-    def mend(self, layers: Layers) -> Layers:
-        """Refines again where the scan finds flow in the residuals."""
+    def mend(self, layers: Layers, known: Floats | None) -> Layers:
+        """Refines again where the scan finds flow in the residuals, which may be `known`."""
         mended: list[Marking] = []
-        for size, centres in scan_residuals(self.problem, layers, self.monitor.read(layers)):
+        for size, centres in scan_residuals(self.problem, layers, self.monitor.read(layers), known):
             for marking in mended:
                 centres = centres[:, ~marking.covers(centres)]
             tops = top_layers(layers, centres)

@@ -6,11 +6,14 @@ import numpy as np
 
 from ...cloud.data import Data
 from ...constraints.conditions import Conditions
+from ...numerics.arrays import Floats, Ints
 from ...parallel.team import Team
 from ..layers import Fit
+from ..residuals import residuals
 from . import tuning
 from .hard import enforce
 from .hierarchy import Hierarchy
+from .layer import BoxLayer
 from .problem import Problem
 
 # Numbers in the folds' noise. Fewer take little room, and another order of the sums cannot then
@@ -18,19 +21,38 @@ from .problem import Problem
 WORTH_ROUNDING = 400_000
 
 
-def fit_multilevel(data: Data, conditions: Conditions, smoothing: float, team: Team) -> Fit:
+def fit_multilevel(
+    data: Data, conditions: Conditions, smoothing: float, team: Team, out: Floats | None = None
+) -> Fit:
+    """`out` receives the residuals, most of which the scan needs anyway."""
     problem = Problem.of(data, conditions, smoothing, team)
     hierarchy = Hierarchy(problem)
     with team.stage(0, 0.8):
-        layers = hierarchy.grow()
+        grown = layers = hierarchy.grow()
     with team.stage(0.8, 0.95):
+        if out is not None:
+            residuals(data, grown, team, out)
         if data.doubt.understatement == 1:  # or the scan would find the noise that the folds miss
-            layers = hierarchy.mend(layers)
+            layers = hierarchy.mend(grown, out)
         floor = tuning.ERROR_FLOOR * np.sqrt(hierarchy.monitor.read(layers).variances)
     with team.stage(0.95, 1):
         layers = enforce(problem, layers)
-        del hierarchy  # and the layers that it holds, so that each is freed as it is rounded
+        if out is not None and (rows := _rows_in_new_layers(problem, layers, grown)).size:
+            out[:, rows] = residuals(data.select(rows), layers, team)
+        del hierarchy, grown  # so that each layer is freed as it is rounded
         if sum(math.prod(layer.noise.shape) for layer in layers if layer.noise) > WORTH_ROUNDING:
             for index, layer in enumerate(layers):
                 layers[index] = layer.rounded(team)
     return Fit(tuple(layers), tuning.ERROR_FACTOR, floor)
+
+
+def _rows_in_new_layers(problem: Problem, layers: list[BoxLayer], old: list[BoxLayer]) -> Ints:
+    new = [layer for layer in layers if not any(layer is other for other in old)]
+    is_in = np.zeros(len(problem.data), dtype=bool)
+
+    def mark(part: slice) -> None:
+        for layer in new:
+            is_in[part][layer.footprint.locate(problem.data.points[:, part]).rows] = True
+
+    problem.team.run(mark, problem.data.chunks())
+    return np.flatnonzero(is_in)

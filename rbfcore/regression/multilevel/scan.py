@@ -5,7 +5,7 @@ fine waves. Plain averages over cubic cells of every size are not.
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,12 +59,14 @@ class CellScores:
 
 
 def scan_residuals(
-    problem: Problem, layers: Sequence[BoxLayer], errors: Errors
+    problem: Problem, layers: Sequence[BoxLayer], errors: Errors, known: Floats | None
 ) -> list[tuple[float, Floats]]:
     """By falling cell size, the centres (d, m) of cells whose mean residual is worth a fit."""
     axes = layers[0].lattice.axes  # which turn with the cloud
     cells = _finest_cells(problem, axes)
-    table = problem.team.sum(_fold_sums(problem, layers, axes, cells, errors.balance), True)
+    table = problem.team.sum(
+        _fold_sums(problem, _slabs(problem, layers, known), axes, cells, errors.balance), True
+    )
     table, size = table.reshape(*table.shape[:2], *cells.shape), float(cells.size)
     found: list[tuple[float, Floats]] = []
     while True:
@@ -103,7 +105,7 @@ def _finest_cells(problem: Problem, axes: Floats) -> Cells:
 
 
 def _fold_sums(
-    problem: Problem, layers: Sequence[BoxLayer], axes: Floats, cells: Cells, balance: Floats
+    problem: Problem, slabs: Iterable[Data], axes: Floats, cells: Cells, balance: Floats
 ) -> Floats:
     """(folds, 1 + c, cells): the weights and the weighted residuals, balanced."""
     table = np.zeros((FOLDS, 1 + problem.components, cells.count))
@@ -116,13 +118,22 @@ def _fold_sums(
         for total, column in zip(table[fold], columns, strict=True):
             total += np.bincount(keys, column, cells.count)
 
-    slabs = len(spans(len(problem.data), MOST_RESIDUALS))
-    for index in range(slabs):
-        data = problem.data if slabs == 1 else problem.data.select(problem.data.slab(index, slabs))
-        with problem.team.stage(index / slabs, (index + 1) / slabs):
-            data = replace(data, values=residuals(data, layers, problem.team))
+    for data in slabs:
         problem.team.run(functools.partial(add, data), range(FOLDS))
     return table
+
+
+def _slabs(problem: Problem, layers: Sequence[BoxLayer], known: Floats | None) -> Iterator[Data]:
+    """The samples with their residuals for values."""
+    if known is not None:
+        yield replace(problem.data, values=known)
+        return
+    count = len(spans(len(problem.data), MOST_RESIDUALS))
+    for index in range(count):
+        data = problem.data if count == 1 else problem.data.select(problem.data.slab(index, count))
+        with problem.team.stage(index / count, (index + 1) / count):
+            data = replace(data, values=residuals(data, layers, problem.team))
+        yield data
 
 
 def _stands_out_alone(cells: CellScores, blocks: Ints, errors: Errors) -> Bools:
