@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .numerics import lapack
 from .numerics.arrays import Bools, Floats
+from .numerics.linear import small_eigh
 from .tensors import PAIRS, SIZE_OF_PACKED, entry_table
 
 
@@ -19,10 +19,10 @@ def make_positive(expansion: Floats, dimension: int) -> Floats:
     )
     # With the places last, as `matmul` is slow on so many small matrices.
     matrices = np.take(expansion[:, :, rows], table, axis=1)
-    values, axes = (np.moveaxis(a, 0, -1).copy() for a in lapack.eigh(matrices[0].T))
+    values, axes = small_eigh(matrices[0])
     clipped = np.maximum(values, 0)
     # A hair above zero, so that rounding cannot make it negative again.
-    lifted = np.maximum(clipped, 1e-14 * clipped[-1])
+    lifted = np.maximum(clipped, 1e-14 * clipped.max(axis=0))
     result = [np.einsum("ikn,jkn->ijn", axes * lifted, axes)[None]]
     if len(expansion) > 1:
         turned = _turned(matrices[1:], axes)

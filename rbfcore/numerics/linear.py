@@ -1,5 +1,7 @@
 """Small factorisations that NumPy lacks."""
 
+import itertools
+
 import numpy as np
 
 from . import lapack
@@ -12,6 +14,7 @@ EQUAL_EIGENVALUES = 1e-5
 OBLIQUE = np.exp(-np.arange(3.0))
 BLOCK = 7  # rows of a triangular matrix that are inverted together
 FEW_ENTRIES, FEW_BLOCKS = 4000, 40  # which do not repay many calls
+DIAGONAL = 1e-16  # of the largest entry: a matrix with no more than this off its diagonal
 
 
 def principal_axes(matrix: Floats) -> Floats:
@@ -67,3 +70,28 @@ def _substitute(lower: Floats) -> Floats:
         inverse[k, k] = 1 / row[k]
         inverse[k, :k] = np.einsum("jn,jin->in", row[:k], inverse[:k, :k]) * -inverse[k, k]
     return inverse.transpose(2, 0, 1).copy()
+
+
+def small_eigh(matrices: Floats) -> tuple[Floats, Floats]:
+    """The eigenvalues (c, n), in no order, and the eigenvectors in columns, of (c, c, n), c <= 3.
+
+    By cyclic Jacobi rotations of all the matrices at once. LAPACK is slow on so many small ones.
+    """
+    size, count = len(matrices), matrices.shape[2]
+    scale = np.abs(matrices).max(axis=(0, 1)) + np.finfo(float).tiny
+    pairs = list(itertools.combinations(range(size), 2))
+    values, off = np.diagonal(matrices).T / scale, {pair: matrices[pair] / scale for pair in pairs}
+    vectors = np.repeat(np.eye(size)[:, :, None], count, axis=2)
+    while any((np.abs(entry) > DIAGONAL).any() for entry in off.values()):
+        for p, q in pairs:
+            gap, entry = (values[q] - values[p]) / 2, off[p, q]
+            tangent = entry / (gap + np.copysign(np.sqrt(gap**2 + entry**2) + DIAGONAL**2, gap))
+            cos = 1 / np.sqrt(1 + tangent**2)
+            entry *= tangent
+            values[p] -= entry
+            values[q] += entry
+            entry[:] = 0
+            rest = [[off[min(r, k), max(r, k)] for k in (p, q)] for r in {*range(size)} - {p, q}]
+            for a, b in ([vectors[:, p], vectors[:, q]], *rest):
+                a[:], b[:] = cos * (a - tangent * b), cos * (b + tangent * a)
+    return values * scale, vectors

@@ -45,7 +45,7 @@ class Polynomials:
 
     def values(self, x: Floats, out: Floats | None = None, times: Floats | float = 1) -> Floats:
         """(size, ...) at x (d, ...), all `times` a factor."""
-        terms = np.empty((self.size, *x.shape[1:])) if out is None else out
+        terms = np.empty((self.size, *x.shape[1:]), np.result_type(x, "f4")) if out is None else out
         terms[0] = times
         if self.degree:  # in one call, as each passes the GIL around
             np.multiply(x, times, out=terms[1 : 1 + self.dimension])

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .. import tensors
 from ..bins.sums import BinModel, bin_sums
@@ -41,7 +42,9 @@ class BinLayer:
             radius, *(np.concatenate(same, axis=-1) for same in zip(*parts, strict=True))
         )
 
-    def blend(self, x: Floats, columns: Ints, order: int, shares: Floats) -> list[Blend]:
+    def blend(
+        self, x: Floats, columns: Ints, order: int, shares: Floats, dtype: DTypeLike
+    ) -> list[Blend]:
         parts = [self._differences(x, columns, k) for k in range(order + 1)]
         reached = np.isfinite(parts[0][0, 0])
         return [Blend.of_all(np.nan_to_num(np.concatenate(parts)), reached, shares, len(x))]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..cloud.folds import FOLDS
 from ..numerics import taylor
@@ -33,11 +34,14 @@ class Layer(Protocol):
 
     METHOD: ClassVar[str]  # in words
 
-    def blend(self, x: Floats, columns: Ints, order: int, shares: Floats) -> Iterable[Blend]:
+    def blend(
+        self, x: Floats, columns: Ints, order: int, shares: Floats, dtype: DTypeLike
+    ) -> Iterable[Blend]:
         """In pieces, at those of the places x (d, n) that a patch holds. `columns` are sorted.
 
         The windows are multiplied by the `shares` (expansion, n), and places with a negligible one
         may be left out. Where the shares have no derivatives, the windows count as constants.
+        `dtype` is a precision that will do for the totals.
         """
 
     def blend_lengths(self, x: Floats) -> tuple[Floats, Floats]:
@@ -54,21 +58,27 @@ class Fit:
 
 
 def evaluate(
-    layers: Sequence[Layer], x: Floats, columns: Ints, order: int = 0, exact: bool = False
+    layers: Sequence[Layer],
+    x: Floats,
+    columns: Ints,
+    order: int = 0,
+    exact: bool = False,
+    dtype: DTypeLike = float,
 ) -> Floats:
     """(expansion, columns, n) at x (d, n), and NaN where no patch reaches."""
     dimension, count = x.shape
     length = taylor.length(order, dimension)
     # With the places first, scattering moves whole rows.
-    result = np.zeros((count, length, len(columns)))
+    result = np.zeros((count, length, len(columns)), dtype)
     left = np.zeros((length if exact else 1, count))  # the weight still to be given out
     left[0], is_blank = 1, True
     for layer in reversed(layers):
         has_added = False
-        for rows, total, weight in layer.blend(x, columns, order, left):
+        for rows, total, weight in layer.blend(x, columns, order, left, dtype):
             added = total.transpose(2, 0, 1)
             if not is_blank:
-                added += np.take(result, rows, axis=0)
+                held = np.take(result, rows, axis=0)
+                added = np.add(added, held, out=held)
             result[rows], has_added = added, True
             for own, taken in zip(left, weight, strict=True):
                 own[rows] -= taken

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..cloud.data import CHUNK, Data
 from ..numerics.arrays import Floats
@@ -10,15 +11,21 @@ from ..parallel.team import Team, even_spans
 from .layers import Layer, evaluate, noise_columns, value_columns
 
 
-def residuals(data: Data, layers: Sequence[Layer], team: Team, out: Floats | None = None) -> Floats:
-    """(c, n). A sample that no patch reaches has no residual."""
+def residuals(
+    data: Data,
+    layers: Sequence[Layer],
+    team: Team,
+    out: Floats | None = None,
+    dtype: DTypeLike = float,
+) -> Floats:
+    """(c, n). A sample that no patch reaches has no residual. The fit is taken in `dtype`."""
     result = np.empty_like(data.values) if out is None else out
     columns = value_columns(len(data.values))
     count = len(even_spans(len(data), CHUNK, CHUNK // 4))
 
     def subtract(index: int) -> None:
         rows = data.slab(index, count)  # which meets few of the cells
-        fitted = evaluate(layers, np.take(data.points, rows, axis=1), columns)[0]
+        fitted = evaluate(layers, np.take(data.points, rows, axis=1), columns, dtype=dtype)[0]
         unreached = np.flatnonzero(np.isnan(fitted[0]))
         for own, values, fit in zip(result, data.values, fitted, strict=True):
             found = values[rows] - fit

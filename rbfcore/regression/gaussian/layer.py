@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ...numerics import taylor
 from ...numerics.arrays import Floats, Ints
@@ -28,7 +29,9 @@ class SphereLayer:
     edges: Ints
     coefficients: Floats  # (columns, terms)
 
-    def blend(self, x: Floats, columns: Ints, order: int, shares: Floats) -> Iterator[Blend]:
+    def blend(
+        self, x: Floats, columns: Ints, order: int, shares: Floats, dtype: DTypeLike
+    ) -> Iterator[Blend]:
         (dimension, count), exact = x.shape, len(shares) > 1
         total = np.zeros((taylor.length(order, dimension), len(columns), count))
         weight = np.zeros((len(total) if exact else 1, count))

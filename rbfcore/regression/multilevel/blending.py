@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ...numerics import taylor
 from ...numerics.arrays import Floats, Ints
@@ -63,14 +64,13 @@ class Places:
             found = Located(rows[own], np.take(u, own, axis=1), slots[bundle.runs])
             yield Places(footprint, bundle, found, shares, order)
 
-    def blend_patches(self, coefficients: Floats, columns: Ints) -> Floats:
+    def blend_patches(self, coefficients: Floats, columns: Ints, dtype: DTypeLike) -> Floats:
         """Σ Ω p, from the patches' `coefficients` (patches, all columns, terms)."""
         basis, is_exact = ReferencePatch.of(self._lattice).basis, len(self._windows) > 1
-        total = np.empty((self._length, len(columns), len(self.rows)))
-        shifted = self._shifted(coefficients, columns)
-        for fits, inside, windows, out in self._bundle.each(
-            shifted, self._inside, self._windows, total
-        ):
+        total = np.empty((self._length, len(columns), len(self.rows)), dtype)
+        shifted = self._shifted(coefficients, columns, dtype)
+        arrays = (a.astype(dtype, copy=False) for a in (self._inside, self._windows))
+        for fits, inside, windows, out in self._bundle.each(shifted, *arrays, total):
             terms = basis.values(inside).swapaxes(0, 1)
             values = []  # for each order, (blocks, k, columns, derivatives, n)
             for part in basis.derivatives(fits, self._order):
@@ -85,29 +85,31 @@ class Places:
                 np.einsum("kbn,bkctn->tcbn", windows[0], part, out=derivatives)
         return total if is_exact else self._along_x(total)
 
-    def blend_cells(self, basis: Polynomials, coefficients: Floats, columns: Ints) -> Floats:
+    def blend_cells(
+        self, basis: Polynomials, coefficients: Floats, columns: Ints, dtype: DTypeLike
+    ) -> Floats:
         """Σ Ω times the cell's polynomial, from `coefficients` (cells, all columns, terms)."""
         # With the columns last in memory, as `evaluate` wants them.
-        total = np.empty((self._length, len(self.rows), len(columns))).swapaxes(1, 2)
+        total = np.empty((self._length, len(self.rows), len(columns)), dtype).swapaxes(1, 2)
         is_all = len(columns) == coefficients.shape[1]
-        for cells, inside, weight, out in self._bundle.each(
-            self._cells, self._inside, self.weight, total
-        ):
+        arrays = (a.astype(dtype, copy=False) for a in (self._inside, self.weight))
+        for cells, inside, weight, out in self._bundle.each(self._cells, *arrays, total):
             if self._order == 0:
                 terms = basis.values(inside, times=weight[0])[None]
             else:
                 terms = self._along_x(basis.expansion(inside, self._order))
                 terms = taylor.multiply(weight[:, None], terms, basis.dimension)
             fits = coefficients[cells] if is_all else coefficients[cells[:, None], columns]
-            fits = fits.astype(float, copy=False).swapaxes(1, 2)
+            fits = fits.astype(dtype, copy=False).swapaxes(1, 2)
             np.matmul(terms.transpose(0, 2, 3, 1), fits, out=out.transpose(0, 2, 3, 1))
         return total
 
-    def _shifted(self, coefficients: Floats, columns: Ints) -> Floats:
+    def _shifted(self, coefficients: Floats, columns: Ints, dtype: DTypeLike) -> Floats:
         """(blocks, k, columns, terms): a cell's patches in its coordinates, to share its terms."""
-        fits = coefficients[self._owners[..., None], columns]
+        fits = coefficients[self._owners[..., None], columns].astype(dtype, copy=False)
         fits[self._owners < 0] = 0
-        flat = fits.reshape(len(fits), -1, fits.shape[-1]) @ ReferencePatch.of(self._lattice).shifts
+        shifts = ReferencePatch.of(self._lattice).shifts.astype(dtype, copy=False)
+        flat = fits.reshape(len(fits), -1, fits.shape[-1]) @ shifts
         return np.ascontiguousarray(flat.reshape(fits.shape).swapaxes(0, 1))
 
     def _along_x(self, expansion: Floats) -> Floats:

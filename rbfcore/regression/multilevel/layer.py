@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ...cloud.folds import FOLDS
 from ...numerics.arrays import Bools, Floats, Ints
@@ -53,14 +54,18 @@ class BoxLayer:
             return self
         return replace(self, noise=round_off(self.noise, team))
 
-    def blend(self, x: Floats, columns: Ints, order: int, shares: Floats) -> Iterator[Blend]:
+    def blend(
+        self, x: Floats, columns: Ints, order: int, shares: Floats, dtype: DTypeLike
+    ) -> Iterator[Blend]:
         own = columns[columns < self.coefficients.shape[1]]
         noisy = columns[len(own) :] - self.coefficients.shape[1]
         for places in Places.among(x, self.footprint, shares, order, (len(own), len(noisy))):
-            parts = [places.blend_patches(self.coefficients, own)] if len(own) else []
+            parts = [places.blend_patches(self.coefficients, own, dtype)] if len(own) else []
             if len(noisy):
                 assert self.noise is not None
-                parts.append(places.blend_cells(self.noise.basis, self.noise.coefficients, noisy))
+                parts.append(
+                    places.blend_cells(self.noise.basis, self.noise.coefficients, noisy, dtype)
+                )
             total = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
             yield Blend(places.rows, total, places.weight)
 

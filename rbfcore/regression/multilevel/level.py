@@ -15,7 +15,7 @@ from .indicators import Correction, demands_of, half_wavelengths
 from .lattice import Lattice
 from .layer import BoxLayer
 from .marking import Marking
-from .modes import Modes, find_modes, ridge, ridge_share
+from .modes import Modes, find_modes, ridge_share
 from .monitor import Errors
 from .patch_sums import PatchBatch, PatchSums, batches, energy
 from .penalties import Penalties
@@ -176,11 +176,11 @@ class _BatchFit:
             deviations = deviations / (1 - self.absorbed[which, None, None, None])
         variance = (deviations[..., 0] ** 2).sum(axis=(1, 2)) / sums.mass
         ridges = ridge_share(variance / self.errors.value_variance, len(self.penalties.rows) > 0)
-        damping = ridge(reference, sums.gram, ridges)
-        weights = self.batch.node_weights[which]
+        damping, weights = ridges * sums.mass, self.batch.node_weights[which]
         modes, by_fold = find_modes(reference, sums.gram, damping, deviations, guide, weights)
         # The ridge pulls towards the last pass, so that its bias fades from pass to pass.
-        right = sums.right - start @ sums.gram + (guide - start) @ damping
+        pull = damping[:, None, None] * ((guide - start) @ reference.mass_matrix)
+        right = sums.right - start @ sums.gram + pull
         residual = modes.amplitudes(right[:, None])
         if unseen := self.problem.data.doubt.unseen_eddies:
             # Large patches hold many particles at a time, which share more eddies than few do.

@@ -85,23 +85,26 @@ def find_modes(
 ) -> tuple[Modes, Floats]:
     """The modes, and the amplitudes in them of the folds' `deviations` (folds, c, size).
 
-    `damping` is the `ridge`, `guide` (c, size) the fit so far, and `weights` are the nodes'.
+    `damping` M is R of (9), `guide` (c, size) the fit so far, and `weights` are the nodes'.
     """
     count, components, size = guide.shape
     slopes = guide.reshape(-1, size) @ reference.node_terms[1:]
     slopes = slopes.reshape(-1, count, components, weights.shape[1])
     shapes, duals, smoothness = spatial_modes(
-        reference, gram + damping, roughness(reference, slopes, weights)
+        reference,
+        gram + damping[:, None, None] * reference.mass_matrix,
+        roughness(reference, slopes, weights),
     )
     along = (deviations.reshape(count, -1, size) @ shapes).reshape(deviations.shape)
     noise = ((along * _importance(smoothness)[:, None, None]) @ along.swapaxes(2, 3)).sum(axis=1)
     signal = ((slopes * weights[:, None]) @ slopes.swapaxes(2, 3)).sum(axis=0)
     mixing, unmixing = component_modes(signal, noise)
-    leverage = np.einsum("psm,psm->pm", reference.mass_matrix @ shapes, shapes) * gram[:, :1, 0]
+    spread = reference.mass_matrix @ shapes
+    leverage = np.einsum("psm,psm->pm", spread, shapes) * gram[:, :1, 0]
     mixed = mixing.swapaxes(1, 2)[:, None] @ along
     # In modes that no sample sees, a product with G would hold only rounding errors.
-    analysis = duals - damping @ shapes
-    return Modes(shapes, analysis, smoothness, leverage, mixing, unmixing), mixed
+    duals -= np.multiply(spread, damping[:, None, None], out=spread)
+    return Modes(shapes, duals, smoothness, leverage, mixing, unmixing), mixed
 
 
 def spatial_modes(
@@ -132,13 +135,11 @@ def _importance(smoothness: Floats) -> Floats:
     return smoothness / smoothness.sum(axis=1, keepdims=True)
 
 
-def ridge(reference: ReferencePatch, gram: Floats, share: Floats) -> Floats:
-    """R of (9). It keeps the modes that no sample sees, with this share of each patch's weight."""
-    return (share * gram[:, 0, 0])[:, None, None] * reference.mass_matrix
-
-
 def ridge_share(noise_to_signal: Floats, constrained: bool) -> Floats:
-    """From each patch's noise variance, over the variance of all the values."""
+    """Of each patch's weight, in R of (9), which keeps the modes that no sample sees.
+
+    From the patch's noise variance, over the variance of all the values.
+    """
     most = tuning.MOST_RIDGE if constrained else tuning.RIDGE
     return np.clip(tuning.RIDGE_PER_NOISE * noise_to_signal, tuning.RIDGE, most)
 

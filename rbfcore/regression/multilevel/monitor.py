@@ -98,7 +98,7 @@ class Monitor:
         points = self.watched.points
         total, weight = np.zeros((len(self._columns), points.shape[1])), np.zeros(points.shape[1])
 
-        for found in layer.blend(points, self._columns, 0, np.ones((1, len(weight)))):
+        for found in layer.blend(points, self._columns, 0, np.ones((1, len(weight))), float):
             total[:, found.rows], weight[found.rows] = found.total[0], found.weight[0]
         return total, weight
 

@@ -65,7 +65,8 @@ def scan_residuals(
     axes = layers[0].lattice.axes  # which turn with the cloud
     cells = _finest_cells(problem, axes)
     table = problem.team.sum(
-        _fold_sums(problem, _slabs(problem, layers, known), axes, cells, errors.balance), True
+        _fold_sums(problem, _slabs(problem, layers, errors, known), axes, cells, errors.balance),
+        True,
     )
     table, size = table.reshape(*table.shape[:2], *cells.shape), float(cells.size)
     found: list[tuple[float, Floats]] = []
@@ -123,16 +124,19 @@ def _fold_sums(
     return table
 
 
-def _slabs(problem: Problem, layers: Sequence[BoxLayer], known: Floats | None) -> Iterator[Data]:
+def _slabs(
+    problem: Problem, layers: Sequence[BoxLayer], errors: Errors, known: Floats | None
+) -> Iterator[Data]:
     """The samples with their residuals for values."""
     if known is not None:
         yield replace(problem.data, values=known)
         return
+    dtype = np.float32 if errors.is_noisy else np.float64  # of the fit: far finer than the noise
     count = len(spans(len(problem.data), MOST_RESIDUALS))
     for index in range(count):
         data = problem.data if count == 1 else problem.data.select(problem.data.slab(index, count))
         with problem.team.stage(index / count, (index + 1) / count):
-            data = replace(data, values=residuals(data, layers, problem.team))
+            data = replace(data, values=residuals(data, layers, problem.team, dtype=dtype))
         yield data
 
 

@@ -215,7 +215,9 @@ def test_a_cells_noise_is_the_least_squares_polynomial_through_its_patches():
 def test_rounding_moves_the_noise_by_its_step():
     condensed, columns = noisy_layer()[1], np.arange(2, 2 * (1 + FOLDS))
     before, after = (
-        np.hstack([part.total[0] for part in layer.blend(X, columns, 0, np.ones((1, X.shape[1])))])
+        np.hstack(
+            [part.total[0] for part in layer.blend(X, columns, 0, np.ones((1, X.shape[1])), float)]
+        )
         for layer in (condensed, condensed.rounded(Team(1)))
     )
     expected = tuning.NOISE_STEP * np.sqrt(6 / 12)  # six terms, each with a uniform error
