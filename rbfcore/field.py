@@ -126,7 +126,7 @@ class Field:
 
     def resolution(self, x: ArrayLike) -> Floats:
         """(m,): half the shortest wavelength that the fit follows, or the manual radius."""
-        return self._at(x, self._lengths, (), 4 * CHUNK) * self._solution.frame.scale
+        return self._at(x, self._lengths, (), 2 * CHUNK) * self._solution.frame.scale
 
     def _lengths(self, local: Floats) -> Floats:
         """The finest of its parts', in local units."""
@@ -241,5 +241,5 @@ def _local_values(solution: Solution, team: Team, local: Floats) -> Floats:
         (len(local), len(columns)),
         lambda part: evaluate(layers, local[part].T, columns)[0].T,
         CHUNK,
-        LEAST,
+        LEAST // 4,
     )

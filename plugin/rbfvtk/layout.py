@@ -80,9 +80,9 @@ class Layout:
 
     def stress_divergence(self, gradient: Floats) -> Floats:
         """∂R_ij/∂x_j from the gradient (m, packed, d) of the stress."""
-        entries = entry_table(len(self.components))
+        rows, axes = entry_table(len(self.components)), range(len(self.axes))
         return self.vectors(
-            np.sum([gradient[:, entries[:, j], j] for j in range(len(self.axes))], axis=0)
+            np.column_stack([sum(gradient[:, row[j], j] for j in axes) for row in rows])
         )
 
     def _matrices(self, values: Floats, columns: list[int]) -> Floats:

@@ -74,7 +74,7 @@ def _occupied(data: Data, voxels: Cells, team: Team) -> Occupied:
         bits[slots[part]] |= np.uint16(1 << fold)
     sums = list(team.map(lambda w: np.bincount(slots, w, len(own)), [None, *data.points]))
     ranks = team.gather((own, bits, np.array(sums)))
-    keys = np.unique(np.concatenate([rank[0] for rank in ranks]))
+    keys = compact(np.concatenate([rank[0] for rank in ranks]), voxels.count)[0]
     folds, totals = np.zeros(len(keys), dtype=np.uint16), np.zeros((len(sums), len(keys)))
     for own, bits, part_sums in ranks:
         places = np.searchsorted(keys, own)
