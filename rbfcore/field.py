@@ -22,7 +22,7 @@ from .storage.archive import write_archive
 from .summary import Summary
 from .tensors import PAIRS, SIZE_OF_TRIPLES, triple_table, unpack
 
-CHUNK, LEAST = 32768, 8192  # places in one task; each layer costs it some time, however few
+CHUNK, LEAST = 40_000, 10_000  # places in one task; each layer costs it some time, however few
 OFF_PLANE = 1e-4  # how far from a flat cloud a place still counts as on it, relative to its size
 
 
@@ -97,9 +97,7 @@ class Field:
     def standard_error(self, x: ArrayLike) -> Floats:
         """(m, c): the scatter over repeated draws of the samples, without smoothing bias."""
         solution = self._solution
-        result = self._at(
-            x, lambda at: solution.standard_error(at).T, (solution.components,), CHUNK // 2
-        )
+        result = self._at(x, lambda at: solution.standard_error(at).T, (solution.components,))
         return result[..., 0] if self.rank == 0 else result
 
     def replicates(self, x: ArrayLike, order: int = 0, exact: bool = False) -> list[Floats]:
@@ -126,7 +124,7 @@ class Field:
 
     def resolution(self, x: ArrayLike) -> Floats:
         """(m,): half the shortest wavelength that the fit follows, or the manual radius."""
-        return self._at(x, self._lengths, (), 2 * CHUNK) * self._solution.frame.scale
+        return self._at(x, self._lengths, (), 4 * CHUNK) * self._solution.frame.scale
 
     def _lengths(self, local: Floats) -> Floats:
         """The finest of its parts', in local units."""

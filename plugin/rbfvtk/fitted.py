@@ -1,7 +1,7 @@
 """A fit together with its place in three dimensions, and its arrays anywhere."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple, dataclass
 from itertools import cycle
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from .grid import Places
 from .layout import Layout
 from .settings import NONE
 
-NODES_PER_CHUNK = 150_000  # an abort is heard between chunks
+NODES_PER_CHUNK = 320_000  # an image of the default size, as each call of the fit has fixed costs
 NOISE_SHARES = ("NoiseShareX", "NoiseShareY", "NoiseShareZ")
 
 
@@ -55,25 +55,27 @@ class Fitted:
     ) -> dict[str, Floats]:
         """The arrays that depend on the phase, in radians."""
         further = self._further(wanted)
-        return self._chunks(places, covered, lambda x: further.wave(x, phase), report)
+        return self._chunks(places, covered, lambda x: [further.wave(x, phase)], report)
 
     def _chunks(
         self,
         places: Places,
         mask: Bools | None,
-        read: Callable[[Floats], dict[str, Floats]],
+        read: Callable[[Floats], Iterable[dict[str, Floats]]],
         report: Progress,
     ) -> dict[str, Floats]:
         arrays: dict[str, Floats] = {}
         for span in spans(places.size, NODES_PER_CHUNK) or [slice(0, 0)]:
-            report(span.start / max(places.size, 1), "Sampling")
+            report(done := span.start / max(places.size, 1), "Sampling")
             x = places.nodes(span)[:, self.layout.axes]
             covered = self.fit.covers(x) if mask is None else mask[span]
             rows = slice(None) if covered.all() else np.flatnonzero(covered)
-            for name, values in read(x[rows]).items():
-                if name not in arrays:
-                    arrays[name] = np.full((places.size, *values.shape[1:]), np.nan)
-                arrays[name][span][rows] = values
+            for some in read(x[rows]):
+                for name, values in some.items():
+                    if name not in arrays:
+                        arrays[name] = np.full((places.size, *values.shape[1:]), np.nan)
+                    arrays[name][span][rows] = values
+                report(done, "Sampling")
         return arrays
 
     def _further(self, wanted: Wanted) -> Further:
@@ -81,24 +83,25 @@ class Fitted:
         errors, exact = astuple(wanted.output)
         return Further(self.fit, self.layout, wanted.further, errors, exact)
 
-    def _at(self, x: Floats, wanted: Wanted) -> dict[str, Floats]:
+    def _at(self, x: Floats, wanted: Wanted) -> Iterator[dict[str, Floats]]:
+        """A few arrays at a time, so that an abort is heard between them."""
         fit, layout, (errors, exact) = self.fit, self.layout, astuple(wanted.output)
         mean = fit.mean if isinstance(fit, Statistics) else fit
-        arrays = layout.mean_arrays(*mean.value_and_gradient(x, exact=exact))
-        arrays["MeanVelocityResolution"] = mean.resolution(x)
+        yield layout.mean_arrays(*mean.value_and_gradient(x, exact=exact))
+        yield {"MeanVelocityResolution": mean.resolution(x)}
         if errors:
-            arrays["MeanVelocityStandardError"] = layout.vectors(mean.standard_error(x))
+            yield {"MeanVelocityStandardError": layout.vectors(mean.standard_error(x))}
         if not isinstance(fit, Statistics):
-            return arrays
+            return
         stress, gradient = fit.stress.value_and_gradient(x, exact=exact)
-        arrays |= layout.stress_arrays(stress)
-        arrays["ReynoldsStressDivergence"] = layout.stress_divergence(gradient)
-        arrays["ReynoldsStressResolution"] = fit.stress.resolution(x)
+        yield layout.stress_arrays(stress)
+        yield {"ReynoldsStressDivergence": layout.stress_divergence(gradient)}
+        yield {"ReynoldsStressResolution": fit.stress.resolution(x)}
         if errors:
-            arrays["ReynoldsStressStandardError"] = layout.tensors(fit.stress.standard_error(x))
+            yield {"ReynoldsStressStandardError": layout.tensors(fit.stress.standard_error(x))}
         if wanted.stress.compute_stress_gradient:
-            arrays["ReynoldsStressGradient"] = layout.along_axes(gradient, layout.tensors)
-        return arrays | self._further(wanted).arrays(x)
+            yield {"ReynoldsStressGradient": layout.along_axes(gradient, layout.tensors)}
+        yield self._further(wanted).arrays(x)
 
 
 def warnings_of(fit: Statistics | Field, layout: Layout) -> list[str]:

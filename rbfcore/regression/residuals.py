@@ -21,7 +21,7 @@ def residuals(
     """(c, n). A sample that no patch reaches has no residual. The fit is taken in `dtype`."""
     result = np.empty_like(data.values) if out is None else out
     columns = value_columns(len(data.values))
-    count = len(even_spans(len(data), CHUNK, CHUNK // 4))
+    count = len(even_spans(len(data), 2 * CHUNK, CHUNK // 4))
 
     def subtract(index: int) -> None:
         rows = data.slab(index, count)  # which meets few of the cells

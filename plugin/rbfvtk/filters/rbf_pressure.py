@@ -124,7 +124,7 @@ class RBFPressure(FitSource, Follower):
         arrays = self._passed_on(places, report, errors)
         rows = np.flatnonzero(np.isfinite(arrays["MeanVelocity"][:, 0]))
         x, ours = places.nodes()[rows][:, layout.axes], list[dict[str, Floats]]()
-        for span in spans(len(rows), NODES_PER_CHUNK // 4) or [slice(0, 0)]:
+        for span in spans(len(rows), NODES_PER_CHUNK // 8) or [slice(0, 0)]:
             report(span.start / max(len(rows), 1), "Sampling the pressure")
             value, gradient = pressure.value_and_gradient(x[span])
             found = {

@@ -138,7 +138,7 @@ class Lattice:
         They are products of smooth steps, and constant across the outermost cells.
         """
         dimension, length = self.dimension, taylor.length(order, self.dimension)
-        inner = np.minimum(np.maximum(u, 1), (self.shape - 1).reshape(-1, *[1] * (u.ndim - 1)))
+        inner = np.clip(u, 1.0, (self.shape - 1.0).reshape(-1, *[1] * (u.ndim - 1)))
         s = inner - cells
         pairs = (np.zeros if order else np.empty)((dimension, length, 2, *s.shape[1:]))
         np.multiply(s * s, 3 - 2 * s, out=pairs[:, 0, 1])

@@ -58,13 +58,13 @@ def _joined(sums: Floats, order: Ints, whole: tuple[int, ...], basis: Polynomial
     """For monomials in the new `order` of the axes, and over the `whole` of some axes."""
 
     def join(part: Floats, terms: Polynomials) -> Floats:
-        part = np.take(part, terms.index(terms.exponents[:, np.argsort(order)]), axis=-1)
-        for axis in 2 * whole:  # four cells to two, and those to one
-            halves = [part.take(range(k, part.shape[axis], 2), axis) for k in (1, 0)]
-            pairs = np.stack(halves, axis=-2).reshape(-1, 2, terms.size)
-            split = tuple(other == axis for other in range(len(order)))
-            part = Joiner.of(terms, split).single(pairs).reshape(halves[0].shape)
-        return part
+        for axis in whole:
+            joiner = Joiner.of(terms, tuple(order[axis] == own for own in range(len(order))))
+            row = np.moveaxis(part, axis, -2)[..., ::-1, :]  # the highest cell first
+            halves = joiner.single(row.reshape(-1, 2, terms.size))
+            joined = joiner.single(halves.reshape(-1, 2, terms.size))
+            part = np.expand_dims(joined.reshape(*row.shape[:-2], -1), axis)
+        return np.take(part, terms.index(terms.exponents[:, np.argsort(order)]), axis=-1)
 
     moments, right = Moments.of(basis).split(sums)
     moments, right = join(moments, basis.doubled), join(right.swapaxes(-1, -2), basis)
