@@ -25,6 +25,8 @@ from .problem import Problem
 
 MOST_CELLS = 40_000
 MOST_RESIDUALS = 2**20  # in memory together
+# Residuals over this share of the values' size hide the rounding of a fit in single precision.
+LOUD = 0.01
 SIZE_STEP = 1.1  # in the search for the finest size
 
 
@@ -131,7 +133,8 @@ def _slabs(
     if known is not None:
         yield replace(problem.data, values=known)
         return
-    dtype = np.float32 if errors.is_noisy else np.float64  # of the fit: far finer than the noise
+    is_loud = errors.residual_variance > (LOUD * problem.conditions.scale) ** 2
+    dtype = np.float32 if is_loud else np.float64
     count = len(spans(len(problem.data), MOST_RESIDUALS))
     for index in range(count):
         data = problem.data if count == 1 else problem.data.select(problem.data.slab(index, count))

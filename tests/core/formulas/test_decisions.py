@@ -1,6 +1,7 @@
 """Equations (12) to (26) of docs/multilevel.md, each against a slow literal version."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from rbfcore.cloud.folds import FOLDS, deviations
+from rbfcore.constraints.conditions import Conditions
 from rbfcore.numerics.polynomials import Polynomials
 from rbfcore.regression.kkt import obey
 from rbfcore.regression.multilevel import shrinkage, tuning
@@ -16,6 +18,7 @@ from rbfcore.regression.multilevel.hierarchy import level_degree
 from rbfcore.regression.multilevel.indicators import slope_tensors, tail_energy
 from rbfcore.regression.multilevel.lattice import Lattice
 from rbfcore.regression.multilevel.modes import Modes
+from rbfcore.regression.multilevel.penalties import Penalties
 from rbfcore.regression.multilevel.scan import CellScores
 from rbfcore.regression.multilevel.selection import agreement, most_agreement
 
@@ -157,6 +160,32 @@ def test_conditions_give_the_solution_of_the_kkt_system():
         right = np.r_[prior @ fit[column] + soft.T * weights[3:] @ wanted[3:], wanted[:3]]
         assert_allclose(found[column], np.linalg.solve(system, right)[:12], atol=1e-8)
     assert misfits[:3].max() < 1e-12
+
+
+@pytest.mark.parametrize("samples", [4, 200])
+@pytest.mark.parametrize(("divergence", "curl"), [(3.0, 0.0), (0.0, 3.0), (1e3, 0.5)])
+def test_a_penalty_on_the_slopes_is_the_sum_over_the_samples(divergence, curl, samples):
+    rng, eye, basis = np.random.default_rng(0), np.eye(3), Polynomials.of(3, 3)
+    axes = np.linalg.qr(rng.normal(size=(3, 3)))[0]
+    lattice = Lattice(axes, np.zeros(3), np.array([0.5, 1, 2]), np.array([3, 3, 1]), 3)
+    spins = [np.outer(a, b) - np.outer(b, a) for a, b in itertools.combinations(eye, 2)]
+    operators = np.array([np.sqrt(divergence) * eye, *np.sqrt(curl) * np.array(spins)])
+    form = np.einsum("rai,rbj->aibj", operators, operators)
+    penalties = Penalties.on(lattice, replace(Conditions.none(3), form=form))
+    t, fits = rng.uniform(-1, 1, (3, samples)), rng.normal(size=(2, 3, basis.size))
+    spread = rng.normal(size=(3 * basis.size,) * 2)
+    moments = basis.doubled.values(t).sum(axis=1)
+    found = penalties.soften(np.array([4]), fits[None], spread[None], moments[None])[0]
+
+    length = tuning.SLOPE_LENGTH * np.cbrt(lattice.widths.prod())
+    steps = 1e-4 * (lattice.patch_matrix @ eye).T[:, :, None]
+    slopes = length * np.array([basis.values(t + s) - basis.values(t - s) for s in steps]) / 2e-4
+    rows = np.einsum("rai,asn->rnis", operators, slopes).reshape(-1, len(spread))
+    design, flat = np.vstack([rows @ spread, np.eye(len(spread))]), fits.reshape(2, -1)
+    wanted = np.pad(-rows @ flat.T, [(0, len(spread)), (0, 0)])
+    expected = flat + (spread @ np.linalg.lstsq(design, wanted, rcond=None)[0]).T
+    assert_allclose(found.reshape(2, -1), expected, atol=1e-3)
+    assert np.abs(expected - flat).max() > 0.3
 
 
 @pytest.mark.parametrize(

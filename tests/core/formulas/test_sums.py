@@ -7,15 +7,18 @@ import pytest
 import scipy.linalg
 from numpy.testing import assert_allclose, assert_array_equal
 
+import rbfcore
 from rbfcore.cloud.bounds import cloud_bounds
 from rbfcore.cloud.data import Data
 from rbfcore.cloud.folds import FOLDS
+from rbfcore.cloud.samples import check_samples
 from rbfcore.constraints.conditions import Conditions
-from rbfcore.numerics.linear import invert_lower
+from rbfcore.numerics.linear import invert_lower, small_eigh
 from rbfcore.numerics.moments import Moments
 from rbfcore.numerics.polynomials import Polynomials
 from rbfcore.parallel.team import Team, even_spans
-from rbfcore.regression.multilevel import tuning
+from rbfcore.regression.mean import fit_mean
+from rbfcore.regression.multilevel import regression, scan, tuning
 from rbfcore.regression.multilevel.cell_sums import tally
 from rbfcore.regression.multilevel.joining import Joiner
 from rbfcore.regression.multilevel.lattice import Lattice
@@ -23,6 +26,9 @@ from rbfcore.regression.multilevel.problem import Problem
 from rbfcore.regression.multilevel.quarters import Quarters
 from rbfcore.regression.multilevel.reference import ReferencePatch
 from rbfcore.regression.multilevel.sorted_samples import SortedSamples
+from rbfcore.regression.prepared import Options, prepare_cloud
+from rbfcore.regression.residuals import residuals
+from tests.flows import RING
 
 
 def monomials(basis, x):
@@ -92,6 +98,21 @@ def test_quarters_serve_no_other_lattice():
         assert quarters.tally(lattice, np.array([0])) is None
 
 
+@pytest.mark.parametrize("size", [1, 2, 3])
+@pytest.mark.parametrize("scale", [1e-200, 1.0, 1e200])
+def test_jacobis_rotations_find_what_lapack_finds(size, scale):
+    rng = np.random.default_rng(0)
+    values = rng.choice([-1, 0, 1e-9, 1, 1 + 1e-12, 5], (400, 1, size))  # many are equal
+    axes = np.linalg.qr(rng.normal(size=(400, size, size)))[0]
+    axes[:50] = np.eye(size)
+    matrices = axes * values @ axes.swapaxes(1, 2)
+    spoilt = np.dstack([scale * matrices.T, np.full((size, size), np.nan)])
+    found, vectors = (np.moveaxis(a, -1, 0)[:-1] for a in small_eigh(spoilt))
+    assert_allclose(np.sort(found) / scale, np.linalg.eigvalsh(matrices), atol=1e-13)
+    assert_allclose(matrices @ vectors, vectors * found[:, None] / scale, atol=1e-13)
+    assert np.abs(vectors.swapaxes(1, 2) @ vectors - np.eye(size)).max() < 1e-13
+
+
 @pytest.mark.parametrize("shape", [(3, 3), (70, 70), (200, 8, 8), (2, 3, 56, 56), (4, 45, 45)])
 def test_triangular_matrices_are_inverted(shape):
     lower = np.tril(np.random.default_rng(0).uniform(-1, 1, shape)) + 4 * np.eye(shape[-1])
@@ -116,3 +137,40 @@ def test_strays_are_found_in_any_order_of_the_rows(column):
     x = {"sorted": np.sort(x), "two values": np.rint(x)}.get(column, x)
     found = cloud_bounds(np.append(x, [-3, 4, 5])[:, None])
     assert found.ravel().tolist() == [x.min(), x.max()]
+
+
+def with_a_spot(reject=False):
+    """A ramp, and a bump of a few samples that only the scan finds."""
+    rng, centre = np.random.default_rng(0), np.array([0.31, 0.67])
+    x = rng.uniform(0, 1, (20_000, 2))
+    y = x[:, 0] + np.exp(-((x - centre) ** 2).sum(axis=1) / 0.012**2) + rng.normal(0, 0.1, len(x))
+    y[:200] += 5 * reject
+    cloud = prepare_cloud(check_samples(x, y[:, None]), Options(reject=reject), False, Team(1))
+    return cloud, cloud.data_of(y[:, None])
+
+
+@pytest.mark.parametrize("reject", [False, True])
+def test_the_residuals_that_a_fit_keeps_are_those_of_all_its_layers(reject):
+    cloud, data = with_a_spot(reject)
+    mean = fit_mean(cloud, data, [rbfcore.Dirichlet([[0.8, 0.2]], [0.81])])
+    layers = mean.fit.layers
+    assert any(layer.noise is None for layer in layers)  # it meets the constraint
+    assert_allclose(mean.known_residuals, residuals(mean.data, layers, cloud.team), atol=1e-12)
+
+
+def test_a_scan_in_single_precision_finds_the_same_spot(monkeypatch):
+    cloud, data = with_a_spot()
+    found = []
+    for loud in (0, np.inf):
+        monkeypatch.setattr(scan, "LOUD", loud)
+        found.append(rbfcore.Field._of(cloud.solve(data, 0))([[0.31, 0.67], [0.5, 0.5]]))
+    assert_allclose(*found, rtol=1e-9)
+    assert found[0][0] > 0.4  # where the ramp has 0.31
+
+
+def test_standard_errors_in_single_precision_are_those_of_the_replicates(monkeypatch):
+    monkeypatch.setattr(regression, "WORTH_ROUNDING", 0)
+    monkeypatch.setattr(tuning, "ERROR_FLOOR", 0)
+    field, x = rbfcore.fit(*RING.draw(4000)), RING.places(500)
+    scatter = np.linalg.norm(field.replicates(x)[0] - field(x), axis=0)
+    assert 1e-9 < np.abs(field.standard_error(x) / scatter - 1).max() < 1e-4
