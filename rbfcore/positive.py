@@ -6,6 +6,8 @@ from .numerics.arrays import Bools, Floats
 from .numerics.linear import small_eigh
 from .tensors import PAIRS, SIZE_OF_PACKED, entry_table
 
+ROUNDING = 1e-14  # of the largest eigenvalue
+
 
 def make_positive(expansion: Floats, dimension: int) -> Floats:
     """Sets negative eigenvalues to zero in packed tensors (expansion, entries, n).
@@ -20,9 +22,11 @@ def make_positive(expansion: Floats, dimension: int) -> Floats:
     # With the places last, as `matmul` is slow on so many small matrices.
     matrices = np.take(expansion[:, :, rows], table, axis=1)
     values, axes = small_eigh(matrices[0])
+    # As in a bin with one sample. The sign of a rounding error must not decide on the derivatives.
+    values[np.abs(values) < ROUNDING * values.max(axis=0)] = 0
     clipped = np.maximum(values, 0)
     # A hair above zero, so that rounding cannot make it negative again.
-    lifted = np.maximum(clipped, 1e-14 * clipped.max(axis=0))
+    lifted = np.maximum(clipped, ROUNDING * clipped.max(axis=0))
     result = [np.einsum("ikn,jkn->ijn", axes * lifted, axes)[None]]
     if len(expansion) > 1:
         turned = _turned(matrices[1:], axes)

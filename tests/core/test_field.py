@@ -100,6 +100,15 @@ def test_positive_tensors_have_the_right_derivatives_in_3d():
     assert error(stress.hessian(places, exact=True), second) < 1e-2
 
 
+def test_rounding_does_not_blow_up_the_derivatives_of_a_singular_tensor():
+    """A bin with one sample has two eigenvalues of zero, and second derivatives divide by gaps."""
+    points, velocity = np.random.default_rng(0).uniform(0, 1, (2, 500, 3))
+    stats = rbfcore.fit_statistics(points, velocity, method="binned-single", bin_diameter=0.1)
+    raw = rbfcore.Field._of(dataclasses.replace(stats.stress._solution, positive=False))
+    assert np.mean(np.linalg.eigvalsh(tensors.unpack(raw(points)))[:, 1] < 1e-15) > 0.5
+    assert np.abs(stats.stress.hessian(points)).max() < 1e6 * np.abs(raw.hessian(points)).max()
+
+
 def test_a_scalar_in_1d_has_no_component_axis():
     x = np.linspace(0, 1, 400)
     field = rbfcore.fit(x, np.sin(9 * x))
