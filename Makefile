@@ -5,14 +5,17 @@ PVPYTHON := $(SCREEN) pvpython --dr
 # Only CI insists on what cannot be installed.
 UNLESS_CI := test -z "$${CI:-}"
 
-.PHONY: demo test lint test-vtk test-paraview test-paraview-6 dist states benchmark paper tools paraview-tools
+.PHONY: demo test lint test-vtk test-paraview test-paraview-6 dist states benchmark paper tools paraview-packages paraview-tools
 
 demo:
 	@if $(SETUP) paraview; then $(PVPYTHON) examples/demo.py out; \
 	else echo "Running the same filters on PyPI's vtk instead." && $(SETUP) vtk && \
 		.venv/bin/python examples/demo.py out; fi
 
-test: lint paraview-tools
+# apt and pip work side by side too, once the packages that pip needs are there.
+test:
+	@$(SETUP) programs
+	@scripts/side-by-side.sh paraview-packages lint
 	@scripts/side-by-side.sh test-vtk test-paraview
 
 lint: tools
@@ -57,7 +60,11 @@ paper: tools
 benchmark paper: export PYTHONPATH := plugin
 
 tools:
+	@$(SETUP) programs
 	@$(SETUP) tools
 
-paraview-tools: tools
-	@{ $(SETUP) paraview && $(SETUP) pytest && $(SETUP) mpi; } || $(UNLESS_CI)
+paraview-packages:
+	@{ $(SETUP) paraview && $(SETUP) mpi; } || $(UNLESS_CI)
+
+paraview-tools: tools paraview-packages
+	@$(SETUP) pytest || $(UNLESS_CI)

@@ -4,7 +4,8 @@
 #   setup.sh mpi          mpirun, and mpi4py for ParaView's Python; fails likewise
 #   setup.sh pip          .venv, empty
 #   setup.sh vtk          .venv: NumPy, SciPy and PyPI's vtk
-#   setup.sh tools        .venv with the test tools too, and git and unzip
+#   setup.sh tools        .venv with the test tools too
+#   setup.sh programs     git, unzip, and a Python that can make a venv
 #   setup.sh pytest       .venv-paraview: the test runner alone, for ParaView's own Python
 #   setup.sh debootstrap  what installs another Debian into a folder
 #   setup.sh spicy        .venv-benchmark: as vtk, with the peer that the benchmarks run
@@ -46,10 +47,14 @@ has_mpi() {
     command -v mpirun >/dev/null && pvpython -c 'import mpi4py' >/dev/null 2>&1
 }
 
+need_python() {
+    python3 -c 'import ensurepip' 2>/dev/null || apt_install python3 python3-venv
+}
+
 # make_venv FOLDER
 make_venv() {
     [ -x "$1/bin/pip" ] && return
-    python3 -c 'import ensurepip' 2>/dev/null || apt_install python3 python3-venv
+    need_python
     python3 -m venv "$1"
 }
 
@@ -80,13 +85,17 @@ pip)
 vtk)
     fill_venv .venv numpy scipy vtk matplotlib
     ;;
-tools)
+programs)
     { command -v git && command -v unzip; } >/dev/null || apt_install git unzip
+    need_python
+    ;;
+tools)
     # pandas, tables and netCDF4 only write the files that the readers' tests read.
     fill_venv .venv numpy scipy vtk matplotlib h5py pyarrow openpyxl pandas tables netCDF4 \
         pytest ruff mypy
     ;;
 pytest)
+    has_paraview || exit 1
     # Not .venv: PyPI's vtk on its path crashes ParaView. The last two are for Python 3.10.
     version=$(pvpython -c 'import sys; print(*sys.version_info[:2], sep=".")')
     set -- pytest exceptiongroup tomli
@@ -103,7 +112,7 @@ spicy)
     fill_venv .venv-benchmark numpy scipy vtk matplotlib pytest spicy-vki
     ;;
 *)
-    echo "Usage: $0 paraview | mpi | pip | vtk | tools | pytest | debootstrap | spicy" >&2
+    echo "Usage: $0 paraview | mpi | pip | vtk | tools | programs | pytest | debootstrap | spicy" >&2
     exit 2
     ;;
 esac

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
+YIELDING = "--mca", "mpi_yield_when_idle", "1"  # or a waiting rank keeps a core from other tests
+MPIRUN = "mpirun", "--allow-run-as-root", "--oversubscribe", *YIELDING, "-n"
 
 
 def execute(folder, *command, **variables):

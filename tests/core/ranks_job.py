@@ -3,6 +3,7 @@
 import json
 import pickle
 import sys
+import time
 import warnings
 from dataclasses import replace
 
@@ -38,6 +39,15 @@ def own(count):
     return np.flatnonzero((np.arange(count) % 7 < 2) == comm.rank)
 
 
+def once(work):
+    """Done by one rank for all, while the others sleep: in MPI's calls they would spin."""
+    found = work() if comm.rank == 0 else None
+    done = comm.Ibarrier()
+    while not done.Test():
+        time.sleep(0.01)
+    return comm.bcast(found)
+
+
 def readings(stats, places):
     fields = stats.mean, stats.stress
     return [f(places) for field in fields for f in (field, field.gradient, field.standard_error)]
@@ -46,7 +56,7 @@ def readings(stats, places):
 def difference(points, velocity, places, rows, columns, **keywords):
     shares = {name: column[rows] for name, column in columns.items()}
     shared = rbfcore.fit_statistics(points[rows], velocity[rows], comm=comm, **shares, **keywords)
-    serial = rbfcore.fit_statistics(points, velocity, workers=1, **columns, **keywords)
+    serial = once(lambda: rbfcore.fit_statistics(points, velocity, **columns, **keywords))
     covered = serial.covers(places)
     pairs = zip(readings(shared, places[covered]), readings(serial, places[covered]), strict=True)
     times = [stats.summary.correlation_time or 0 for stats in (shared, serial)]
@@ -104,7 +114,8 @@ def further():
         fields = stats.triple, stats.flatness, stats.scalars["T"].flux, stats.coherent.at(1.0)
         return [np.nan_to_num(field(places)) for field in fields]
 
-    return max(map(error, found(own(700), comm), found(slice(None), None))) / 100
+    serial = once(lambda: found(slice(None), None))
+    return max(map(error, found(own(700), comm), serial)) / 100
 
 
 def large_values():

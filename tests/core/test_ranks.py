@@ -6,9 +6,10 @@ import shutil
 import subprocess
 import sys
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
+
+from tests.commands import MPIRUN, ROOT
 
 # Ranks add in another order, which changes sums by about 1e-14. A patch magnifies that by up to the
 # inverse of its ridge, 1e6. The remaining hundredfold is for finer levels, other draws and BLAS.
@@ -24,13 +25,12 @@ def python_with_mpi():
 
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_ranks_give_the_serial_result_and_fail_together(ranks):
-    command = ["mpirun", "--oversubscribe", "-n", str(ranks), python_with_mpi()]
-    as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+    command = [*MPIRUN, str(ranks), python_with_mpi()]
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("OMPI_", "PMIX_"))}
     run = subprocess.run(
         [*command, "-m", "tests.core.ranks_job"],
-        cwd=Path(__file__).parents[2],
-        env=environment | as_root,
+        cwd=ROOT,
+        env=environment,
         capture_output=True,
         text=True,
         timeout=400,

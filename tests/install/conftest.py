@@ -28,7 +28,8 @@ def unzipped(dist, tmp_path_factory):
 
 def new_venv(folder, requirement):
     succeed(folder.parent, sys.executable, "-m", "venv", folder)
-    succeed(folder.parent, folder / "bin" / "python", "-m", "pip", "install", requirement)
+    pip = folder / "bin" / "python", "-m", "pip"
+    succeed(folder.parent, *pip, "install", "--no-compile", requirement)
     return folder
 
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.commands import ROOT, execute, in_the_gui, require, succeed
+from tests.commands import MPIRUN, ROOT, execute, in_the_gui, require, succeed
 from tests.install.support import assert_holds_the_jet
 
 LAUNCHER = ROOT / "scripts" / "rbfparaview"
@@ -54,9 +54,8 @@ def test_the_main_job_runs_under_mpirun(wheel_venv, particles, tmp_path):
     require("mpirun")
     require("pvbatch")
     (tmp_path / "job.py").write_text(MAIN_JOB)
-    mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", 2]
     launcher = wheel_venv / "bin" / "rbfparaview"
-    succeed(tmp_path, *mpirun, launcher, "pvbatch", "--dr", "job.py", particles, "flow.pvti")
+    succeed(tmp_path, *MPIRUN, 2, launcher, "pvbatch", "--dr", "job.py", particles, "flow.pvti")
     assert_holds_the_jet(tmp_path / "flow.pvti")
     assert (tmp_path / "flow.pvti").read_text().count("<Piece ") == 2
 

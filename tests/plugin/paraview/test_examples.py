@@ -6,7 +6,7 @@ import numpy as np
 from paraview import simple
 
 from rbfcore.synthetic import jet_errors, jet_mean, jet_stress
-from tests.commands import ROOT, execute, require, succeed
+from tests.commands import MPIRUN, ROOT, execute, require, succeed
 from tests.plugin.paraview.session import fetch, write_csv
 from tests.plugin.support import SLOPE, linear_flow
 
@@ -36,7 +36,7 @@ def test_the_batch_example_writes_the_statistics_of_a_file(tmp_path):
 def test_the_batch_example_runs_on_two_ranks(tmp_path):
     require("mpirun")
     write_csv(tmp_path / "in.csv", "x,y,z,u,v,w", *linear_flow(noise=0.1))
-    mpirun = ("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", 2)
+    mpirun = (*MPIRUN, 2)
     refused = execute(tmp_path, *mpirun, *BATCH, "flow.vti", "in.csv")
     assert refused.returncode != 0 and "must end in .pvti" in refused.stdout, refused.stdout
     assert "3,000 used" in succeed(tmp_path, *mpirun, *BATCH, "flow.pvti", "in.csv")

@@ -15,7 +15,7 @@ from vtkmodules.vtkIOXML import vtkXMLImageDataWriter, vtkXMLPImageDataReader
 import rbfcore
 from rbfvtk.arrays import add_arrays
 from rbfvtk.command import main
-from tests.commands import execute, require
+from tests.commands import MPIRUN, execute, require
 from tests.flows import error
 from tests.plugin.support import (
     ROOT,
@@ -31,18 +31,12 @@ from tests.plugin.support import (
 CASES = Path(__file__).with_name("rank_cases.py")
 COMMAND = ["-m", "rbfvtk.command"]
 LAUNCHER = ROOT / "scripts" / "rbfparaview"
-MPIRUN = ["mpirun", "--oversubscribe", "-n"]
-ANYWHERE = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "MPIEXEC_TIMEOUT": "300",  # a hang must end as a failure, with no rank left over
-}
+DEADLINE = {"MPIEXEC_TIMEOUT": "300"}  # a hang must end as a failure, with no rank left over
 
 
 def pvbatch(folder, ranks, *arguments):
     require("mpirun")
-    return execute(folder, *MPIRUN, ranks, LAUNCHER, "pvbatch", "--dr", *arguments, **ANYWHERE)
+    return execute(folder, *MPIRUN, ranks, LAUNCHER, "pvbatch", "--dr", *arguments, **DEADLINE)
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +62,7 @@ def pvserver(folder, ranks, *arguments):
         port = probe.getsockname()[1]
     server = [*MPIRUN, ranks, LAUNCHER, "pvserver", "--dr", f"--server-port={port}"]
     with ThreadPoolExecutor() as pool:
-        serving = pool.submit(execute, folder, *server, **ANYWHERE)
+        serving = pool.submit(execute, folder, *server, **DEADLINE)
         done = execute(folder, LAUNCHER, "pvpython", "--dr", *arguments, port)
     assert serving.result().returncode == 0, serving.result().stdout
     return done
