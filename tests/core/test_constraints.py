@@ -72,6 +72,26 @@ def test_the_divergence_penalty_improves_the_gradient(fit):
     assert error(solenoidal.gradient(places), truth) < 0.95 * error(free.gradient(places), truth)
 
 
+@pytest.mark.parametrize(("flow", "shape"), [(WAVES, (7, 7)), (WAVES, (40, 5)), (ABC, (12, 12, 4))])
+def test_the_divergence_penalty_does_not_spoil_a_grid(flow, shape):
+    """As from PIV. No sample says what the slopes are at the nodes, so they can give way."""
+    low, high = flow.places(1000).min(axis=0), flow.places(1000).max(axis=0)
+    nodes = low + (high - low) * np.indices(shape).reshape(len(shape), -1).T / np.subtract(shape, 1)
+    points = np.tile(nodes, (100, 1))
+    velocity = flow.mean(points) + 0.1 * np.random.default_rng(0).normal(size=points.shape)
+    free, bound = (rbfcore.fit(points, velocity, constraints=c) for c in ((), DivergenceFree()))
+    for x in (nodes, flow.places(1000)):
+        assert error(bound(x), flow.mean(x)) < 1.2 * error(free(x), flow.mean(x))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_heaviest_penalty_on_a_few_samples_still_meets_a_hard_point(seed):
+    points, velocity = WAVES.draw(25, seed)
+    constraints = [DivergenceFree(weight=1e12), Dirichlet(points[:1], [[1, 2]])]
+    field = rbfcore.fit(points, velocity, constraints=constraints)
+    assert field(points[:1])[0] == pytest.approx([1, 2], abs=1e-4)
+
+
 def test_the_curl_penalty_improves_a_potential_flow(fit):
     flow = Flow(box([0, 0], [1, 1]), lambda x: WAVES.mean(x) * [1, -1], WAVES.stress)
     free, potential = (fit(c, *flow.draw(5000)) for c in ([], [CurlFree()]))

@@ -222,10 +222,9 @@ class _BatchFit:
         start = start.reshape(len(which), 1 + FOLDS, self.problem.components, -1)
         correction = self._shrink(trials, modes, gram, start)
         fits = start + modes.coefficients(correction.amplitudes)
-        for few in spans(len(patches), CONSTRAINED) if self.problem.conditions else ():
-            spreads = modes.of(few).spread(correction.gains[few])
-            fits[few] = self.penalties.soften(patches[few], fits[few], spreads, moments[few])
         slopes = correction.slope_tensors(batch.lattice)
+        if self.problem.conditions:
+            self._obey(patches, fits, correction, slopes, moments)
         lengths = half_wavelengths(batch.lattice, correction, slopes, self.errors)
         misfit = self.penalties.mean_misfit(patches, fits[:, 0])
         change = fits[:, 0] - start[:, 0]
@@ -241,6 +240,18 @@ class _BatchFit:
         )
         fits = fits.reshape(len(fits), -1, fits.shape[-1])
         return _Kept(patches, fits, batch.seen[which], lengths, demands, tails)
+
+    def _obey(
+        self, patches: Ints, fits: Floats, correction: Correction, slopes: Floats, moments: Floats
+    ) -> None:
+        """(26), in place."""
+        modes, lattice = correction.modes, self.batch.lattice
+        half_widths = lattice.axes * lattice.widths[:, None] / 2
+        steepness = np.einsum("pmab,ab->pm", slopes, half_widths.T @ half_widths)
+        freedom = modes.hidden_freedom(steepness, moments[:, 0])
+        for few in spans(len(patches), CONSTRAINED):
+            spreads = modes.of(few).spread(correction.gains[few], freedom[few])
+            fits[few] = self.penalties.soften(patches[few], fits[few], spreads, moments[few])
 
     def _shrink(
         self, trials: list[_Trial], modes: Modes, gram: Floats, start: Floats

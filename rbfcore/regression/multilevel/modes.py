@@ -67,9 +67,22 @@ class Modes:
         flat = plain.reshape(len(plain), -1, plain.shape[-1])
         return (flat @ self.shapes.swapaxes(1, 2)).reshape(plain.shape)
 
-    def spread(self, gains: Floats) -> Floats:
+    def hidden_freedom(self, steepness: Floats, mass: Floats) -> Floats:
+        """(modes,): χ of (26), from each mode's Σ w |∇v|² along the patch's coordinates.
+
+        On a grid, some modes have slopes at the samples but no values, and are far less certain
+        than their gains say. Unless they are free, a penalty on the slopes moves the values.
+        """
+        seen = np.maximum(np.einsum("psm,psm->pm", self.shapes, self.analysis), 0)
+        unseen = 1 / (1 + seen / (tuning.RIDGE * self.leverage))
+        crowding = np.clip(mass / seen.sum(axis=1) / tuning.SAMPLES_PER_MODE - 1, 0, 1)
+        sloped = np.clip(steepness / self.leverage, 0, 1)
+        smooth = np.minimum(self.leverage * self.smoothness, 1)
+        return crowding[:, None] * unseen * sloped * smooth
+
+    def spread(self, gains: Floats, freedom: Floats) -> Floats:
         """S of (26): the uncertainty of each fit, as `obey` takes it."""
-        variances = gains + tuning.LEAST_FREEDOM * self.smoothness[:, None]
+        variances = gains + (tuning.LEAST_FREEDOM * self.smoothness + freedom)[:, None]
         deviations = np.sqrt(variances / self.sizes.mean(axis=1)[:, None, None])
         mixed = self.unmixing.swapaxes(1, 2)[:, :, None, :, None] * deviations[:, None, None]
         return (mixed * self.shapes[:, None, :, None]).reshape(len(gains), gains[0].size, -1)

@@ -13,7 +13,9 @@ from . import tuning
 from .lattice import Lattice
 from .reference import ReferencePatch
 
-JITTER = 1e-11  # of a patch's weight: well over the rounding errors of its Gram matrix
+# Of a patch's weight: well over the rounding errors of its Gram matrix. It is a faint penalty
+# between the samples too, which shows from a weight of about 1e4.
+JITTER = 1e-11
 NO_RANK = 1e-14  # of the largest eigenvalue of the penalty's form
 
 
@@ -78,16 +80,15 @@ class Penalties:
         self, patch: int, rows: Rows, fit: Floats, spread: Floats, moments: Floats
     ) -> tuple[Floats, Floats]:
         """`obey` for a fit (1 + folds, c, size), with the penalty at samples of these moments."""
-        system, flat = self._system(patch, rows), fit.reshape(len(fit), -1)
-        penalty, scale = self._penalty(moments), self.conditions.scale
-        flat, misfits = obey(flat, spread, penalty, system, rows.weights, scale)
-        return flat.reshape(fit.shape), misfits
-
-    def _penalty(self, moments: Floats) -> Floats | None:
-        if self.conditions.form is None:
-            return None
-        root = self._roots(moments[None])[0]
-        return root.T @ root
+        (matrix, targets), weights = self._system(patch, rows), rows.weights
+        if self.conditions.form is not None:
+            # As soft rows: Ψ itself has rounding errors that a large weight makes indefinite.
+            root = self._roots(moments[None])[0]
+            matrix, targets = np.vstack([matrix, root]), np.pad(targets, (0, len(root)))
+            weights = np.append(weights, np.ones(len(root)))
+        flat, scale = fit.reshape(len(fit), -1), self.conditions.scale
+        flat, misfits = obey(flat, spread, None, (matrix, targets), weights, scale)
+        return flat.reshape(fit.shape), misfits[: len(rows)]
 
     def _roots(self, moments: Floats) -> Floats:
         """(patches, rows, c × size): R with Ψ = RᵀR."""
