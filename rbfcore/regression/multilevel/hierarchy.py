@@ -14,8 +14,8 @@ from .level import fit_level
 from .marking import Marking
 from .monitor import Monitor
 from .problem import Problem
-from .quarters import Quarters
 from .scan import scan_residuals
+from .shared_sums import SharedSums
 from .sorted_samples import SortedSamples
 
 MOST_LEVELS = 24  # of one run of refinement
@@ -34,7 +34,7 @@ class Hierarchy:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.monitor = problem, Monitor(problem.data, problem.team)
-        self._quarters: Quarters | None = None
+        self._shared: SharedSums | None = None
 
     def grow(self) -> Layers:
         """From one patch around the whole cloud."""
@@ -43,7 +43,7 @@ class Hierarchy:
         box = self._box(axes)
         root = Lattice.over(axes, box, box[1] - box[0])
         with team.stage(0, 0.1):
-            self._quarters = Quarters.if_crowded(self.problem, root)
+            self._shared = SharedSums.if_crowded(self.problem, root)
             layers, marking = self._add_level([], [], root, None)
         with team.stage(0.1, 1):
             return self._refine(layers, [], marking)
@@ -92,13 +92,17 @@ class Hierarchy:
     ) -> tuple[Layers, Marking]:
         """`under`, with the new layer on it if that keeps a patch."""
         data, team = self.problem.data, self.problem.team
-        samples = SortedSamples(data, lattice, team, wanted.box_in(lattice) if wanted else None)
+        known = self._shared.counts(lattice) if self._shared else None
+        if known is None:  # nor will it serve a finer level, and it is large
+            self._shared = None
+        around = wanted.box_in(lattice) if wanted else None
+        samples = SortedSamples(data, lattice, team, around, known)
         tried, counts = _candidates(lattice, samples, wanted) if wanted else samples.patches()
         errors = self.monitor.read(under + over)
         tail = wanted.tail if wanted else np.inf
         lattice = replace(lattice, degree=level_degree(lattice, counts, tail, errors.is_noisy))
         layer, marking = fit_level(
-            self.problem, under, lattice, samples, tried, errors, self._quarters
+            self.problem, under, lattice, samples, tried, errors, self._shared
         )
         if data.doubt.may_part_tracks:
             overlap = np.prod(np.where(lattice.split, 2 - 2 / lattice.shape, 1))

@@ -20,8 +20,8 @@ from .monitor import Errors
 from .patch_sums import PatchBatch, PatchSums, batches, energy
 from .penalties import Penalties
 from .problem import Problem
-from .quarters import Quarters
 from .selection import folds_agree, has_enough_samples, is_coarse_and_curved
+from .shared_sums import SharedSums
 from .shrinkage import Shrinkage, empirical_null, fold_inner
 from .sorted_samples import SortedSamples
 
@@ -63,7 +63,7 @@ def fit_level(
     samples: SortedSamples,
     patches: Ints,
     errors: Errors,
-    quarters: Quarters | None,
+    shared: SharedSums | None,
 ) -> tuple[BoxLayer, Marking]:
     """The patches that gain something, and those of them that call for finer ones."""
     team, penalties = problem.team, Penalties.on(lattice, problem.conditions)
@@ -72,7 +72,7 @@ def fit_level(
     for number, group in enumerate(groups):
         with team.stage(number / len(groups), (number + 1) / len(groups)):
             with team.stage(0, 0.4):
-                batch = PatchBatch(lattice, group, samples, team, quarters)
+                batch = PatchBatch(lattice, group, samples, team, shared)
             with team.stage(0.4, 1):
                 parts += _BatchFit(problem, under, batch, errors, penalties).solve()
             del batch

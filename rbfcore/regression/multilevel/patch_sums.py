@@ -15,8 +15,8 @@ from .cell_sums import CellSums
 from .footprint import Footprint
 from .lattice import Lattice
 from .prolongation import node_weights, prolong_noise, prolong_values
-from .quarters import Quarters
 from .reference import ReferencePatch
+from .shared_sums import SharedSums
 from .sorted_samples import SortedSamples
 
 BATCH = 600  # patches whose cells' sums are in memory together
@@ -73,12 +73,12 @@ class PatchBatch:
         patches: Ints,
         samples: SortedSamples,
         team: Team,
-        quarters: Quarters | None = None,
+        shared: SharedSums | None = None,
     ) -> None:
         self.lattice, self.patches, self.reference = lattice, patches, ReferencePatch.of(lattice)
         self._team, self._footprint = team, Footprint(lattice, patches)
         self._components = samples.components
-        known = quarters.tally(lattice, self._footprint.cells) if quarters else None
+        known = shared.tally(lattice, self._footprint.cells) if shared else None
         self._sums = CellSums(samples, self._footprint.cells, self.reference, known)
         self.seen = self._sums.seen[self._footprint.slots].reshape(len(patches), -1)
         self.node_weights = node_weights(self.seen)

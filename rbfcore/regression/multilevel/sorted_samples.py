@@ -1,5 +1,6 @@
 """Which cells of a lattice hold samples, and sums of anything over them."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -38,12 +39,33 @@ class SortedSamples:
     """By fold, and then by their cell of one lattice."""
 
     def __init__(
-        self, data: Data, lattice: Lattice, team: Team, around: Floats | None = None
+        self,
+        data: Data,
+        lattice: Lattice,
+        team: Team,
+        around: Floats | None = None,
+        counts: Floats | None = None,
     ) -> None:
-        """It may leave out those in no patch with a centre in the box (2, d) `around`, along u."""
-        self._data, self._lattice, self.team = data, lattice, team
+        """It may leave out those in no patch with a centre in the box (2, d) `around`, along u.
+
+        Given the `counts` of all the cells, it sorts only when it is asked for a sum.
+        """
+        self._data, self._lattice, self.team, self._around = data, lattice, team, around
         self.components = len(data.values)
         self._order = np.empty(len(data), dtype=np.int32 if len(data) < 2**31 else np.int64)
+        if counts is not None:
+            self._cells, self._counts = np.flatnonzero(counts), counts[counts > 0]
+            return
+        cells, _, own_counts = map(np.concatenate, zip(*self._runs, strict=True))
+        ranks = team.gather(self._totals(cells, own_counts))
+        self._cells, self._counts = (
+            self._totals(*map(np.concatenate, zip(*ranks, strict=True))) if ranks[1:] else ranks[0]
+        )
+
+    @functools.cached_property
+    def _runs(self) -> list[tuple[Ints, Ints, Ints]]:
+        """For each fold, its cells with their starts and counts in the order, which this fills."""
+        data, lattice, around = self._data, self._lattice, self._around
         box = np.array([0 * lattice.shape, lattice.shape])
         if around is not None:
             box = np.clip(np.rint(around + [[-1.5], [1.5]]), *box)
@@ -63,12 +85,7 @@ class SortedSamples:
             self._order[fold][: len(rows)] = rows[order]
             return cells, fold.start + starts, counts
 
-        self._runs = team.run(sort, data.fold_spans())
-        cells, _, counts = map(np.concatenate, zip(*self._runs, strict=True))
-        ranks = team.gather(self._totals(cells, counts))
-        self._cells, self._counts = (
-            self._totals(*map(np.concatenate, zip(*ranks, strict=True))) if ranks[1:] else ranks[0]
-        )
+        return self.team.run(sort, data.fold_spans())
 
     def patches(self, fewest: int = 1) -> tuple[Ints, Floats]:
         """The patches that hold so many samples, and how many each holds."""

@@ -23,8 +23,8 @@ from rbfcore.regression.multilevel.cell_sums import tally
 from rbfcore.regression.multilevel.joining import Joiner
 from rbfcore.regression.multilevel.lattice import Lattice
 from rbfcore.regression.multilevel.problem import Problem
-from rbfcore.regression.multilevel.quarters import Quarters
 from rbfcore.regression.multilevel.reference import ReferencePatch
+from rbfcore.regression.multilevel.shared_sums import SharedSums
 from rbfcore.regression.multilevel.sorted_samples import SortedSamples
 from rbfcore.regression.prepared import Options, prepare_cloud
 from rbfcore.regression.residuals import residuals
@@ -59,43 +59,47 @@ def test_a_patchs_sums_follow_from_its_cells(split):
     assert_allclose(joined, np.tile(np.outer(expected, [1, 2]), (11, 1, 1)), atol=1e-14)
 
 
-def quartered(dimension):
+def cut_up(dimension, side):
     """So few samples that some nodes have none."""
     rng, count = np.random.default_rng(0), 10**dimension
     x, folds = rng.uniform(0, 1, (dimension, count)), np.sort(rng.integers(0, FOLDS, count))
     data = Data(x, rng.normal(size=(2, count)), rng.uniform(1, 2, count), folds.astype("u1"), 1.0)
     box = np.array([[0, 0, 0], [1, 1.1, 1.2]])[:, :dimension]
     root = Lattice.over(np.eye(dimension), box, box[1])
-    return data, box, Quarters(Problem.of(data, Conditions.none(dimension), 1.0, Team(1)), root)
+    problem = Problem.of(data, Conditions.none(dimension), 1.0, Team(1))
+    return data, box, SharedSums(problem, root, side)
 
 
-@pytest.mark.parametrize(
-    ("order", "halved"),
-    [([0], [1]), ([1, 0], [2, 1]), ([0, 1, 2], [1, 1, 1]), ([2, 0, 1], [1, 2, 2])],
-)
-def test_quarters_give_what_the_samples_give(order, halved):
-    data, box, quarters = quartered(len(order))
+@pytest.mark.parametrize("side", [4, 8])
+@pytest.mark.parametrize("order", [[0], [1, 0], [0, 1, 2], [2, 0, 1]])
+def test_shared_sums_are_what_the_samples_give(order, side):
+    data, box, shared = cut_up(len(order), side)
     axes, degree = np.eye(len(order))[order], tuning.DEGREE[len(order)]
-    lattice = Lattice.over(axes, box[:, order], box[1, order] / halved, degree)
-    cells = np.arange(lattice.shape.prod())[::2]
-    expected = tally(SortedSamples(data, lattice, Team(1)), cells, ReferencePatch.of(lattice), True)
-    found = quarters.tally(lattice, cells)
-    assert_allclose(found.sums, expected.sums, atol=1e-11)
-    assert_allclose(found.squares, expected.squares)
-    assert_array_equal(found.seen, expected.seen)
+    for narrower in ([1, 1, 1], [2, 1, 2], [1, side / 2, 2], [side / 2] * 3):
+        widths = box[1, order] / narrower[: len(order)]
+        lattice = Lattice.over(axes, box[:, order], widths, degree)
+        cells, samples = np.arange(lattice.shape.prod())[::2], SortedSamples(data, lattice, Team(1))
+        found, counts = shared.tally(lattice, cells), shared.counts(lattice)
+        assert_array_equal(counts[cells], samples.counts_in(cells))
+        for own in (samples, SortedSamples(data, lattice, Team(1), counts=counts)):
+            expected = tally(own, cells, ReferencePatch.of(lattice), True)
+            assert_allclose(found.sums, expected.sums, atol=1e-11)
+            assert_allclose(found.squares, expected.squares)
+            assert_array_equal(found.seen, expected.seen)
     assert found.seen.any() and not found.seen.all()
 
 
-def test_quarters_serve_no_other_lattice():
-    _, box, quarters = quartered(2)
+def test_shared_sums_serve_no_other_lattice():
+    _, box, shared = cut_up(2, 4)
     turned, degree = np.array([[1, 1e-6], [-1e-6, 1]]), tuning.DEGREE[2]
     for lattice in (
         Lattice.over(turned, box, box[1] / 2, degree),
         Lattice.over(np.eye(2), box + 1e-6, box[1] / 2, degree),
         Lattice.over(np.eye(2), box, box[1] / 1.5, degree),
+        Lattice.over(np.eye(2), box, box[1] / 4, degree),
         Lattice.over(np.eye(2), box, box[1] / 2, degree - 1),
     ):
-        assert quarters.tally(lattice, np.array([0])) is None
+        assert shared.tally(lattice, np.array([0])) is None
 
 
 @pytest.mark.parametrize("size", [1, 2, 3])
