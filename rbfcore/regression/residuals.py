@@ -36,7 +36,9 @@ def residuals(
     return result
 
 
-def absorbed_noise(data: Data, layers: Sequence[Layer], team: Team) -> Floats:
+def absorbed_noise(
+    data: Data, layers: Sequence[Layer], team: Team, dtype: DTypeLike = float
+) -> Floats:
     """(c, n): what to add to the residuals, to make their variance unbiased.
 
     Each sample draws the fit towards itself, so the variance of plain residuals is too small, by
@@ -47,7 +49,8 @@ def absorbed_noise(data: Data, layers: Sequence[Layer], team: Team) -> Floats:
 
     def read(chunk: tuple[int, slice]) -> None:
         columns, own = noise_columns(len(result), chunk[0]), result[:, chunk[1]]
-        np.multiply(evaluate(layers, data.points[:, chunk[1]], columns)[0], 0.5, out=own)
+        noise = evaluate(layers, data.points[:, chunk[1]], columns, dtype=dtype)[0]
+        np.multiply(noise, 0.5, out=own)
         own[:, np.isnan(own[0])] = 0
 
     team.run(read, data.fold_chunks())

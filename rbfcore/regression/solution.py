@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from ..cloud.folds import FOLDS
 from ..cloud.frame import Frame
@@ -12,8 +11,7 @@ from ..numerics.arrays import Floats
 from ..positive import make_positive
 from ..summary import Summary
 from .layers import Fit, evaluate, noise_columns, value_columns
-from .multilevel.layer import BoxLayer
-from .multilevel.noise import RoundedNoise
+from .multilevel.layer import noise_type
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,16 +52,8 @@ class Solution:
     def standard_error(self, local: Floats) -> Floats:
         """(c, n)."""
         fit, columns = self.fit, noise_columns(self.components)
-        noise = evaluate(fit.layers, local, columns, dtype=self._noise_type)[0].T
+        noise = evaluate(fit.layers, local, columns, dtype=noise_type(fit.layers))[0].T
         squares = np.square(noise, out=noise).reshape(-1, FOLDS * self.components)
         totals = squares @ np.tile(np.eye(self.components, dtype=noise.dtype), (FOLDS, 1))
         variances = totals.astype(float) + fit.error_floor**2
         return (np.sqrt(variances) * fit.error_factor * self.units).T
-
-    @property
-    def _noise_type(self) -> DTypeLike:
-        """Noise that has been rounded to two digits needs no double precision."""
-        first = self.fit.layers[0]
-        return (
-            "f4" if isinstance(first, BoxLayer) and isinstance(first.noise, RoundedNoise) else "f8"
-        )

@@ -14,6 +14,7 @@ from .binned import BinLayer, binned_products
 from .layers import Fit
 from .mean import Mean
 from .multilevel import tuning
+from .multilevel.layer import noise_type
 from .prepared import PreparedCloud
 from .residuals import absorbed_noise
 from .solution import Solution
@@ -23,12 +24,12 @@ SMALLEST_FLUCTUATION = 1e-12  # of the velocity's unit: a flow without any still
 
 def fluctuations_of(mean: Mean, unbiased: bool) -> Data:
     """In a unit of their own, because they may be tiny beside the mean."""
-    team = mean.cloud.team
-    values = absorbed_noise(mean.data, mean.fit.layers, team) if unbiased else 0 * mean.data.values
+    team, data, layers = mean.cloud.team, mean.data, mean.fit.layers
+    values = absorbed_noise(data, layers, team, noise_type(layers)) if unbiased else 0 * data.values
     values += mean.residuals()
     scale = unit_for(values, team, SMALLEST_FLUCTUATION)
     values /= scale
-    return replace(mean.data, values=values, unit=mean.data.unit * scale)
+    return replace(data, values=values, unit=data.unit * scale)
 
 
 def products_of(fluctuations: Data, noise: Floats | None, team: Team) -> Data:

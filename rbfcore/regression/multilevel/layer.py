@@ -1,7 +1,7 @@
 """One level (2): polynomials on some of a lattice's patches."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from ...cloud.folds import FOLDS
 from ...numerics.arrays import Bools, Floats, Ints
 from ...parallel.team import Team
-from ..layers import Blend
+from ..layers import Blend, Layer
 from .blending import Places
 from .footprint import Footprint
 from .lattice import Lattice
@@ -73,6 +73,12 @@ class BoxLayer:
         values = np.stack([self.lengths, np.ones(len(self.patches))])
         total, weight = self.footprint.interpolate(x, values)
         return total, weight
+
+
+def noise_type(layers: Sequence[Layer]) -> DTypeLike:
+    """Noise that has been rounded to two digits needs no double precision."""
+    is_rounded = isinstance(layers[0], BoxLayer) and isinstance(layers[0].noise, RoundedNoise)
+    return np.float32 if is_rounded else np.float64
 
 
 def top_layers(layers: list[BoxLayer], x: Floats) -> Ints:
