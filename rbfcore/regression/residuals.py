@@ -18,7 +18,10 @@ def residuals(
     out: Floats | None = None,
     dtype: DTypeLike = float,
 ) -> Floats:
-    """(c, n). A sample that no patch reaches has no residual. The fit is taken in `dtype`."""
+    """(c, n). A sample that no patch reaches has no residual. The fit is taken in `dtype`.
+
+    `out` may be the values themselves.
+    """
     result = np.empty_like(data.values) if out is None else out
     columns = value_columns(len(data.values))
     count = len(even_spans(len(data), 2 * CHUNK, CHUNK // 4))

@@ -123,6 +123,7 @@ def _fold_sums(
 
     for data in slabs:
         problem.team.run(functools.partial(add, data), range(FOLDS))
+        del data  # before the next one is made
     return table
 
 
@@ -135,12 +136,17 @@ def _slabs(
         return
     is_loud = errors.residual_variance > (LOUD * problem.conditions.scale) ** 2
     dtype = np.float32 if is_loud else np.float64
-    count = len(spans(len(problem.data), MOST_RESIDUALS))
-    for index in range(count):
-        data = problem.data if count == 1 else problem.data.select(problem.data.slab(index, count))
-        with problem.team.stage(index / count, (index + 1) / count):
-            data = replace(data, values=residuals(data, layers, problem.team, dtype=dtype))
-        yield data
+    data, team, count = problem.data, problem.team, len(spans(len(problem.data), MOST_RESIDUALS))
+
+    def slab(index: int) -> Data:
+        if count == 1:
+            return replace(data, values=residuals(data, layers, team, dtype=dtype))
+        copy = data.select(data.slab(index, count))
+        with team.stage(index / count, (index + 1) / count):
+            residuals(copy, layers, team, copy.values, dtype)
+        return copy
+
+    yield from map(slab, range(count))
 
 
 def _stands_out_alone(cells: CellScores, blocks: Ints, errors: Errors) -> Bools:
