@@ -121,7 +121,7 @@ HARD_SHARE = 0.03
 WEIGHTY_ROW = 100.0  # in samples: a lighter, soft row may be missed without a call for patches
 LEAST_FREEDOM = 0.02  # that a smooth mode has to obey the conditions, whatever its gain [0 / 0]
 # With no more than these for each mode that they see, a patch's samples are too few rather than
-# on a grid. Freeing its other modes would make the slopes at a wall noisy. [Step's pressure +25%]
+# on a grid. Freeing its other modes would make the slopes at a wall noisy.
 SAMPLES_PER_MODE = 2.0
 HARD_POINTS = {1: 4.0, 2: 4.0, 3: 3.0}  # of a surface, across a patch, met exactly [-1% / 0]
 BETWEEN_WEIGHT = 100.0  # of each of its other points, where the whole patch weighs 1 [-1% / +1%]

@@ -162,11 +162,12 @@ def test_the_residuals_that_a_fit_keeps_are_those_of_all_its_layers(reject):
     assert_allclose(mean.known_residuals, residuals(mean.data, layers, cloud.team), atol=1e-12)
 
 
-def test_a_scan_in_single_precision_finds_the_same_spot(monkeypatch):
+@pytest.mark.parametrize(("name", "quick"), [("LOUD", 0), ("MOST_RESIDUALS", 3000)])
+def test_a_scan_in_single_precision_or_in_slabs_finds_the_same_spot(name, quick, monkeypatch):
     cloud, data = with_a_spot()
     found = []
-    for loud in (0, np.inf):
-        monkeypatch.setattr(scan, "LOUD", loud)
+    for value in (quick, 10**9):
+        monkeypatch.setattr(scan, name, value)
         found.append(rbfcore.Field._of(cloud.solve(data, 0))([[0.31, 0.67], [0.5, 0.5]]))
     assert_allclose(*found, rtol=1e-9)
     assert found[0][0] > 0.4  # where the ramp has 0.31
