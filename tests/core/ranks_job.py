@@ -56,7 +56,9 @@ def readings(stats, places):
 def difference(points, velocity, places, rows, columns, **keywords):
     shares = {name: column[rows] for name, column in columns.items()}
     shared = rbfcore.fit_statistics(points[rows], velocity[rows], comm=comm, **shares, **keywords)
-    serial = once(lambda: rbfcore.fit_statistics(points, velocity, **columns, **keywords))
+    serial = once(
+        lambda: rbfcore.fit_statistics(points, velocity, workers=1, **columns, **keywords)
+    )
     covered = serial.covers(places)
     pairs = zip(readings(shared, places[covered]), readings(serial, places[covered]), strict=True)
     times = [stats.summary.correlation_time or 0 for stats in (shared, serial)]

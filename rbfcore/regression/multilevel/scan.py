@@ -137,16 +137,15 @@ def _slabs(
     is_loud = errors.residual_variance > (LOUD * problem.conditions.scale) ** 2
     dtype = np.float32 if is_loud else np.float64
     data, team, count = problem.data, problem.team, len(spans(len(problem.data), MOST_RESIDUALS))
-
-    def slab(index: int) -> Data:
-        if count == 1:
-            return replace(data, values=residuals(data, layers, team, dtype=dtype))
-        copy = data.select(data.slab(index, count))
+    if count == 1:
+        yield replace(data, values=residuals(data, layers, team, dtype=dtype))
+        return
+    for index in range(count):
+        slab = data.select(data.slab(index, count))
         with team.stage(index / count, (index + 1) / count):
-            residuals(copy, layers, team, copy.values, dtype)
-        return copy
-
-    yield from map(slab, range(count))
+            residuals(slab, layers, team, slab.values, dtype)
+        yield slab
+        del slab  # before the next one is made
 
 
 def _stands_out_alone(cells: CellScores, blocks: Ints, errors: Errors) -> Bools:
