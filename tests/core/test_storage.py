@@ -19,6 +19,7 @@ KINDS = {
     "narrow": {"resolution": Resolution(0.2, 12, 1)},
     "binned": {"method": "binned-single", "bin_diameter": 0.4},
 }
+SAVED = Path(__file__).parent / "saved"
 
 # Two of these kinds are coarse, to keep their files small.
 pytestmark = pytest.mark.filterwarnings("ignore:The fit is too smooth")
@@ -31,6 +32,20 @@ def readings(stats):
     for field in (stats.mean, stats.stress):
         parts += [field(PLACES), field.gradient(PLACES), field.hessian(PLACES, exact=True)]
         parts += [field.standard_error(PLACES), field.resolution(PLACES)]
+    return np.concatenate([np.ravel(part) for part in parts])
+
+
+def further_readings(stats):
+    """Likewise, with what format version 2 added."""
+    fields = [stats.triple, stats.skewness, stats.flatness] if stats.order == 4 else []
+    for scalar in stats.scalars.values():
+        fields += [scalar.mean, scalar.variance, scalar.flux]
+    if stats.is_periodic:
+        fields += [stats.coherent.at(1.0), stats.coherent_stress]
+    parts = [readings(stats), stats.summary.effective_samples, stats.summary.harmonics]
+    parts += [stats.mean.replicates(PLACES[20:24], 1)[1]]
+    for field in fields:
+        parts += [field(PLACES), field.standard_error(PLACES)]
     return np.concatenate([np.ravel(part) for part in parts])
 
 
@@ -65,9 +80,17 @@ def test_a_fit_comes_back_bit_for_bit(kind, tmp_path):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_files_of_format_version_1_still_read_as_they_did(kind):
-    stored = Path(__file__).parent / "saved" / f"v1-{kind}"
+    stored = SAVED / f"v1-{kind}"
     found = readings(rbfcore.load(stored.with_suffix(".rbf")))
     np.testing.assert_allclose(found, np.load(stored.with_suffix(".npy")), rtol=1e-6, atol=1e-7)
+
+
+@pytest.mark.parametrize("kind", ["plain", "rounded", "walls", "moments", "scalars", "wave"])
+def test_files_of_format_version_2_still_read_as_they_did(kind):
+    found = further_readings(rbfcore.load(SAVED / f"v2-{kind}.rbf"))
+    # Rounded noise is summed in single precision.
+    rtol = 1e-4 if kind == "rounded" else 1e-6
+    np.testing.assert_allclose(found, np.load(SAVED / f"v2-{kind}.npy"), rtol=rtol, atol=rtol / 10)
 
 
 def test_integers_of_any_size_come_back_and_small_ones_take_little_room():
