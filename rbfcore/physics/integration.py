@@ -90,7 +90,7 @@ def _reweighted(
 
 def _solver(network: Network, weights: Floats) -> Multigrid:
     """The pressure is 0 at the best connected node of each part, which changes no difference."""
-    laplacian = (network.differences.T @ diags(weights) @ network.differences).tocsr()
+    laplacian = network.laplacian(weights)
     degrees, pins = laplacian.diagonal(), np.zeros(len(network))
     order = np.argsort(-degrees, kind="stable")
     pinned = order[np.unique(network.parts[order], return_index=True)[1]]

@@ -111,6 +111,17 @@ class Balance:
 
         return team.fill((local.shape[1], FOLDS, self.components), work, NOISE_CHUNK, 256)
 
+    def flux(self, local: Floats) -> Floats:
+        """(1 + folds, c, c, n): UU + R - ν(∇U + ∇Uᵀ), and what each fold's noise adds to it."""
+        mean = with_noise(self.mean._solution, local, 1)
+        half = mean[0, :, :, None] * mean[0, :1, None]
+        half[0] /= 2
+        half -= self.viscosity / self.frame.scale * np.einsum("akin,aj->kijn", mean[1:], self.axes)
+        flux = half + half.swapaxes(1, 2)
+        if self.stress is not None:
+            flux += with_noise(self.stress._solution, local, 0)[0][:, entry_table(self.components)]
+        return flux
+
     def expansions(self, local: Floats) -> tuple[Floats, Floats | None]:
         """Of the mean and the stress, each as (terms, 1 + folds, components, n)."""
         return self._each(lambda solution, order: with_noise(solution, local, order))

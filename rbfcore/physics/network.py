@@ -4,7 +4,7 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_matrix, diags
 from scipy.sparse.csgraph import dijkstra
 
 from ..cloud.mask.support import Support
@@ -78,6 +78,20 @@ class Network:
         entries = np.tile([-1.0, 1.0], count), columns, 2 * np.arange(count + 1)
         return csr_matrix(entries, shape=(count, len(self)))
 
+    @functools.cached_property
+    def is_at_rim(self) -> Bools:
+        """Whether a node lacks a neighbour, for the rim of the mask or for a wall."""
+        sides, dimension = self.tree.sides, len(self.nodes)
+        return self.ends @ self.areas < (1 - 1e-9) * 2 * dimension * sides ** (dimension - 1)
+
+    def with_neighbours(self, chosen: Bools) -> Bools:
+        """The chosen nodes, and those that share an edge with one."""
+        return self.ends @ (self.ends.T @ chosen) > 0
+
+    def laplacian(self, weights: Floats) -> csr_matrix:
+        """(n, n): the matrix of Σ_edges w (v_j - v_i)²."""
+        return (self.differences.T @ diags(weights) @ self.differences).tocsr()
+
     def slopes(self, rises: Floats) -> Floats:
         """(n, k, d): the gradient at each node that best explains its edges' rises (edges, k)."""
         pulls, inverse = self._least_squares
@@ -104,8 +118,7 @@ class Network:
     def depths(self) -> Floats:
         """How far each node is from the rim of the mask or a wall, along the edges."""
         sides, dimension = self.tree.sides, len(self.nodes)
-        is_open = self.ends @ self.areas < 0.99 * 2 * dimension * sides ** (dimension - 1)
-        rim, lengths = np.flatnonzero(is_open), np.linalg.norm(self.steps, axis=0)
+        rim, lengths = np.flatnonzero(self.is_at_rim), np.linalg.norm(self.steps, axis=0)
         graph = csr_matrix((lengths, (self.first, self.second)), shape=(len(self),) * 2)
         depths, _, sources = dijkstra(graph, False, rim, return_predecessors=True, min_only=True)
         return np.minimum(
@@ -113,8 +126,8 @@ class Network:
         )
 
     def select(self, kept: Bools, left_out: float) -> "Network":
-        """`kept` takes whole parts."""
-        numbers, edges = np.cumsum(kept) - 1, kept[self.first]
+        """With these nodes, and the edges between them."""
+        numbers, edges = np.cumsum(kept) - 1, kept[self.first] & kept[self.second]
         ends = numbers[self.first[edges]], numbers[self.second[edges]]
         tree = self.tree.select(np.flatnonzero(kept))
         return Network(tree, self.nodes[:, kept], *ends, self.clearances[kept], left_out)

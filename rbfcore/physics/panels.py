@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..cloud.mask.support import Support
 from ..constraints.kinds import Wall
 from ..constraints.surfaces import bisect_long_edges
 from ..constraints.walls.facets import WELD, distinct_rows, voxels_of
 from ..constraints.walls.wetting import wall_geometry
 from ..errors import InputError
+from ..numerics import lapack
 from ..numerics.arrays import Bools, Floats, Ints
 from .facing import face_the_samples, perpendiculars, wet_sides
 from .momentum import Balance
@@ -16,6 +18,8 @@ from .momentum import Balance
 MOST_SITES = 8000  # at which the loads are evaluated, about
 MOST_PANELS = 400_000  # that cutting may add
 NORMAL_STEP = 0.25  # panels share a site only if their normals agree to about this
+CLOSED = 1e-5  # a sum over a closed surface, over that of its terms' sizes, in single precision
+CROSSING = 0.7  # a panel crosses a plane if the cosine between their normals is under this
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,38 @@ class Panels:
     @property
     def centres(self) -> Floats:
         return self.corners.mean(axis=1)
+
+    @property
+    def is_closed(self) -> bool:
+        """By the divergence theorem, ∮ n dA is 0 and ∮ x nᵀ dA is the volume times I."""
+        faces, arms = self.areas[:, None] * self.normals, self.centres - self.centres.mean(axis=0)
+        tensor, total = arms.T @ faces, self.areas.sum()
+        tensor -= np.trace(tensor) / len(tensor) * np.eye(len(tensor))
+        leaks = np.linalg.norm(faces.sum(axis=0)), np.linalg.norm(tensor) / np.ptp(self.corners)
+        return bool(max(leaks) < CLOSED * total)
+
+    def among_samples(self, is_known: Bools, support: Support) -> tuple[Floats, float | None]:
+        """The area of each panel that counts in the loads, and their span if they have one.
+
+        The mask reaches beyond the samples. So a surface that leaves it is cut at the last of them,
+        along each axis and across the cloud's thinnest direction. If it leaves a volume on two
+        opposite sides, the span is the extent of what lies between.
+        """
+        areas, spans = self.areas * is_known, []
+        if is_known.all():
+            return areas, None
+        samples = support.centres[support.covers(support.centres.T)].astype(float)
+        thinnest, shares = lapack.eigh(np.cov(samples.T))[1][:, 0], np.ones(len(areas))
+        for direction in (*np.eye(len(thinnest)), thinnest):
+            low, high = np.quantile(samples @ direction, [0, 1])
+            crosses = np.abs(self.normals @ direction) < CROSSING
+            heights = self.corners[crosses] @ direction
+            inside = _positive_share(heights - low) + _positive_share(high - heights) - 1
+            shares[crosses] = np.minimum(shares[crosses], inside.clip(0))
+            counted = heights[is_known[crosses]]
+            if len(counted) and counted.min() < low and counted.max() > high:
+                spans.append(float(high - low))
+        return areas * shares, min(spans) if spans and len(thinnest) == 3 else None
 
 
 def cut_into_panels(wall: Wall, balance: Balance, side: float) -> Panels:
@@ -88,3 +124,8 @@ def _share_sites(centres: Floats, normals: Floats, kinds: Bools, side: float) ->
         order = np.argsort(np.linalg.norm(centres - middles.T[site_of], axis=1), kind="stable")
         sites, size = order[np.unique(site_of[order], return_index=True)[1]], 1.3 * size
     return sites, site_of
+
+
+def _positive_share(heights: Floats) -> Floats:
+    """Of each cell, from the heights (k, d) of its corners. It is approximate for a triangle."""
+    return heights.clip(0).sum(axis=1) / np.maximum(np.abs(heights).sum(axis=1), 1e-300)

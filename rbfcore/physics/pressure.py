@@ -68,8 +68,8 @@ class Pressure:
         texts = [PLANAR] * (self.is_planar and self._balance.components == 3)
         if self._is_a_thin_slab():
             texts.append(
-                "The cloud is only a few samples thick: flatten it, for the pressure of a planar "
-                "flow. The derivatives across it are mostly noise, as the standard errors show."
+                "The cloud is only a few samples thick: check the pressure's standard errors. The "
+                "derivatives across it are mostly noise."
             )
         if self.parts > 1:
             texts.append(

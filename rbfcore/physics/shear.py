@@ -186,9 +186,10 @@ def _own_shear(
 
 def _resolution_over(balance: Balance, feet: Floats, normals: Floats) -> Floats:
     """The mean's coarsest near the wall. The small patches that meet it exactly say nothing."""
-    length = balance.resolution(feet, mean_only=True)
+    radius = balance.mean._solution.support.typical_radius  # stands in where no patch reaches
+    length = np.nan_to_num(balance.resolution(feet, mean_only=True), nan=radius)
     above = [balance.resolution(feet + k * length * normals, mean_only=True) for k in (1, 2)]
-    return np.nan_to_num(np.fmax.reduce([length, *above]), nan=1.0)
+    return np.fmax.reduce([length, *above])
 
 
 def _profiles(pressure: Pressure, places: Floats, normals: Floats) -> list[Floats]:
