@@ -21,9 +21,9 @@ from .momentum import NOISE_CHUNK, ON_WALL, Balance
 from .network import Network
 from .panels import Panels
 
-# The contours above this are left out, as the fit is biased near a wall. With 1, the force on a
-# thin plate is 2% off, and with 0.8, the noise on a square cylinder is a fifth larger.
-INNERMOST = 0.9
+# The contours within so many resolved lengths of the body are left out, as the fit is biased there.
+# With 1, a thinly seeded sphere's drag is 3% high. At least the given share of them stays.
+MARGIN, LEAST_SHARE = 2.0, 0.5
 TOLERANCE = 1e-3  # of φ. Any φ gives the same loads, so it need not be solved for exactly
 
 
@@ -81,8 +81,8 @@ def control_volumes(
     φ is constant over each connected border of the network, which is two nodes thick. So an
     opening in the mask that is apart from the body stays outside, whatever it may hide.
     """
-    search = quick_tree(network.nodes.T)
-    nearest = search.query(panels.centres[panels.sites])[1]
+    search, feet = quick_tree(network.nodes.T), panels.centres[panels.sites]
+    nearest = search.query(feet)[1]
     border = network.is_at_rim.copy()
     border[nearest] = True
     border = network.with_neighbours(border)
@@ -98,7 +98,10 @@ def control_volumes(
         reach = side + ON_WALL * balance.mean._solution.support.typical_radius
         if (quick_tree(panels.centres).query(enclosed)[0] > reach).any():
             return "Another wall is too near to the body"
-    phi = np.minimum(_harmonic(network, inner, ~border, team) / INNERMOST, 1)
+    phi = _harmonic(network, inner, ~border, team)
+    margin = MARGIN * np.nanmedian(balance.resolution(network.nodes[:, nearest], mean_only=True))
+    innermost = np.median(phi[search.query(feet + margin * panels.normals[panels.sites])[1]])
+    phi = np.minimum(phi / np.clip(innermost, LEAST_SHARE, 1), 1)
     kept = network.with_neighbours(phi < 1)
     return ControlVolumes(network.select(kept, network.left_out), phi[kept])
 
