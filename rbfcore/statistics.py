@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from types import MappingProxyType
+from typing import cast
 
 from numpy.typing import ArrayLike
 
@@ -65,7 +66,7 @@ class Statistics:
     @property
     def triple(self) -> Field:
         """⟨u'_i u'_j u'_k⟩, as XXX YYY ZZZ XXY XXZ XYY YYZ XZZ YZZ XYZ, or XXX YYY XXY XYY."""
-        return self._field(Formula("triple", (self._cumulant(3), self._solutions.stress)))
+        return self._field(Formula("triple", (self._cumulant(3), self._fitted_stress())))
 
     @property
     def skewness(self) -> Field:
@@ -107,16 +108,25 @@ class Statistics:
 
     @property
     def _solutions(self) -> Solutions:
-        """A caller may have put the two fields together."""
-        mean, stress = (one._solution.parts[0] for one in (self.mean, self.stress))
+        """A caller may have put the two fields together, and either may be a formula."""
+        mean, stress = (cast(Solution, one._solution) for one in (self.mean, self.stress))
         return replace(self._more or Solutions(mean, stress), mean=mean, stress=stress)
 
     def _whole_stress(self) -> Field:
         """What acts on the mean flow: the turbulent and the coherent stress together."""
         if (wave := self._solutions.wave) is None:
             return self.stress
-        parts = self._solutions.stress, *wave.terms
+        parts = self._fitted_stress(), *wave.terms
         return self._field(Formula("total stress", parts, wave.table.T))
+
+    def _fitted_stress(self) -> Solution:
+        """For the formulas that combine it with the wave or the higher moments of its fit."""
+        if not isinstance(stress := self.stress._solution, Solution):
+            raise InputError(
+                "The stress was replaced by a derived one: use Statistics(mean, stress). That "
+                "leaves out the wave and the higher moments, which belong to the fitted stress."
+            )
+        return stress
 
     def _field(self, solution: Solution | Formula) -> Field:
         return Field._of(solution, self.mean._workers)

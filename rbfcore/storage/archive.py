@@ -4,7 +4,6 @@ import json
 import os
 import zipfile
 import zlib
-from dataclasses import is_dataclass
 from typing import Any
 
 import numpy as np
@@ -14,10 +13,12 @@ from ..regression.formula import Formula
 from ..regression.solution import Solution
 from ..regression.turbulence import Solutions
 from .files import replacing
-from .schema import RECORDS, VERSION
+from .schema import RECORDS, VERSION, name_of
+from .shapes import check_shapes
 
 FORMAT = "rbfcore fit"
 HEADER = "rbfcore_fit"
+MALFORMED = ValueError, LookupError, TypeError, AttributeError  # raised by records of wrong parts
 
 
 def write_archive(fit: Solution | Formula | Solutions, path: str | os.PathLike[str]) -> None:
@@ -47,6 +48,7 @@ def read_archive(path: str | os.PathLike[str]) -> Solution | Formula | Solutions
             fit = _build(header["fit"], archive, {})
             if not isinstance(fit, Solution | Formula | Solutions):
                 raise TypeError("it holds no field")
+            check_shapes(fit)
             return fit
     except InputError:
         raise
@@ -54,7 +56,7 @@ def read_archive(path: str | os.PathLike[str]) -> Solution | Formula | Solutions
         raise InputError(
             f"Cannot open the file ({error.strerror or error}): check the path. The file is {path}."
         ) from None
-    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except (*MALFORMED, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(
             "This file is not a saved fit, or is damaged: save the fit again. Reading failed "
             f"({error}). The file is {path}."
@@ -75,8 +77,7 @@ def _describe(item: Any, arrays: dict[int, np.ndarray]) -> Any:
         return {"array": f"a{list(arrays).index(id(item))}"}
     if isinstance(item, tuple):
         return [_describe(part, arrays) for part in item]
-    if is_dataclass(item):
-        name = next(name for name, record in RECORDS.items() if record.kind is type(item))
+    if (name := name_of(item)) is not None:
         parts = {key: to.write(getattr(item, to.attribute)) for key, to in RECORDS[name].items()}
         return {"type": name} | {key: _describe(part, arrays) for key, part in parts.items()}
     return item.item() if isinstance(item, np.generic) else item

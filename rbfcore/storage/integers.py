@@ -18,7 +18,10 @@ def deflate(numbers: Ints) -> tuple[tuple[int, ...], Ints]:
 
 def inflate(deflated: tuple[tuple[int, ...], Ints]) -> Ints:
     shape, packed = deflated
-    planes = zlib.decompressobj().decompress(packed.data, 2 * int(np.prod(shape)))
+    unpacker = zlib.decompressobj()
+    planes = unpacker.decompress(packed.data, 2 * int(np.prod(shape)) + 1)
+    if not unpacker.eof:
+        raise ValueError("the compressed digits do not end where they should")
     low, high = np.frombuffer(planes, np.uint8).reshape(2, *shape).astype(np.uint16)
     zigzag = low | high << 8
     return (zigzag >> 1).view(np.int16) ^ -(zigzag & 1).view(np.int16)

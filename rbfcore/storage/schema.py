@@ -1,7 +1,8 @@
 """The records of a saved fit, and the classes that they are read into.
 
 The names and keys here are the file's, and never change. An attribute that is renamed gets a
-`Conversion`. A new key needs a default in its class, which stands for it in older files.
+`Conversion`. A new key needs a default in its class, which stands for it in older files,
+and a new array needs its shape in `shapes`.
 """
 
 from collections.abc import Callable, Mapping
@@ -82,3 +83,8 @@ RECORDS = {
     "sphere layer": Record(SphereLayer, "centres radius sharpness degree sites edges coefficients"),
     "bin layer": Record(BinLayer, "radius table folds"),
 }
+
+
+def name_of(item: Any) -> str | None:
+    """The type of the record that holds this object, if one does."""
+    return next((name for name, record in RECORDS.items() if record.kind is type(item)), None)

@@ -1,6 +1,7 @@
 """Saved fits."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -106,6 +107,16 @@ def test_a_single_field_comes_back(tmp_path):
     assert np.array_equal(rbfcore.load(tmp_path / "scalar.rbf")(PLACES), field(PLACES))
 
 
+def test_statistics_of_derived_fields_come_back_whole(tmp_path):
+    stats = rbfcore.load(SAVED / "v2-wave.rbf")
+    mean, stress = stats.coherent.at(np.pi), stats.coherent_stress
+    for made in (rbfcore.Statistics(mean, stress), replace(stats, mean=mean)):
+        made.save(tmp_path / "made.rbf")
+        assert np.array_equal(readings(rbfcore.load(tmp_path / "made.rbf")), readings(made), True)
+    with pytest.raises(InputError, match="The stress was replaced"):
+        rbfcore.mean_pressure(replace(stats, stress=stress), 1.0)
+
+
 def rewrite(path, change):
     with np.load(path) as file:
         arrays = dict(file)
@@ -129,6 +140,45 @@ def test_the_noise_of_another_layer_is_refused(saved):
 
     rewrite(saved, swap)
     with pytest.raises(InputError, match=r"damaged.*do not match"):
+        rbfcore.load(saved)
+
+
+def damaged_copies(array):
+    """Shortened along each axis, and with a NaN."""
+    yield from (np.delete(array, -1, axis) for axis in range(array.ndim) if array.shape[axis])
+    if array.size:
+        yield np.where(np.arange(array.size).reshape(array.shape) == array.size // 2, np.nan, array)
+
+
+@pytest.mark.parametrize(
+    "kind", ["v1-binned", "v1-wide", "v2-rounded", "v2-wave", "formula", "new"]
+)
+def test_any_array_that_is_shortened_or_not_finite_is_refused(kind, tmp_path):
+    """Between them, these files have every type of record that holds an array."""
+    path = tmp_path / "flow.rbf"
+    if kind == "new":
+        floor = rbfcore.Wall.from_mesh([[0, 0], [0.5, 0], [1, 0]], [[0, 1], [1, 2]])
+        rbfcore.fit(*WAVES.draw(100), constraints=floor).save(path)
+    elif kind == "formula":
+        wave = rbfcore.load(SAVED / "v2-wave.rbf")
+        rbfcore.Statistics(wave.coherent.at(1.0), wave.coherent_stress).save(path)
+    else:
+        path.write_bytes((SAVED / f"{kind}.rbf").read_bytes())
+    rbfcore.load(path)
+    with np.load(path) as file:
+        whole = dict(file)
+    for name in whole.keys() - {"rbfcore_fit"}:
+        for array in damaged_copies(whole[name]):
+            with path.open("wb") as file:
+                np.savez(file, **whole | {name: array})
+            with pytest.raises(InputError, match="damaged"):
+                rbfcore.load(path)
+
+
+@pytest.mark.parametrize("value", [np.nan, None, "1"])
+def test_a_number_that_is_none_is_refused(saved, value):
+    rewrite(saved, lambda header, arrays: header["fit"]["mean"]["frame"].update(scale=value))
+    with pytest.raises(InputError, match=r"damaged.*`scale` of a frame"):
         rbfcore.load(saved)
 
 
