@@ -1,7 +1,9 @@
 """What follows from the mean flow and the Reynolds stress, place by place.
 
 Vectors are (m, 3), gradients (m, 3, 3) with [:, i, j] = ∂u_i/∂x_j, and stresses (m, 6), packed as
-XX YY ZZ XY YZ XZ. Functions that say so also take fewer dimensions. NaN marks what is undefined.
+XX YY ZZ XY YZ XZ. Functions that say so also take fewer dimensions. A gradient may have fewer
+coordinates than components, as stereo data has, (m, 3, 2): the missing derivatives count as 0.
+NaN marks what is undefined.
 """
 
 import numpy as np
@@ -17,21 +19,21 @@ ON_AXIS = 1e-12  # a radius this small beside the coordinates is rounding, and h
 
 
 def vorticity(gradient: ArrayLike) -> Floats:
-    """The curl, (m, 3). For a gradient (m, 2, 2), its component out of the plane, (m,)."""
-    g = _shaped(gradient, "gradient", (3, 3), (2, 2))
+    """The curl, (m, 3). With two components, its part out of the plane, (m,)."""
+    g = _square_gradient(gradient)
     spin = g - g.swapaxes(1, 2)
     return spin[:, 1, 0] if g.shape[1] == 2 else spin[:, [2, 0, 1], [1, 2, 0]]
 
 
 def q_criterion(gradient: ArrayLike) -> Floats:
     """(m,): (|Ω|² - |S|²) / 2, positive where rotation outweighs strain. Also in 2D."""
-    g = _shaped(gradient, "gradient", (3, 3), (2, 2))
+    g = _square_gradient(gradient)
     return -0.5 * np.einsum("mij,mji->m", g, g)
 
 
 def production(stress: ArrayLike, gradient: ArrayLike) -> Floats:
     """(m,): -R_ij ∂u_i/∂x_j, the rate at which the mean flow feeds the TKE. Also in 2D."""
-    g = _shaped(gradient, "gradient", (3, 3), (2, 2))
+    g = _square_gradient(gradient)
     return -np.einsum("mij,mij->m", _stress_for(stress, g), g)
 
 
@@ -114,6 +116,12 @@ def _shaped(array: ArrayLike, name: str, *shapes: tuple[int, ...]) -> Floats:
         wanted = " or ".join(f"(m, {', '.join(map(str, shape))})" for shape in shapes)
         raise InputError(f"{name} has shape {values.shape}: give {wanted}.")
     return values
+
+
+def _square_gradient(gradient: ArrayLike) -> Floats:
+    """(m, c, c), with zeros for the derivatives across a plane or a line."""
+    g = _shaped(gradient, "gradient", (3, 3), (3, 2), (3, 1), (2, 2), (2, 1))
+    return np.pad(g, [(0, 0), (0, 0), (0, g.shape[1] - g.shape[2])])
 
 
 def _stress_for(stress: ArrayLike, partner: Floats) -> Floats:

@@ -26,6 +26,7 @@ from ..tensors import entry_table
 CHUNK, LEAST = 16384, 2048  # places in one task
 NOISE_CHUNK = 2048
 ON_WALL = 0.2  # in radii of the mask's balls: room for another mesh of the same body
+LEAST_REYNOLDS = 1e-60  # far under any flow's, and far from where squared pressures overflow
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ class Balance:
             )
         if not (isinstance(viscosity, Real) and viscosity == 0):
             remedy = "the kinematic viscosity, in the cloud's units, such as 1e-6 for water in m²/s"
-            require_number(viscosity, "viscosity", 0, np.inf, remedy)
+            scale = balance.frame.scale * mean._solution.parts[0].units.max()
+            require_number(viscosity, "viscosity", 0, scale / LEAST_REYNOLDS, remedy)
         return balance
 
     @property

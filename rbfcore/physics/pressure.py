@@ -22,6 +22,7 @@ from .network import build_network
 
 NOTABLE_CRUMBS = 0.02  # of the mask's volume
 THIN = 2.0  # in radii of the mask's balls. At 1, the viscous term's noise is a tenth of a pressure
+MOST_DENSITY = 1e60  # in any units, and far from where squared loads overflow
 PLANAR = (
     "The cloud is flat: the mean flow is taken as planar. Its changes across the plane were not "
     "measured, and count as 0 in the momentum balance."
@@ -181,7 +182,9 @@ def mean_pressure(
 
 
 def solve_pressure(balance: Balance, density: float, team: Team) -> Pressure:
-    require_number(density, "density", 0, np.inf, "a number above zero, such as 998 for water")
+    require_number(
+        density, "density", 0, MOST_DENSITY, "a number above zero, such as 998 for water"
+    )
     with team.stage(0, 0.2, "Laying paths through the mask"):
         network = build_network(balance, team)
     with team.stage(0.2, 1):

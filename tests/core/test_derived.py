@@ -40,6 +40,16 @@ def test_the_taylor_green_vortex_in_the_plane():
     assert_allclose(derived.q_criterion(gradient), -(np.cos(2 * x) + np.cos(2 * y)) / 2, atol=1e-8)
 
 
+def test_stereo_data_has_no_derivatives_across_its_plane():
+    """u = (y², 3x, xy), in the plane z = 0."""
+    x, y = X[:, 0], X[:, 1]
+    gradient = gradient_of(lambda p: p[:, [1, 0, 0]] * p[:, [1, 0, 1]] ** [1, 0, 1] * [1, 3, 1])
+    gradient, stress = gradient[:, :, :2], np.tile([4.0, 1, 2, -0.5, 0.2, 0.3], (len(X), 1))
+    assert_allclose(derived.vorticity(gradient), np.column_stack([x, -y, 3 - 2 * y]), atol=1e-8)
+    assert_allclose(derived.q_criterion(gradient), -6 * y, atol=1e-8)
+    assert_allclose(derived.production(stress, gradient), 1.5 + 0.7 * y - 0.2 * x, atol=1e-8)
+
+
 def test_production_in_shear_and_in_strain_from_any_side():
     stress = np.array([[4.0, 1.0, 2.0, -0.5, 0.2, 0.3]])
     assert_allclose(derived.production(stress, SHEAR), 0.5 * 3)

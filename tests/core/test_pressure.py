@@ -203,6 +203,8 @@ def test_bad_input_names_its_cause(flow, waves):
         ((flow, None), "viscosity is None: give the kinematic viscosity"),
         ((flow, -1), "viscosity is -1"),
         ((flow, np.ones(3)), "viscosity is array"),
+        ((flow, 1e300), "viscosity is 1e.300: give the kinematic viscosity"),
+        ((flow, 1, 1e300), "density is 1e.300"),
         ((flow, 1, 0), "density is 0"),
         ((waves.stress, 1), "give the result of fit_statistics"),
         ((SQUARE, 1), "give the result of fit_statistics"),
