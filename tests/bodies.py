@@ -10,7 +10,7 @@ from scipy.spatial import Delaunay
 
 import rbfcore
 from rbfcore import DivergenceFree, Wall, tensors
-from tests import balanced, datasets, flows
+from tests import balanced, datasets
 from tests.flows import Flow, isotropic
 
 
@@ -38,6 +38,7 @@ def polygon(z, velocity=None):
 
 
 def ring(count=400):
+    """Points on the unit circle, as complex numbers."""
     return np.exp(2j * np.pi * np.arange(count) / count)
 
 
@@ -48,7 +49,7 @@ def square(gap, count=60_000):
 
     def spline(field):
         def at(x):
-            where = [np.interp(a, data[k], np.arange(len(data[k]))) for a, k in zip(x.T, "xy")]
+            where = (x - [data["x"][0], data["y"][0]]).T / (data["x"][1] - data["x"][0])
             return np.column_stack([map_coordinates(f.T, where, mode="nearest") for f in field.T])
 
         return at
@@ -99,7 +100,7 @@ def cylinder():
     return Body(fit, viscosity, wall, forces.sum(axis=0), np.array([0, 0, moment]))
 
 
-def _potential_flow(conjugate, is_fluid, walls, contour, count):
+def _potential_flow(conjugate, is_fluid, body, walls, count, contour):
     """For u - iv as a function of z, with noise. The loads within `contour` are Blasius's."""
     z, steps = contour, (np.roll(contour, -1) - np.roll(contour, 1)) / 2
     force = np.conj(0.5j * np.sum(conjugate(z) ** 2 * steps))
@@ -112,10 +113,10 @@ def _potential_flow(conjugate, is_fluid, walls, contour, count):
         velocity = as_points(conjugate(z).conj()) + rng.normal(0, 0.05, (len(z), 2))
         return rbfcore.fit(as_points(z), velocity, constraints=[*walls, DivergenceFree()])
 
-    return Body(fit, 0.0, walls[0], np.array([force.real, force.imag]), np.array([0, 0, moment]))
+    return Body(fit, 0.0, body, np.array([force.real, force.imag]), np.array([0, 0, moment]))
 
 
-def aerofoil(count=30_000):
+def aerofoil(count=15_000, is_known=True):
     """Joukowski's, at 8°. Its wall is at rest, as under a boundary layer too thin to be seen."""
     centre, stream = -0.05 + 0.04j, np.exp(1j * np.radians(8))
     radius = abs(0.5 - centre)
@@ -132,11 +133,13 @@ def aerofoil(count=30_000):
         )
 
     def is_fluid(z):
-        return abs(circle_plane(z) - centre) > 1.15 * radius
+        return abs(circle_plane(z) - centre) > radius
 
     outline = centre + (0.5 - centre) * ring()
     wall = polygon(outline + 0.25 / outline)
-    return _potential_flow(conjugate, is_fluid, [wall], 1.3 * ring(2000), count)
+    return _potential_flow(
+        conjugate, is_fluid, wall, [wall] if is_known else [], count, 1.3 * ring()
+    )
 
 
 def two_cylinders(count=30_000, distance=1.2):
@@ -157,7 +160,7 @@ def two_cylinders(count=30_000, distance=1.2):
 
     outlines = centres[:, None] + radius * ring()
     walls = [polygon(z, as_points(conjugate(z).conj())) for z in outlines]
-    return _potential_flow(conjugate, is_fluid, walls, centres[0] + radius * ring(2000), count)
+    return _potential_flow(conjugate, is_fluid, walls[0], walls, count, outlines[0])
 
 
 def strained_sphere(count=100_000):

@@ -12,8 +12,6 @@ from .fitted import Fitted
 from .fluid import Fluid
 from .image import add_results
 
-PARTS = ("Pressure", "Friction", "")  # in the order of a resultant
-
 
 def surface_of(loads: Loads, fitted: Fitted, fluid: Fluid, more: dict[str, Floats]) -> vtkPolyData:
     """With NaN where no samples are near. `more` are further point arrays."""
@@ -48,31 +46,49 @@ def resultants(loads: Loads, fitted: Fitted, fluid: Fluid) -> dict[str, Floats]:
     # rbfcore's axes may be left-handed, as x, z, y are, which turns a moment around.
     handedness = float(turn[0] @ np.cross(turn[1], turn[2]))
     area = fluid.length ** (loads.cells.shape[1] - 1)
-    forces = area * fitted.layout.vectors(np.array(loads.force))
-    moments = handedness * area * fluid.length * np.array(loads.moment) @ turn
     found: dict[str, Floats] = {}
-    for kind, table in (("Force", forces), ("Moment", moments)):
-        for part, value, error in zip(PARTS, table[:3], table[3:], strict=True):
+    for kind, reported, own in (
+        ("Force", loads.force, loads.surface_force),
+        ("Moment", loads.moment, loads.surface_moment),
+    ):
+        for part, pair in {
+            "": (reported.total, reported.total_error),
+            "Surface": (own.total, own.total_error),
+            "Pressure": (own.pressure, own.pressure_error),
+            "Friction": (own.friction, own.friction_error),
+        }.items():
+            if kind == "Force":
+                value, error = area * fitted.layout.vectors(np.array(pair))
+            else:
+                value, error = handedness * area * fluid.length * np.array(pair) @ turn
             found |= {f"{part}{kind}": value + 0.0, f"{part}{kind}StandardError": np.abs(error)}
     return found
 
 
 def findings_of_loads(loads: Loads, fitted: Fitted, fluid: Fluid) -> Findings:
-    found, span = resultants(loads, fitted, fluid), " per m" * (loads.cells.shape[1] == 2)
+    found, per = resultants(loads, fitted, fluid), " per m" * (loads.cells.shape[1] == 2)
 
     def told(name: str, unit: str) -> str:
         pairs = zip(found[name], found[f"{name}StandardError"], strict=True)
-        return f"({', '.join(f'{value:.4g} ± {error:.2g}' for value, error in pairs)}) {unit}{span}"
+        return f"({', '.join(f'{value:.4g} ± {error:.2g}' for value, error in pairs)}) {unit}{per}"
 
     lines = [
-        f"force {told('Force', 'N')}",
+        f"force {told('Force', 'N')}, by the {loads.method}",
+        f"moment {told('Moment', 'N m')}",
+    ]
+    if loads.method != "surface integral":
+        lines.append(f"force by the surface integral {told('SurfaceForce', 'N')}")
+    lines += [
         f"from pressure {told('PressureForce', 'N')}",
         f"from friction {told('FrictionForce', 'N')}",
-        f"moment {told('Moment', 'N m')}",
         f"{loads.supported:.1%} of the surface has samples, from y+ = {loads.nearest_samples:.2g}",
     ]
-    return {
-        "Loads": "\n".join(lines),
+    findings: Findings = {
+        "LoadMethod": loads.method,
         "SupportedFraction": loads.supported,
         "NearestSamplesYPlus": loads.nearest_samples,
     }
+    if loads.span is not None:
+        findings["LoadSpan"] = fluid.length * loads.span
+        lines.append(f"summed over a span of {findings['LoadSpan']:.4g} m")
+    return findings | {"Loads": "\n".join(lines)}

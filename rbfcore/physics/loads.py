@@ -225,9 +225,8 @@ def _disagreement(loads: Loads, pivot: Floats) -> tuple[str, ...]:
         errors = DISAGREE_ERRORS * np.hypot(found.total_error, own.total_error)
         if (np.abs(found.total - own.total) > np.maximum(errors, least)).any():
             return (
-                f"The surface integral misses the total {name}: distrust the pressure and shear on "
-                f"the body. It gives {format_point(own.total)}, and the momentum balance "
-                f"{format_point(found.total)}, which is reported as the total.",
+                f"The surface integral disagrees on the {name}: distrust the body's pressure and "
+                "shear. The totals are from the momentum balance, which keeps away from it.",
             )
     return ()
 
@@ -241,7 +240,7 @@ def _doubts(pressure: Pressure, panels: Panels, shares: Floats, span: float | No
             "out the rest."
         )
         if span:
-            texts[-1] += f" It covers a span of {span:.4g}, which is the cloud's depth."
+            texts[-1] += f" Its span is the cloud's depth, {span:.4g} in the unit of the positions."
     shares = shares / shares.sum()
     if (unknown := shares @ ~pressure._balance.is_on_walls(panels.centres[sites].T)) > NOTABLE:
         texts.append(

@@ -3,11 +3,13 @@
 Run as `python -m tests.benchmarks.pressure [case ...]`. Errors are as in `accuracy`.
 """
 
+import warnings
+
 import numpy as np
 
 import rbfcore
 from rbfcore import synthetic
-from tests import balanced, flows
+from tests import balanced, bodies, flows
 from tests.benchmarks import peers
 from tests.benchmarks.accuracy import run, show
 from tests.benchmarks.apply import peak_memory
@@ -33,9 +35,47 @@ def step(count):
 def stokes():
     case = balanced.stokes()
     for fit in pressure("Stokes sphere", case):
-        force = rbfcore.surface_loads(rbfcore.mean_pressure(fit, case.viscosity), case.wall).force
-        found = np.array(force[:3])[:, 0] / [1 / 3, 2 / 3, 1] / balanced.STOKES_DRAG
-        show("", "drag: pressure / friction / both", 100 * (found - 1))
+        loads = rbfcore.surface_loads(rbfcore.mean_pressure(fit, case.viscosity), case.wall)
+        drags = np.array([*loads.surface_force[:3], loads.force.total])[:, 0]
+        found = drags / [1 / 3, 2 / 3, 1, 1] / balanced.STOKES_DRAG
+        show("", "drag: pressure / friction / both / balance", 100 * (found - 1))
+
+
+def body(name, case, draws=8):
+    """In percent of the true force, and for the moment of that times the body's size."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        found = [case.loads(seed) for seed in range(draws)]
+    unit, size = np.linalg.norm(case.force) / 100, np.ptp(case.wall.points, axis=0).max()
+    for text, forces in [
+        ("momentum balance", [one.force for one in found]),
+        ("surface integral", [one.surface_force for one in found]),
+    ]:
+        gaps = np.array([force.total - case.force for force in forces])
+        errors, lengths = np.array([f.total_error for f in forces]), np.linalg.norm(gaps, axis=1)
+        show(name, f"{text}: rms / worst", [_rms(lengths) / unit, lengths.max() / unit])
+        show("", "in standard errors: rms / worst", [_rms(gaps / errors), abs(gaps / errors).max()])
+    gaps = np.array([one.moment.total[2] - case.moment[2] for one in found])
+    ratios = gaps / [one.moment.total_error[2] for one in found]
+    show("", "moment: rms / in standard errors", [_rms(gaps) / unit / size, _rms(ratios)])
+
+
+def _rms(values):
+    return np.sqrt(np.mean(np.square(values)))
+
+
+def square():
+    for gap in (0.03, 0.1, 0.2):
+        body(f"Square cylinder, gap {gap}", bodies.square(gap))
+
+
+def other_bodies():
+    body("Cylinder", bodies.cylinder())
+    body("Aerofoil", bodies.aerofoil())
+    body("Aerofoil that is no wall", bodies.aerofoil(is_known=False))
+    body("One of two cylinders", bodies.two_cylinders())
+    body("Stokes sphere", bodies.stokes_sphere(), 3)
+    body("Sphere in a straining flow", bodies.strained_sphere(), 3)
 
 
 def channel(lowest):
@@ -69,6 +109,8 @@ CASES = {
     "thin-step": lambda: step(100_000),
     "step": lambda: step(1_000_000),
     "stokes": stokes,
+    "square": square,
+    "bodies": other_bodies,
     "channel": lambda: channel(0),
     "gap": lambda: channel(5),
     "cells": lambda: pressure("Turbulent cells, 1,000,000", balanced.cells(1_000_000)),

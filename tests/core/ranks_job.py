@@ -95,12 +95,16 @@ def bins():
 def loads():
     """Each rank has the whole fit, and they share the work."""
     floor = rbfcore.Wall.from_mesh([[0, 0], [1, 0]], [[0, 1]])
+    rod = rbfcore.Wall.from_mesh([[0.2, 0.6], [0.4, 0.6], [0.3, 0.8]], [[0, 1], [1, 2], [2, 0]])
     stats, places = rbfcore.fit_statistics(*EDDY.draw(2000), constraints=floor), EDDY.places(200)
 
     def found(comm):
         pressure = rbfcore.mean_pressure(stats, 0.01, comm=comm)
         body = rbfcore.surface_loads(pressure, floor, comm=comm)
-        return pressure(places), pressure.standard_error(places), body.shear, np.array(body.force)
+        balanced = rbfcore.surface_loads(pressure, rod, comm=comm)
+        assert balanced.method == "momentum balance"
+        forces = np.array([body.force, balanced.force])
+        return pressure(places), pressure.standard_error(places), body.shear, forces
 
     return max(map(error, found(comm), found(None))) / 100
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkFiltersSources import vtkCubeSource, vtkLineSource
+from vtkmodules.vtkFiltersSources import vtkCubeSource, vtkCylinderSource, vtkLineSource
 from vtkmodules.vtkIOGeometry import vtkSTLWriter
 from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
 
@@ -175,6 +175,30 @@ def test_an_abort_stops_it(messages):
     assert not output_of(pressure).GetNumberOfPoints() and pressure.GetStopped()
     pressure.RemoveObserver(observer)
     assert "Pressure" in result_of(pressure).arrays and len(messages.take()) == 2
+
+
+def test_the_momentum_balance_reaches_the_body_and_the_report(tmp_path, monkeypatch, capsys):
+    """Potential flow around a cylinder along y, with a circulation Γ = U L: the lift is ρ U Γ."""
+    monkeypatch.chdir(tmp_path)
+    z = (2 * UNIT - 1) @ [1, 0, 1j]
+    z = z[np.abs(z) > 0.3]
+    speed = SPEED * np.conj(1 - (0.3 / z) ** 2 + 1j / (2 * np.pi * z))
+    places, velocity = (np.column_stack([a.real, 0 * a.real, a.imag]) for a in (z + 2, speed))
+    write_csv("in.csv", "x[mm],y[mm],z[mm],u[m/s],v[m/s],w[m/s]", 10 * places, velocity)
+    rod = output_of(configure(vtkCylinderSource(), Radius=3, Center=(20, 0, 0), Resolution=60))
+    configure(vtkSTLWriter(), FileName="rod.stl", InputData=rod).Write()
+    flags = "--sampling-dimensions 7 1 5 --surface rod.stl --wall-scale 1e-3 --body body.vtp"
+    fluid = "--density 1000 --kinematic-viscosity 1e-12"
+    assert main(f"in.csv -o out.vti {flags} {fluid}".split()) == 0
+    report = capsys.readouterr().out
+    assert "by the momentum balance" in report and "force by the surface integral" in report
+    body = output_of(configure(vtkXMLPolyDataReader(), FileName="body.vtp"))
+    lift = 1000 * SPEED**2 * SIDE
+    assert read_findings(body)["LoadMethod"] == "momentum balance"
+    for part, share in (("", 0.005), ("Surface", 0.03)):
+        force, moment = vector(body, f"{part}Force"), vector(body, f"{part}Moment")
+        np.testing.assert_allclose(force / lift, [0, 0, 1], atol=share)
+        np.testing.assert_allclose(moment / (2 * SIDE * lift), [0, -1, 0], atol=share)
 
 
 def test_the_command_writes_the_field_and_the_body(tmp_path, monkeypatch, capsys):
