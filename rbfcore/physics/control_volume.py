@@ -76,11 +76,13 @@ class ControlVolumes:
 def control_volumes(
     balance: Balance, network: Network, panels: Panels, side: float, team: Team
 ) -> ControlVolumes | str:
-    """Around a closed surface whose panels are up to `side` long, or else why there are none.
+    """Around panels up to `side` long, or else why there are none: empty for an open surface.
 
     φ is constant over each connected border of the network, which is two nodes thick. So an
     opening in the mask that is apart from the body stays outside, whatever it may hide.
     """
+    if not panels.is_closed:
+        return ""
     search, feet = quick_tree(network.nodes.T), panels.centres[panels.sites]
     nearest = search.query(feet)[1]
     border = network.is_at_rim.copy()

@@ -105,9 +105,7 @@ def surface_loads(
         side = float(np.median(network.tree.sides))
         with team.stage(0, 0.15, "Cutting the surface into panels"):
             panels = cut_into_panels(surface, balance, side)
-            volumes = (
-                control_volumes(balance, network, panels, side, team) if panels.is_closed else ""
-            )
+            volumes = control_volumes(balance, network, panels, side, team)
         with team.stage(0.15, 0.55, "Finding the wall shear"):
             reason = volumes if isinstance(volumes, str) else ""
             loads = _integrated(pressure, panels, pivot, LIFT * side, reason, team)
@@ -124,10 +122,8 @@ def _integrated(
     """The loads by (7). `reason` says why a closed body has no momentum balance, or is empty."""
     balance, density, frame = pressure._balance, pressure.density, pressure._balance.frame
     feet, normals = panels.centres[panels.sites].T, panels.normals[panels.sites].T
-    shear, at = (
-        shear_on(pressure, feet, normals, team),
-        pressure._blend.pairs(feet + lift * normals),
-    )
+    shear = shear_on(pressure, feet, normals, team)
+    at = pressure._blend.pairs(feet + lift * normals)
     pushes = density * np.column_stack([at.value(pressure._nodal)[:, 0], at.noise(pressure._nodal)])
     pulls, known = density * shear.stresses, np.isfinite(pushes[:, 0] + shear.gaps)
     areas, span = panels.among_samples(known[panels.site_of], balance.mean._solution.support)
@@ -208,6 +204,11 @@ def _balanced(
     moments = np.cross(np.eye(len(pivot), 3)[:, None, None], _in_space(weighted)).sum(axis=0)
     force = with_total(loads.force, pressure.density * forces)
     moment = with_total(loads.moment, pressure.density * moments)
+    if pressure.is_planar:  # about an axis in the plane, (8) lacks the flux across the plane
+        normal, own = np.cross(*_in_space(pressure._balance.axes)), loads.surface_moment
+        total = own.total + normal * (normal @ (moment.total - own.total))
+        variances = normal**2 * moment.total_error**2 + (1 - normal**2) * own.total_error**2
+        moment = moment._replace(total=total, total_error=np.sqrt(variances))
     loads = replace(loads, force=force, moment=moment, method=BALANCE)
     return replace(loads, warnings=loads.warnings + _disagreement(loads, pivot))
 
@@ -240,7 +241,7 @@ def _doubts(pressure: Pressure, panels: Panels, shares: Floats, span: float | No
             "out the rest."
         )
         if span:
-            texts[-1] += f" Its span is the cloud's depth, {span:.4g} in the unit of the positions."
+            texts[-1] += f" It covers a span of {span:.4g}, in the unit of the positions."
     shares = shares / shares.sum()
     if (unknown := shares @ ~pressure._balance.is_on_walls(panels.centres[sites].T)) > NOTABLE:
         texts.append(
@@ -249,8 +250,8 @@ def _doubts(pressure: Pressure, panels: Panels, shares: Floats, span: float | No
         )
     if (twins := shares @ panels.is_twin[sites]) > NOTABLE:
         texts.append(
-            f"{twins:.0%} of the surface has fluid on both sides: do not believe its loads. The "
-            "fit is smooth across it, and the flow is not."
+            f"{twins:.0%} of the surface has fluid on both sides: distrust its pressure and shear. "
+            "The fit is smooth across it, and the flow is not."
         )
     return texts
 

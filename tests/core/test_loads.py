@@ -97,6 +97,21 @@ def lifting_flow(z):
     return bodies.as_points(np.conj(1 - (0.4 / z) ** 2 + 1j / (2 * np.pi * z)))
 
 
+def test_a_flow_along_the_span_of_a_tilted_plane_adds_no_loads():
+    turn = Rotation.from_rotvec([0.3, -0.5, 0.2]).as_matrix()
+    z = (2 * SQUARE[:3000] - 1) @ [1, 1j]
+    z = z[np.abs(z) > 0.4]
+    flow = rbfcore.fit(bodies.as_points(z) @ turn.T[:2], lifting_flow(z) @ turn.T[:2] + turn[:, 2])
+    vertices, cells = circle(0.4)
+    with pytest.warns(UserWarning, match="is flat|does not know"):
+        pressure = rbfcore.mean_pressure(flow, 0).relative_to(0.7 * turn[:, 1], 1e5)
+        rod = Wall.from_mesh(vertices @ turn.T[:2], cells)
+        loads = rbfcore.surface_loads(pressure, rod, origin=-2 * turn[:, 0])
+    assert loads.method == "momentum balance"
+    np.testing.assert_allclose(loads.force.total @ turn, [0, 1, 0], atol=0.005)
+    np.testing.assert_allclose(loads.moment.total @ turn, [0, 0, 2], atol=0.01)
+
+
 def test_a_body_at_the_rim_has_no_momentum_balance():
     z = (SQUARE * [2, 1.35] - [1, 0.35]) @ [1, 1j]
     z = z[np.abs(z) > 0.4]
