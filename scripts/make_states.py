@@ -40,8 +40,8 @@ for name, column in {"x": x, "y": y, "u": u, "v": v, "Phase": phase}.items():
 """
 
 DRAG = (
-    "'Drag %.2f ± %.2f mN: %.2f from pressure, %.2f from friction' % tuple(1e3 * a[0][0] for a in "
-    "(Force, ForceStandardError, PressureForce, FrictionForce))"
+    "'Drag %.2f ± %.2f mN; the surface integral gives %.2f' % tuple(1e3 * a[0][0] for a in "
+    "(Force, ForceStandardError, SurfaceForce))"
 )
 
 TRUE_JET = """\

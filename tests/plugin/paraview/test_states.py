@@ -69,7 +69,7 @@ def test_the_comparison_state_puts_the_fit_between_the_bins_and_the_truth():
     ]
 
 
-def test_the_sphere_state_holds_the_creeping_flow():
+def test_the_sphere_state_holds_the_creeping_flow(messages):
     load("sphere")
     result = fetch(simple.FindSource("Mean"))
     x, q = result.x[:, 0] / 25, 25 / np.linalg.norm(result.x, axis=1)
@@ -78,7 +78,8 @@ def test_the_sphere_state_holds_the_creeping_flow():
     assert np.abs(result["MeanVelocity"][:, 0] - truth)[q < 1].mean() < 0.01
     assert np.abs(result["MeanVelocity"][np.abs(q - 1) < 0.002]).max() < 0.01
     drag = servermanager.Fetch(simple.FindSource("Drag")).GetValue(0, 0).ToString()
-    assert float(drag.split()[1]) == pytest.approx(6 * np.pi * 10 * 0.025, rel=0.12)  # Stokes's law
+    assert float(drag.split()[1]) == pytest.approx(6 * np.pi * 10 * 0.025, rel=0.06)  # Stokes's law
+    assert all("The surface integral disagrees" in line for line in messages.take())
 
 
 def test_the_wake_state_plays_a_cycle_without_fitting_again(monkeypatch, messages):
