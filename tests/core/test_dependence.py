@@ -223,6 +223,16 @@ def test_a_short_record_is_pointed_out(particles):
     assert "record is too short" in str(caught[0].message)
 
 
+def test_three_piv_frames_are_called_short_once_and_by_their_number():
+    y, x = np.mgrid[:30, :40].reshape(2, -1) / 4
+    points, frames = np.tile(np.column_stack([x, y]), (3, 1)), np.repeat([0, 1, 2], 1200)
+    velocity = np.sin(points[:, ::-1] + 2 * frames[:, None])
+    with pytest.warns(UserWarning) as caught:
+        rbfcore.fit(points, velocity, frames=frames)
+    (message,) = (str(w.message) for w in caught if "too short" in str(w.message))
+    assert "about 3 at each place" in message
+
+
 @pytest.mark.parametrize(
     "gain",
     [1.1 - TRACKS.frame / 5000, np.where(TRACKS.frame // 62 == 9, 0.5, 1)],

@@ -25,6 +25,7 @@ from .survey import Survey
 CLEAR_GAIN = 1.3
 COPIES = 0.9  # frames are not what they claim if this share of the samples recurs in others
 LONG = 0.03  # the rms spread of a group in the record, at which it spans about two blocks
+TOO_SHORT = "The record is too short"
 SINGLE_SAMPLES = "single samples"
 
 
@@ -72,7 +73,7 @@ class Dealer:
                 return other
             if not is_usable:
                 return other.warn(
-                    f"The record is too short: record more frames. It has about {seen:.0f} at each "
+                    f"{TOO_SHORT}: record more frames. It has about {seen:.0f} at each "
                     "place, and the error bars leave out how the flow changes between frames."
                 )
         found = by_frame if groups is None else self._in_time(groups, name, by_frame)

@@ -12,7 +12,7 @@ from ...parallel.team import Team
 from ..folds import FOLDS
 from .blocks import SIGNIFICANT, Timeline
 from .correlation import centred, correlation_time, mean_design_effect, serial_correlation
-from .dealer import SINGLE_SAMPLES, Grouping
+from .dealer import SINGLE_SAMPLES, TOO_SHORT, Grouping
 from .drift import drifts
 from .survey import Subset, Survey
 
@@ -56,9 +56,11 @@ def judge_record(
     shares, warnings = team.sum(np.bincount(grouping.folds, minlength=FOLDS)), memory.warnings
     if (parts := survey.count**2 / np.sum(shares**2.0)) < FEWEST_PARTS and not warnings:
         warnings.append(
-            f"The record is too short for its error bars: record more. With {parts:.0f} "
+            f"{TOO_SHORT} for its error bars: record more. With {parts:.0f} "
             "independent parts, they are uncertain by a quarter or more."
         )
+    if any(text.startswith(TOO_SHORT) for text in grouping.warnings):  # once is enough
+        warnings = [text for text in warnings if not text.startswith(f"{TOO_SHORT} for")]
     # What chance gives the design effect of independent samples is no dependence.
     chance = 3 * np.sqrt(2 / ((FOLDS - 1) * len(survey.dense.members)))
     effect *= understatement
@@ -81,13 +83,16 @@ def _memory(timeline: Timeline, dense: "_Residuals", wide: "_Residuals") -> _Mem
         return _Memory(0.0, 0.0, [DRIFTING] * is_drifting)
     between = max(part.block_correlation(timeline) for part in (dense, wide))
     warnings, length = [DRIFTING] * is_drifting, dense.duration(timeline) / time
-    if length < SHORT * (1 + is_drifting) or between > SHORT_CORRELATION:
+    is_brief = length < SHORT * (1 + is_drifting)
+    if is_brief or between > SHORT_CORRELATION:
         # In a short record, a slow eddy cannot be told from a drift.
         cause = ", or the flow drifts" if is_drifting else " for its error bars"
+        sign = "Its successive parts are correlated"
+        if is_brief:
+            sign = f"Places are seen for as few as {length:.0f} correlation times"
         warnings = [
-            f"The record is too short{cause}: record longer. Places are seen for as few as "
-            f"{length:.0f} correlation times, so the error bars are in doubt, and the mean holds "
-            "eddies that have not averaged out."
+            f"{TOO_SHORT}{cause}: record longer. {sign}, so the error bars are in doubt, and the "
+            "mean holds eddies that have not averaged out."
         ]
     # The variance of the mean of a first-order autoregression, whose steps are the blocks.
     between = float(np.clip(between, 0, MOST_CORRELATION))
