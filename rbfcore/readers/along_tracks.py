@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..numerics.arrays import Bools, Floats
 from ..parallel.team import Team
 from ..wording import option, setting
-from . import noise, track_checks, tracks
+from . import noise, repeats, track_checks, tracks
 from .branches import branches
 from .clock import Clock
 from .options import Options
@@ -19,7 +19,6 @@ from .track_order import Arrays, Tracks, on_whole_tracks
 
 # In steps between frames. A longer silence is more likely a reused id than a hidden particle.
 _LONGEST_GAP = 10
-_MOST_SPLIT = 0.3  # of the tracks; if more are in two places at once, the ids are of several runs
 _LONE = "alone in its track, so without velocity"
 _FALSE_ZERO = "a false zero velocity at an end of its track"
 _SHORT = "in a track that is too short"
@@ -42,6 +41,10 @@ def follow_tracks(
         pool.drop({NOT_FINITE: lost, "in no track, so without velocity": untracked})
     job = _Job(facts, clock, options, team, remarks)
     found = on_whole_tracks(dict(pool.arrays), job.run, len(facts) > 1, team)
+    if repeats.REPEATED in found:
+        pool.drop(found)
+        job.may_drop = False
+        found = on_whole_tracks(dict(pool.arrays), job.run, len(facts) > 1, team)
     if "track_id" not in found:
         pool.columns[facts[0].id_label or "track_id"] = pool.arrays.pop("track_id").astype(float)
         return
@@ -63,13 +66,20 @@ class _Job:
         self.facts, self.clock, self.options = facts, clock, options
         self.team, self.remarks = team, remarks
         self.where = where(facts[0].entry, *["or one of those after it"] * (len(facts) > 1))
+        self.may_drop = True
 
     def run(self, arrays: Arrays) -> Arrays:
-        """New arrays, and the rows to drop by reason. Nothing, if the ids are no track ids."""
+        """New arrays, and the rows to drop by reason. Nothing, if the ids are no track ids.
+
+        If a few rows have bad times, only those are returned, to be dropped before a second run.
+        """
         points, ids, is_derived = arrays["points"], arrays["track_id"], "velocity" not in arrays
         times = arrays.get("frame", arrays.get("time"))
         whole = Tracks.of(ids, times)
         if times is not None:
+            clock = self.clock.name if self.clock and is_derived else None
+            if self.may_drop and (bad := repeats.bad_rows(arrays, whole, clock, self.team)):
+                return bad
             ids, whole = self._without_splits(arrays, times, whole, is_derived)
         if not self._are_tracks(arrays, whole, is_derived):
             return {}
@@ -107,7 +117,7 @@ class _Job:
         count, total, repeated = np.sum(
             team.gather((len(split), len(whole.lengths), repeated)), axis=0
         )
-        if count == 0 or repeated or count > _MOST_SPLIT * total:
+        if count == 0 or repeated or count > repeats.MOST_SPLIT * total:
             return ids, whole
         ordered, pieces = ids[whole.order], {}
         for label in split.tolist():

@@ -7,13 +7,14 @@ from ..numerics.arrays import Floats
 from ..parallel.team import spans
 from ..wording import option, setting
 from . import names, roles, scaling, units
-from .flags import flagged_rows
+from .comments import with_stated_units
+from .flags import invalid_rows
 from .integers import whole_numbers
 from .options import POSITION, VELOCITY, Options
 from .paths import Entry
 from .piece import NOT_FINITE, Facts, Piece
-from .table import Remarks, Table, Unrecognised
-from .times import fault_of_times
+from .table import FEW_ROWS, Remarks, Table, Unrecognised
+from .times import fault_of_times, is_coarser_than_frames
 
 _ROWS_IN_CACHE = 4096
 _ROWS_TO_COMPARE = 32
@@ -24,20 +25,21 @@ def interpret(table: Table, entry: Entry, options: Options) -> Piece:
     piece = Piece(facts, false_rows=table.false_rows, links=table.links)
     if not table.names:
         return piece
-    labels = names.with_steps_per_frame(roles.relabel(table.names, options))
+    labels = roles.relabel(table.names, options)
     chosen, values = _checked_roles(table, labels, options)
-    label = {role: labels[index] for role, index in chosen.items()}
+    label = {role: labels[index] for role, index in chosen.items() if role != "flag"}
     facts.rows = len(values["x"])
     if renamed := [f"{role} = {name}" for role, name in label.items() if name.lower() != role]:
         facts.remarks.notes.append(f"Columns: {', '.join(renamed)}.")
+    label = with_stated_units(label, table, options)
     _add_vectors(piece, table, label, values, options)
-    _add_scalars(piece, label, values)
-    _add_other_columns(piece, table, labels, {i for role, i in chosen.items() if role != "time"})
-    if options.flags:
-        free = set(range(len(labels))) - set(chosen.values())
-        velocity = [values[role] for role in VELOCITY if role in values]
-        piece.false_rows |= flagged_rows(table, labels, free, facts.rows, velocity)
-    if "track_id" in label and "track_id" not in options.roles and not table.own_ids:
+    _add_scalars(piece, label, values, options)
+    used = {index for role, index in chosen.items() if role not in ("time", "flag")}
+    _add_other_columns(piece, table, labels, used)
+    velocity = [values[role] for role in VELOCITY if role in values]
+    piece.false_rows |= invalid_rows(table, labels, chosen, velocity, facts.rows, options)
+    is_guessed = "track_id" in label and not options.names_role("track_id", label["track_id"])
+    if is_guessed and not table.own_ids:
         facts.id_label = None if table.links else label["track_id"]
     _doubt_id(label, options, facts.remarks)
     facts.one_frame, facts.own_ids = table.one_frame, table.own_ids
@@ -60,9 +62,16 @@ def _checked_roles(
     table: Table, labels: list[str], options: Options
 ) -> tuple[dict[str, int], dict[str, Floats]]:
     """The column of each role and its values, less the guesses that the data do not bear out."""
-    chosen, notes = roles.assign(labels, options.roles), table.remarks.notes
-    if "time" in chosen and table.columns[chosen["time"]] is None:
-        del chosen["time"]  # a date, or a time of day
+    chosen, notes = roles.assign(labels, options), table.remarks.notes
+    if not (chosen.keys() & {"u", "track_id"} or options.single_track or "u" in options.roles):
+        chosen |= roles.likely_velocity(labels, chosen)
+        if "u" in chosen:
+            table.remarks.warnings.append(
+                f"{labels[chosen['u']]!r} was taken as the velocity u: if wrong, name that with "
+                f"{option('columns')}."
+            )
+    if "time" in chosen and table.columns[chosen["time"]] is None and "time" not in options.roles:
+        del chosen["time"]  # text, such as a time of day
     if "time" in chosen and units.is_frames(names.parse(labels[chosen["time"]]).unit or ""):
         chosen.setdefault("frame", chosen.pop("time"))
     values = _role_columns(table, labels, chosen)
@@ -75,40 +84,58 @@ def _checked_roles(
             f"Empty columns were passed over: {', '.join(labels[chosen[r]] for r in empty)}."
         )
     values = {role: column for role, column in values.items() if role not in empty}
-    if "time" in values and "time" not in options.roles:
-        label = labels[chosen["time"]]
-        if not names.parse(label).unit and (fault := fault_of_times(label, values)):
-            notes.append(f"Column {label!r} was not taken as the time, as {fault}.")
-            del values["time"]
+    if "time" in values and not options.names_role("time", labels[chosen["time"]]):
+        _check_time(labels[chosen["time"]], values, options, table.remarks)
     if {"z", "u"} <= values.keys() and "w" not in values:
-        _settle_missing_w(values, labels, "w" in empty, table.remarks)
+        if not _is_planar(values["z"], "w" in empty, table.remarks):
+            raise roles.not_found(["w"], labels, chosen, options)
+        del values["z"]
     if not ({"u", "track_id"} & values.keys() or options.single_track):
         raise Unrecognised(
             f"There are no velocities, and no track ids: name either with {option('columns')}. "
-            f"Velocities can be derived from tracks. {roles.advice(labels)} For one long track, "
-            f"give {setting('single_track', True)}."
+            f"Velocities can be derived from tracks. {roles.advice(labels, chosen, options)} For "
+            f"one long track, give {setting('single_track', True)}."
         )
-    return {role: chosen[role] for role in values}, values
+    return {role: index for role, index in chosen.items() if role in (*values, "flag")}, values
+
+
+def _check_time(label: str, values: dict[str, Floats], options: Options, remarks: Remarks) -> None:
+    """Removes the time from the values if the data show that it is none."""
+    if is_coarser_than_frames(values):
+        fault = "it stays the same over several frames"
+    elif names.parse(label).unit:
+        return
+    else:
+        one_track = {"track_id": np.zeros(len(values["x"]))} if options.single_track else {}
+        fault = fault_of_times(label, values | one_track)
+    if not fault:
+        return
+    del values["time"]
+    if options.single_track and "frame" not in values:  # the rows will stand for even frames
+        remarks.warnings.append(
+            f"Column {label!r} was not taken as the time: save each run in a file of its own. It "
+            f"was set aside, as {fault}."
+        )
+    else:
+        remarks.notes.append(f"Column {label!r} was not taken as the time, as {fault}.")
 
 
 def _is_empty(column: Floats) -> bool:
     return bool(np.isnan(column[0]) and np.isnan(column).all())
 
 
-def _settle_missing_w(
-    values: dict[str, Floats], labels: list[str], is_empty: bool, remarks: Remarks
-) -> None:
-    z = values["z"][np.isfinite(values["z"])]
+def _is_planar(z: Floats, is_w_empty: bool, remarks: Remarks) -> bool:
+    """Whether a table with z and without w can be read in two dimensions."""
+    z = z[np.isfinite(z)]
     if len(z) != 1 and np.all(z == z[:1]):
         remarks.notes.append("z is constant and there is no w, so the cloud is planar.")
-    elif is_empty:
+        return True
+    if is_w_empty:
         remarks.warnings.append(
             "z varies but w is empty, so the cloud is projected on the xy plane: check w. z was "
             "set aside."
         )
-    else:
-        raise roles.not_found(["w"], labels)
-    del values["z"]
+    return is_w_empty
 
 
 def _doubt_id(label: dict[str, str], options: Options, remarks: Remarks) -> None:
@@ -131,7 +158,7 @@ def _make_one_track(piece: Piece) -> None:
 
 def _role_columns(table: Table, labels: list[str], chosen: dict[str, int]) -> dict[str, Floats]:
     values: dict[str, Floats] = {}
-    for role in sorted(chosen, key=lambda role: role != "x"):
+    for role in sorted((role for role in chosen if role != "flag"), key=lambda role: role != "x"):
         label, column = labels[chosen[role]], table.columns[chosen[role]]
         if column is None:
             raise InputError(f"{label!r} is not a vector of real numbers. Save it as one.")
@@ -189,8 +216,16 @@ def _add_vectors(
         )
 
 
-def _add_scalars(piece: Piece, label: dict[str, str], values: dict[str, Floats]) -> None:
+def _add_scalars(
+    piece: Piece, label: dict[str, str], values: dict[str, Floats], options: Options
+) -> None:
     facts = piece.facts
+    for role in names.SCALARS:
+        if role in label and 2 * np.isnan(values[role]).sum() > facts.rows:
+            facts.remarks.warnings.append(
+                f"Column {label[role]!r} is blank in most rows: fill it down if a value holds for "
+                "the rows below it."
+            )
     if "track_id" in label:
         ids = piece.arrays["track_id"] = whole_numbers(values["track_id"], label["track_id"])
         np.maximum(ids, -1, out=ids)
@@ -204,7 +239,8 @@ def _add_scalars(piece: Piece, label: dict[str, str], values: dict[str, Floats])
         seconds = units.seconds(names.parse(label["time"]).unit or "")
         time = piece.arrays["time"] = np.multiply(values["time"], seconds or 1.0, dtype=float)
         facts.time = label["time"]
-        facts.whole_times = bool(np.all((time == np.round(time)) & (np.abs(time) < 2**53)))
+        is_whole = np.isnan(time) | ((time == np.round(time)) & (np.abs(time) < 2**53))
+        facts.whole_times = bool(is_whole.all()) and "time" not in options.roles
 
 
 def _add_other_columns(piece: Piece, table: Table, labels: list[str], used: set[int]) -> None:
@@ -231,4 +267,4 @@ def _is_snapshot(arrays: dict[str, Floats]) -> bool:
         return False
     ids = arrays.get("track_id", np.empty(0))
     ids = np.sort(ids[ids >= 0])
-    return not np.any(ids[1:] == ids[:-1])
+    return bool(np.sum(ids[1:] == ids[:-1]) <= FEW_ROWS * len(ids))

@@ -63,8 +63,13 @@ def parse(label: str) -> Name:
         rest = label[match.end() :]
         if rest.lower() not in ("in", "min") and units.is_unit(rest):  # x_min is no time
             return Name(parse(label[: match.start()]).key, rest)
-    key = re.sub(r"[\s_.-]", "", label.lower())
-    return Name(re.sub(r"n[^\0-~]{1,2}$", "no", key), None)  # n°, in whatever code page
+    return Name(key_of(label), None)
+
+
+def key_of(words: str) -> str:
+    """The words in lower case and without punctuation."""
+    key = re.sub(r"[\s_.-]", "", words.lower())
+    return re.sub(r"n[^\0-~]{1,2}$", "no", key)  # n°, in whatever code page
 
 
 def keys(labels: Iterable[str]) -> set[str]:
@@ -83,6 +88,27 @@ def with_steps_per_frame(labels: list[str]) -> list[str]:
         return labels
     steps = {x for x, name in found.items() if units.length(name.unit or "") == (1, "px")}
     return [f"{found[x].key} [px/frame]" if x in steps else x for x in labels]
+
+
+def with_raw_positions(labels: list[str], given: Iterable[str]) -> list[str]:
+    """A position as an index or in pixels is called raw where a calibrated one stands beside it."""
+    metric = [x for x in labels if (unit := units.length(parse(x).unit or "")) and unit.base == "m"]
+    calibrated = (keys(metric) & {"x", "y", "z"}).difference(given)
+    return [f"raw {x}" if parse(x).key in calibrated and x not in metric else x for x in labels]
+
+
+def vectors(labels: list[str]) -> list[list[str]]:
+    """The groups of labels that differ as components do, such as Ub_x, Ub_y and Ub_z."""
+    found: list[list[str]] = []
+    free = set(labels)
+    for label in labels:
+        for match in re.finditer("[xXuU01]", label):
+            before, after = label[: match.start()], label[match.end() :]
+            family = [before + chr(ord(match[0]) + axis) + after for axis in range(3)]
+            if free.issuperset(family[:2]):
+                found.append([name for name in family if name in free])
+                free.difference_update(family)
+    return found
 
 
 def has_positions(labels: Iterable[str]) -> bool:

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..parallel.team import Team
 from . import links, names
-from .piece import Facts, Piece
+from .integers import whole_numbers
+from .piece import NOT_FINITE, Facts, Piece
 from .table import Remarks
 
 
@@ -32,7 +33,9 @@ def number_frames(pieces: list[Piece], facts: list[Facts], several: bool, remark
         if "frame" in piece.arrays:
             continue
         if from_times:
-            piece.arrays["frame"] = piece.arrays.pop("time").astype(np.int64)
+            times = piece.arrays.pop("time")
+            piece.arrays["frame"] = whole_numbers(times, "time")
+            piece.false_rows[NOT_FINITE] = np.isnan(times)
         else:
             piece.arrays["frame"] = np.full(piece.facts.rows, piece.facts.entry.frame, np.int64)
     for fact in lacking:

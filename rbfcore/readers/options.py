@@ -1,5 +1,6 @@
 """The arguments of `read`, checked."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
@@ -11,7 +12,8 @@ from . import names, units
 
 POSITION = ("x", "y", "z")
 VELOCITY = ("u", "v", "w")
-ROLES = (*POSITION, *VELOCITY, *names.SCALARS)
+ROLES = (*POSITION, *VELOCITY, *names.SCALARS, "flag")
+_FLAG = re.compile(r"(.+) is (-?\d+(?: or -?\d+)*)")  # a column and its valid values
 
 Columns = Mapping[str, str | int | None] | Sequence[str | None]
 
@@ -24,6 +26,9 @@ class Options:
     smoothing: int | None = None
     header: list[str] | None = None  # names for all columns, in place of the file's
     roles: Mapping[str, str | int | None] = field(default_factory=dict)
+    valid_values: tuple[int, ...] = ()  # of the column that has the role "flag"
+    # The argument as it was given, for advice that adds to it.
+    columns: list[str] | Mapping[str, str | int | None] = field(default_factory=dict)
     frame_range: tuple[int | None, int | None] = (None, None)
     frame_step: int = 1
     min_track_length: int = 1
@@ -36,6 +41,11 @@ class Options:
     def by_position(self) -> bool:
         """Does the user say where the positions are, whatever the file calls its columns?"""
         return self.header is not None or isinstance(self.roles.get("x"), Integral)
+
+    def names_role(self, role: str, label: str) -> bool:
+        """Did the user give this role? In a list, T may be a temperature, and id a mere count."""
+        is_vague = label == "T" or names.parse(label).key == "id"
+        return role in self.roles or (self.header is not None and not is_vague)
 
 
 def checked(
@@ -57,7 +67,7 @@ def checked(
             f"{option('smoothing')} is {smoothing!r}. Give an odd number of samples, 3 or more, "
             "or leave it out."
         )
-    return Options(
+    options = Options(
         frame_rate=None if frame_rate is None else float(frame_rate),
         length_unit=None if length_unit is None else units.given_length(length_unit),
         velocity_unit=None if velocity_unit is None else units.given_speed(velocity_unit),
@@ -65,6 +75,29 @@ def checked(
         header=None if columns is None or isinstance(columns, Mapping) else _header(columns),
         roles=_roles(columns) if isinstance(columns, Mapping) else {},
     )
+    return _with_flag(options)
+
+
+def _with_flag(options: Options) -> Options:
+    """Takes the valid values out of "quality is 1 or 3", in a list of names or as the flag."""
+    header, roles = list(options.header or ()), dict(options.roles)
+    listed = [index for index, name in enumerate(header) if _FLAG.fullmatch(name)]
+    options = replace(options, columns=options.header or options.roles)
+    if not listed and "flag" not in roles:
+        return options
+    match = _FLAG.fullmatch(header[listed[0]] if listed else str(roles["flag"]))
+    if not match or len(listed) > 1:
+        raise InputError(
+            f"The flag in {option('columns')} is unclear: give one column and its valid values. "
+            f"An example is {setting('columns', {'flag': 'quality is 1 or 3'})}."
+        )
+    if listed:
+        header[listed[0]], roles["flag"] = match[1], listed[0]
+    else:
+        place = match[1].removeprefix("column ")
+        roles["flag"] = int(place) if place.isdecimal() else match[1]
+    values = tuple(map(int, match[2].split(" or ")))
+    return replace(options, header=header or None, roles=roles, valid_values=values)
 
 
 def with_cleaning(

@@ -113,7 +113,7 @@ def _matches(item: object) -> list[Entry]:
     text = os.path.expanduser(item)
     if os.path.isfile(text):
         return _in_archive(Path(text)) or [Entry(Path(text), size=os.path.getsize(text))]
-    hits = [text] if os.path.exists(text) else glob.glob(text, recursive=True)
+    hits = [text] if os.path.exists(text) else _glob(text)
     if not hits:
         archive = next((parent for parent in Path(text).parents if os.path.isfile(parent)), None)
         if archive and (found := _in_archive(archive, Path(text).relative_to(archive))):
@@ -140,6 +140,22 @@ def _matches(item: object) -> list[Entry]:
     return entries
 
 
+def _glob(pattern: str) -> list[str]:
+    """Brackets are literal in a folder that exists, and wherever they match nothing as a set."""
+    folder = next(
+        (p for p in Path(pattern).parents if os.path.isdir(p)), Path(Path(pattern).anchor)
+    )
+    rest = str(Path(pattern).relative_to(folder))
+    for spelling in (rest, _literal_brackets(rest)):
+        if hits := glob.glob(os.path.join(glob.escape(str(folder)), spelling), recursive=True):
+            return hits
+    return []
+
+
+def _literal_brackets(pattern: str) -> str:
+    return pattern.replace("[", "[[]")
+
+
 def _in_archive(archive: Path, wanted: Path | None = None) -> list[Entry]:
     """The members that a name or pattern asks for, else the folder that holds all the data."""
     sizes = packing.members(archive)
@@ -150,11 +166,12 @@ def _in_archive(archive: Path, wanted: Path | None = None) -> list[Entry]:
     if wanted is None:
         folders = [path.parent for path in paths.values() if not README.match(path.name)]
         wanted = Path(os.path.commonpath(folders or [Path()]))
-    entries = []
+    entries, spellings = [], (str(wanted), _literal_brackets(str(wanted)))
     for name, path in paths.items():
         entry = Entry(archive / path, path == wanted, size=sizes[name], member=(archive, name))
         if wanted in (path, path.parent) or (
-            len(path.parts) == len(wanted.parts) and fnmatchcase(str(path), str(wanted))
+            len(path.parts) == len(wanted.parts)
+            and any(fnmatchcase(str(path), s) for s in spellings)
         ):
             entries.append(entry)
         elif wanted in path.parents:

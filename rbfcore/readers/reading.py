@@ -10,7 +10,7 @@ import numpy as np
 from ..numerics.arrays import Floats
 from ..parallel.team import Progress, Team
 from ..wording import option
-from . import cleaning, clock, numbering
+from . import cleaning, clock, numbering, unknown_flags
 from .along_tracks import follow_tracks
 from .cloud import Cloud
 from .formats import ptv_is
@@ -53,7 +53,8 @@ def read(
     columns
         A name for each column, as ``["frame", "x", "y", None, "u", "v"]``; or the name or index
         from 0 of the column for a role, as ``{"x": "east", "track_id": 0}``. The roles are x, y, z,
-        u, v, w, track_id, frame and time. None leaves a role empty.
+        u, v, w, track_id, frame and time. None leaves a role empty. The role flag takes a column
+        and its valid values, as ``{"flag": "quality is 1 or 3"}``; so does a name in the list.
     length_unit, velocity_unit
         The units in the files, in place of what these state: a name such as "mm", "m/s" or
         "px/frame", or the size of the unit in m or m/s.
@@ -68,7 +69,7 @@ def read(
     single_track
         Whether each file is one long track, without an id.
     flags, false_zeros
-        Whether to drop the rows that a flag column marks, and false zeros at the ends of tracks.
+        Whether to drop the rows that a known flag marks, and false zeros at the ends of tracks.
     progress
         Called between files with the fraction done and a text. An exception from it aborts.
     comm
@@ -182,6 +183,7 @@ def _complete(
         ticks, unit = clock.for_deriving(rows, facts, options, remarks)
     if "track_id" in rows.arrays:
         follow_tracks(rows, facts, ticks, options, team, remarks)
+    remarks.warnings += unknown_flags.warnings(rows, facts[0].time, options, team)
     cleaning.require_what_is_cleaned(rows, options)
     # Only now, so that velocities and the tracks' lengths come from all frames.
     cleaning.choose_frames(rows, options, team)

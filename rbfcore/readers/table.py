@@ -1,10 +1,13 @@
 """What a format makes of one file: its columns as they stand, and what the format knows of them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..errors import InputError
 from ..numerics.arrays import Bools, Floats, Ints
+
+# Up to this share of the rows may be faulty without changing what a column means. Real tracks have
+# 3% of repeated times, while a column of another meaning disagrees in about half of its rows.
+FEW_ROWS = 0.1
 
 
 class FileError(InputError):
@@ -40,8 +43,8 @@ class Table:
     length_unit: str | None = None  # the format's own, for names that state none
     velocity_unit: str | None = None
     false_rows: dict[str, Bools] = field(default_factory=dict)  # by reason
-    # The sense of flag columns whose names `flags` does not know: from a column to its sound rows.
-    flags: dict[str, Callable[[Floats], Bools]] = field(default_factory=dict)
+    # Banners, comments and attributes, which may state units or the meanings of a flag's values.
+    comments: list[str] = field(default_factory=list)
     set_aside: str | None = None  # why its rows are left out, unless nothing else is read
     part: str = ""  # its name, in a file of several tables; a number in it is the frame
     links: tuple[Ints, Ints] | None = None  # rows in the previous and next frame; negative: none

@@ -37,12 +37,12 @@ _SECONDS = {
     "[uμ]s|microseconds?": 1e-6,
     "ns": 1e-9,
     "min|minutes?": 60.0,
-    "h|hours?": 3600.0,
+    "h|hr|hours?": 3600.0,
 }
-# m/s, m per s, m_s, mps; then m s^-1, m.s-1, ms⁻¹
+# m/s, m per s, m_s, mps; then m s^-1, m.s-1, ms⁻¹, meter second-1
 _QUOTIENTS = (
     re.compile(r"(\w+?)(?:\s*/\s*|[ _]per[ _]|_|p(?=s$))(\w+)"),
-    re.compile(r"(\w+?)[\s.*·_]*(s|frame)\^?[{(]?[-−]1[})]?"),
+    re.compile(r"(\w+?)[\s.*·_]*(s|frame|(?<=[\s.*·_])\w+)(?:\^|\*\*)?[{(]?[-−]1[})]?"),
 )
 
 
@@ -74,7 +74,9 @@ def is_frames(text: str) -> bool:
 def speed(text: str) -> Speed | None:
     for pattern in _QUOTIENTS:
         match = pattern.fullmatch(_plain(text))
-        if match and (distance := length(match[1])) and (is_frames(match[2]) or seconds(match[2])):
+        if not match or not (distance := length(match[1])):
+            continue
+        if is_frames(match[2]) or match[2] == "dt" or seconds(match[2]):
             return Speed(distance, seconds(match[2]))
     return None
 

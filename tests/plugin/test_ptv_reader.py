@@ -62,6 +62,16 @@ def test_a_series_is_pooled_in_natural_order_and_in_si(tmp_path):
     assert (found["LengthUnit"], found["VelocityUnit"]) == ("m", "m/s")
 
 
+def test_a_flag_is_named_as_its_warning_advises(tmp_path, messages):
+    kind = np.arange(600) % 3
+    velocity = np.where(kind[:, None] == 2, 30, VELOCITY[:, :2])
+    name = write_csv(tmp_path / "t.csv", "x,y,u,v,kind", POINTS[:, :2], velocity, kind)
+    output_of(reader_of(name))
+    assert 'Columns "flag=kind is 0 or 1"' in messages.take()[0]
+    arrays = arrays_of(reader_of(name, Columns="flag=kind is 0 or 1"))
+    np.testing.assert_allclose(arrays["Velocity"][:, :2], VELOCITY[kind < 2, :2])
+
+
 @pytest.mark.parametrize(
     "columns", ["x, y, , u, v", 'x=a, y = 1, "u=d",v=4,', "{'x': 0, 'y': 'b', 'u': 3, 'v': 4}"]
 )

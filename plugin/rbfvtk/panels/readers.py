@@ -10,7 +10,8 @@ from .result import RESULT
 PARTICLE_FILES = node(
     "ReaderFactory",
     file_description="PTV Particles",
-    extensions="csv tsv txt dat tec pv3d mat npy npz h5 hdf5 gz zip nc parquet xlsx xml vec",
+    extensions="csv tsv txt dat tec pv3d mat npy npz h5 hdf5 gz zip nc parquet xlsx xml vec "
+    "v3d dump lammpstrj liggghts",
     filename_patterns="ptv_is.* xuap.* trajPoint.* *trajectories*",
 )
 PTV_GROUPS: Groups = {

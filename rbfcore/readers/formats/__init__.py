@@ -16,11 +16,13 @@ from ..table import Table
 from . import (
     dantec,
     davis,
+    davis_text,
     delimited,
     empty,
     flowtracks,
     foreign,
     hdf5,
+    lammps,
     matlab,
     myptv,
     netcdf,
@@ -44,8 +46,8 @@ from . import (
 # The particular before the general.
 _FORMATS: tuple[ModuleType, ...] = (
     *(numpy_files, workbook, parquet, netcdf, flowtracks, proptv, hdf5, matlab),
-    *(empty, trackmate_xml, openlpt_line, tsi, davis, tecplot),
-    *(ptv_is, xuap, trajpoint, myptv, openlpt, tractrac),
+    *(empty, trackmate_xml, openlpt_line, lammps, tsi, davis, tecplot),
+    *(davis_text, ptv_is, xuap, trajpoint, myptv, openlpt, tractrac),
     *(trackmate, dantec, pivlab, delimited),
 )
 _MEMBERS_TO_TRY = 20

@@ -1,9 +1,9 @@
 """Text tables, with or without a header. trackpy's are among them."""
 
-import re
+import numpy as np
 
 from ... import wording
-from .. import names, roles
+from .. import roles
 from ..source import Source
 from ..table import Table, Unrecognised, unnamed
 from ..text import header
@@ -24,25 +24,21 @@ def holds_particles(source: Source) -> bool:
 def load(source: Source, format: str = "text table", labels: list[str] | None = None) -> Table:
     layout, options = source.layout, source.options
     assert layout is not None
+    if not labels and source.bare_layout:
+        return _without_names(layout, format)
     labels = labels or layout.names or unnamed(layout.width)
-    assumed = source.bare_layout is not None
-    if assumed:
-        _check_no_header(layout)
-        labels = headerless.usual_names(layout.sample)
     # Before the rows are read, so that another kind of table is passed over, not called damaged.
-    chosen = roles.assign(names.with_steps_per_frame(roles.relabel(labels, options)), options.roles)
-    _check_numeric(layout, labels, chosen)
-    table = layout.read(format, labels)
-    if assumed:
-        table.remarks.warnings.append(headerless.warning(labels))
-    if not (options.length_unit or names.parse(labels[chosen["x"]]).unit):
-        above = " ".join(line for line in layout.preamble if line not in layout.parser.header)
-        if match := re.search(r"\b([cmuµμ]m)\b", above):
-            table.remarks.warnings.append(
-                f"The lines above the table mention {match[1]}: give "
-                f"{wording.option('length_unit')} and {wording.option('velocity_unit')}. Only "
-                "units beside or below the columns' names are used."
-            )
+    _check_numeric(layout, labels, roles.assign(roles.relabel(labels, options), options))
+    return layout.read(format, labels)
+
+
+def _without_names(layout: Layout, format: str) -> Table:
+    _check_no_header(layout)
+    if layout.width not in headerless.WIDTHS or layout.parser.text_columns:
+        raise headerless.refusal(layout.sample)
+    table = layout.read(format, unnamed(layout.width))
+    rows = np.column_stack([table[name] for name in table.names])
+    table.names = headerless.usual_names(rows, table.remarks)
     return table
 
 

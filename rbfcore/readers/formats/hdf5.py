@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
+from pathlib import PurePosixPath
 from typing import Any
+
+import numpy as np
 
 from ...errors import InputError
 from ..source import Source
 from ..table import Table
 from . import foreign, pandas_hdf
-from .hdf5_values import text, values
+from .hdf5_values import as_comments, text, unit_in, values
 from .named_arrays import could_be_particles, opening
 from .struct_arrays import of_struct_array, with_cells
 from .trees import tables_of
@@ -60,7 +63,19 @@ def load(source: Source) -> list[Table]:
         if not len(file):  # a frame without particles
             return [Table("HDF5", [], [])]
         tree = _contents(file, is_matlab, {file.id})
-    return tables_of("MATLAB" if is_matlab else "HDF5", tree, source.options)
+    return with_attributes(
+        tables_of("MATLAB" if is_matlab else "HDF5", tree, source.options), source
+    )
+
+
+def with_attributes(tables: list[Table], source: Source) -> list[Table]:
+    """Gives each table the attributes of the file, and of the groups that it is in, as comments."""
+    with opened(source) as file:
+        for table in tables:
+            path = PurePosixPath("/", table.part)
+            groups = (file.get(str(name)) for name in (path, *path.parents))
+            table.comments += [x for g in groups if g is not None for x in as_comments(g.attrs)]
+    return tables
 
 
 def is_group(item: Any) -> bool:
@@ -104,7 +119,7 @@ def _contents(group: Any, is_matlab: bool, seen: set[Any]) -> dict[str, Any]:
         if text(attributes.get("MATLAB_class")) == "cell" and item.dtype.kind == "O":
             cells[name] = [value(cell) for cell in _targets(item)]
         else:
-            unit = text(attributes.get("units", attributes.get("unit")))
+            unit = unit_in(attributes)
             tree[f"{name} [{unit}]" if unit else name] = value(item)
     return with_cells(tree, cells) if cells else tree
 
@@ -119,10 +134,14 @@ def _is_field(item: Any) -> bool:
 
 
 def _array(item: Any, is_matlab: bool) -> Any:
+    if getattr(item, "shape", None) == () and item.dtype.kind == "O":  # a text of any length
+        return np.array(text(item[()]))
     array = values(item)
     if array is None or not is_matlab:
         return array
-    if text(item.attrs.get("MATLAB_class")) == "char" or "MATLAB_object_decode" in item.attrs:
+    if "MATLAB_object_decode" in item.attrs:
         return None
+    if text(item.attrs.get("MATLAB_class")) == "char":
+        return np.array(array.T.astype("<u2").tobytes().decode("utf-16-le", "replace"))
     # An empty array is stored as its dimensions.
     return array.ravel()[:0] if item.attrs.get("MATLAB_empty") else array.T

@@ -1,14 +1,37 @@
 """The values of HDF5's data sets and attributes."""
 
+from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 from ...errors import InputError
 
 
 def text(attribute: Any) -> str:
-    """Empty unless the attribute is text."""
-    attribute = attribute.decode(errors="replace") if isinstance(attribute, bytes) else attribute
-    return attribute if isinstance(attribute, str) else ""
+    """Empty unless the attribute is text, or an array of one text."""
+    if isinstance(attribute, np.ndarray) and attribute.size == 1:
+        attribute = attribute.item()
+    if isinstance(attribute, str):  # h5py escapes the bytes that are not UTF-8
+        attribute = attribute.encode(errors="surrogateescape")
+    if not isinstance(attribute, bytes):
+        return ""
+    try:
+        return attribute.decode()
+    except UnicodeDecodeError:
+        return attribute.decode("latin-1")
+
+
+def unit_in(attributes: Mapping[str, Any]) -> str:
+    """The unit that an array's attributes state, or nothing."""
+    key = next((key for key in attributes if key.lower() in ("unit", "units")), None)
+    return text(attributes[key]).strip(" []") if key else ""
+
+
+def as_comments(attributes: Mapping[str, Any]) -> list[str]:
+    """The attributes of a file or a group that hold text, as the lines of a comment."""
+    texts = {key: text(attributes.get(key)) for key in attributes}
+    return [f"{key}: {line}" for key, words in texts.items() for line in words.splitlines()]
 
 
 def values(item: Any) -> Any:

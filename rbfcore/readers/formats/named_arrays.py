@@ -12,7 +12,7 @@ from ...numerics.arrays import Floats
 from .. import names, parts
 from ..options import Options
 from ..table import Table, Unrecognised, unnamed
-from . import four_d_ptv, headerless
+from . import four_d_ptv, grids, headerless, matlab_programs
 
 Shapes = Mapping[str, tuple[int, ...]]
 _MOST_COLUMNS = 64
@@ -49,12 +49,14 @@ def could_be_particles(shapes: Shapes) -> bool:
     large = {name: shape for name, shape in shapes.items() if np.prod(shape) > 1}
     kinds = {parts.pattern(name) for name in large}
     are_matrices = len(kinds) == 1 and all(len(shape) == 2 for shape in large.values())
-    return are_matrices or has_positions({parts.unnumbered(name)[1] for name in shapes} | {*shapes})
+    if are_matrices or "Pts" in large:  # as TracTrac calls its matrix
+        return True
+    return has_positions({parts.unnumbered(name)[1] for name in shapes} | {*shapes})
 
 
 def table_of(format: str, arrays: Mapping[str, Any], options: Options) -> Table:
     """None stands for a variable that could not be read as numbers."""
-    flat = four_d_ptv.named(fields(arrays), options)
+    flat = four_d_ptv.named(matlab_programs.with_pivlab_velocity(fields(arrays), options), options)
     numeric = {name: a for name, a in flat.items() if a is not None and a.dtype.kind in "fiub"}
     other = [name for name in flat if name not in numeric]
     if not numeric:
@@ -69,7 +71,7 @@ def table_of(format: str, arrays: Mapping[str, Any], options: Options) -> Table:
             format, large[0].T if lies(large[0].shape, options) else large[0], options
         )
     else:
-        table = _vectors(format, numeric)
+        table = _vectors(format, grids.flattened(numeric))
     for name in other:
         table.names.append(name)
         table.columns.append(None)
@@ -105,8 +107,7 @@ def lies(shape: tuple[int, ...], options: Options) -> bool:
 def matrix_table(format: str, matrix: Floats, options: Options) -> Table:
     table = Table(format, unnamed(matrix.shape[1]), list(matrix.T))
     if not options.by_position:
-        table.names = headerless.usual_names(matrix[:: max(1, len(matrix) // 100)])
-        table.remarks.warnings.append(headerless.warning(table.names))
+        table.names = headerless.usual_names(matrix, table.remarks)
     return table
 
 

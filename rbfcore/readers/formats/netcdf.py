@@ -10,8 +10,8 @@ from .. import names
 from ..options import Options
 from ..source import Source
 from ..table import Table
-from . import hdf5
-from .hdf5_values import text, values
+from . import grids, hdf5
+from .hdf5_values import as_comments, text, unit_in, values
 from .named_arrays import has_positions, opening
 from .trees import tables_of
 
@@ -46,21 +46,27 @@ def holds_particles(source: Source) -> bool:
     from scipy.io import netcdf_file
 
     with opening("NetCDF"), netcdf_file(source.path, mmap=True) as file:
-        return has_positions(list(file.variables))
+        is_grid = any(hasattr(variable, "coord_min") for variable in file.variables.values())
+        return is_grid or has_positions(list(file.variables))
 
 
 def load(source: Source) -> list[Table]:
-    if source.start.startswith(_CLASSIC):
-        from scipy.io import netcdf_file
-
-        with opening("NetCDF"), open(source.path, "rb") as stream:
-            found = netcdf_file(stream, mmap=False).variables
-            variables = {k: Variable(v.dimensions, v.data, v._attributes) for k, v in found.items()}
-            tree = _columns(variables, source.options)
-    else:
+    if not source.start.startswith(_CLASSIC):
         with hdf5.opened(source) as file:
             tree = _group(file, source.options)
-    return tables_of("NetCDF", tree, source.options)
+        return hdf5.with_attributes(tables_of("NetCDF", tree, source.options), source)
+    from scipy.io import netcdf_file
+
+    with opening("NetCDF"), open(source.path, "rb") as stream:
+        file = netcdf_file(stream, mmap=False)
+        found = {
+            k: Variable(v.dimensions, v.data, v._attributes) for k, v in file.variables.items()
+        }
+        tree = _columns(found, source.options)
+    tables = tables_of("NetCDF", tree, source.options)
+    for table in tables:
+        table.comments += as_comments(file._attributes)
+    return tables
 
 
 def _group(group: Any, options: Options) -> dict[str, Any]:
@@ -103,25 +109,50 @@ def _decoded(name: str, variable: Variable) -> tuple[str, Any]:
         data = data + np.squeeze(attributes.get("add_offset", 0))
     if missing.any():
         data = np.where(missing, np.nan, data)
-    unit = re.sub(" since .*", "", text(attributes.get("units"))).replace("**", "^").strip()
+    unit = re.sub(" since .*", "", unit_in(attributes)).replace("**", "^").strip()
     if unit in _SECONDS:
         data, unit = data * _SECONDS[unit], "s"
     return f"{name} [{unit}]" if unit else name, np.asarray(data)
 
 
+def _grid_axes(variables: dict[str, Variable]) -> dict[str, Variable]:
+    """PIVview gives a grid by its corners, as attributes of the velocity."""
+    velocity = variables.get("velocity")
+    if not velocity or "coord_min" not in velocity.attributes or has_positions(variables):
+        return {}
+    unit = {"units": velocity.attributes.get("coord_units")}
+    axes = list(zip(velocity.dimensions, velocity.data.shape, strict=True))[-2::-1]
+    corners = (velocity.attributes[key] for key in ("coord_min", "coord_max"))
+    return {
+        name: Variable((dimension,), np.linspace(float(low), float(high), size), unit)
+        for name, (dimension, size), low, high in zip("xyz", axes, *corners, strict=False)
+    }
+
+
+def _owners(variables: dict[str, Variable], nodes: tuple[str, ...]) -> dict[str, Any]:
+    """For CF's ragged arrays: the dimension of the tracks, and each sample's place along it."""
+    found = {}
+    for variable in variables.values():
+        if (text(variable.attributes.get("sample_dimension")),) == nodes:
+            counts = variable.data.astype(np.int64)
+            found[variable.dimensions[0]] = np.repeat(np.arange(len(counts)), counts)
+        elif variable.dimensions == nodes and "instance_dimension" in variable.attributes:
+            places = np.nan_to_num(_decoded("", variable)[1], nan=-1)
+            found[text(variable.attributes["instance_dimension"])] = places.astype(np.int64)
+    return found
+
+
 def _columns(variables: dict[str, Variable], options: Options) -> dict[str, Any]:
     """Each variable, spread over the dimensions of the positions and velocities."""
     arrays: dict[str, tuple[tuple[str, ...], Any]] = {}
+    variables = variables | _grid_axes(variables)
     keys = names.keys(variables)
     for name, variable in variables.items():
         label, data = _decoded(name, variable)
-        dimensions, key = variable.dimensions, names.parse(name).key
-        if "instance_dimension" in variable.attributes and not keys & _TRACKS:
-            label = "track_id"
-        is_scalar = {"x": "y", "u": "v", "v": "u"}.get(key) in keys
+        dimensions = variable.dimensions
         axes = [i for i, n in enumerate(np.shape(data)) if n in (2, 3)]
         axes = [i for i in axes if not names.is_known(dimensions[i])]
-        if axes and len(dimensions) > 1 and names.is_known(f"{name}:0") and not is_scalar:
+        if axes and len(dimensions) > 1 and grids.is_vector(name, keys):
             rest = dimensions[: axes[-1]] + dimensions[axes[-1] + 1 :]
             for index, component in enumerate(np.moveaxis(data, axes[-1], 0)):
                 arrays[f"{label}:{index}"] = rest, component
@@ -133,16 +164,12 @@ def _columns(variables: dict[str, Variable], options: Options) -> dict[str, Any]
     if not candidates:
         return {label: data for label, (_, data) in arrays.items()}
     nodes, leading = max(candidates, key=lambda found: (found[1].ndim, found[1].size))
-    # In a ragged array, a variable counts the samples of each track.
-    counts = {
-        variable.dimensions: variable.data.astype(np.int64)
-        for variable in variables.values()
-        if (text(variable.attributes.get("sample_dimension")),) == nodes
-    }
-    spans = dict(zip(nodes, leading.shape, strict=True)) | {k[0]: len(n) for k, n in counts.items()}
+    owners = _owners(variables, nodes)
+    spans = dict(zip(nodes, leading.shape, strict=True))
+    spans |= {dimension: places.max(initial=-1) + 1 for dimension, places in owners.items()}
     for dimension, size in spans.items():
         key = names.parse(dimension).key
-        if key in _TRACKS or (dimension,) in counts:
+        if key in _TRACKS or dimension in owners:
             ids = [k for k in arrays if names.parse(k).key in _TRACKS | {"id"}]
             if all(arrays[k][1] is None for k in ids) and (len(spans) > 1):
                 arrays = {f"{k} name" if k in ids else k: v for k, v in arrays.items()}
@@ -151,8 +178,9 @@ def _columns(variables: dict[str, Variable], options: Options) -> dict[str, Any]
             arrays["frame"] = (dimension,), np.arange(size)
 
     def spread(label: str, dimensions: tuple[str, ...], data: Any) -> Any:
-        if data is not None and dimensions in counts:
-            return np.repeat(data, counts[dimensions])
+        if data is not None and len(dimensions) == 1 and dimensions[0] in owners:
+            places = owners[dimensions[0]]
+            return data[places] if np.all(places >= 0) else np.append(data, np.nan)[places]
         if data is None or len(set(dimensions) & set(nodes)) < len(dimensions):
             return None
         if not dimensions and label not in wanted:

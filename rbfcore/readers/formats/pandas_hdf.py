@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..times import seconds_of_dates
 from .hdf5_values import text, values
 
 
@@ -26,10 +27,12 @@ def columns(group: Any) -> dict[str, Any]:
     ordered = {name: found[name] for name in column_names(group) if name in found} | found
     result = {}
     for name, (column, kind) in ordered.items():
+        unit = match[1] if (match := re.search(r"\[(\w+)", kind)) else "ns"
         if kind.startswith("timedelta"):
-            unit = match[0] if (match := re.search(r"\[\w+\]", kind)) else "[ns]"
-            result[f"{name} [s]"] = column.astype(f"m8{unit}") / np.timedelta64(1, "s")
-        else:  # dates and categories are stored as numbers that mean nothing by themselves
+            result[f"{name} [s]"] = column.astype(f"m8[{unit}]") / np.timedelta64(1, "s")
+        elif kind.startswith("datetime64"):
+            result[f"{name} [s]"] = seconds_of_dates(column.astype(f"M8[{unit}]"))
+        else:  # days and categories are stored as numbers that mean nothing by themselves
             result[name] = None if kind.startswith(("date", "category")) else column
     return result
 

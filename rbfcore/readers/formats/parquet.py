@@ -6,6 +6,7 @@ import numpy as np
 
 from ..source import Source
 from ..table import Table, Unrecognised
+from ..times import seconds_of_dates
 from .named_arrays import has_positions, library, opening
 
 _REMEDY = "save the table as CSV"
@@ -52,6 +53,8 @@ def _numbers(name: str, column: Any) -> dict[str, Any]:
             return {label: numbers for part in found for label, numbers in part.items()}
     if types.is_duration(kind):
         return {f"{name} [s]": column.to_numpy() / np.timedelta64(1, "s")}
+    if types.is_timestamp(kind):
+        return {f"{name} [s]": seconds_of_dates(column.to_numpy())}
     if types.is_boolean(kind) or types.is_decimal(kind) or types.is_null(kind):
         return {name: column.cast("float64").to_numpy()}
     return {name: column.to_numpy() if types.is_integer(kind) or types.is_floating(kind) else None}

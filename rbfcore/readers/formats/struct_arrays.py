@@ -22,9 +22,8 @@ def of_struct_array(name: str, fields: Mapping[str, Sequence[Any]]) -> dict[str,
 def with_cells(arrays: dict[str, Any], cells: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
     """Each cell as a variable of its own, unless the particles are in the other variables."""
     shapes = {name: a.shape for name, a in arrays.items() if isinstance(a, np.ndarray)}
-    if could_be_particles(
-        {name: s for name, s in shapes.items() if has_positions(shapes) or 1 not in s}
-    ):
+    matrices = {name: shape for name, shape in shapes.items() if 1 not in shape}
+    if has_positions(shapes) or (could_be_particles(matrices) and not has_positions(cells)):
         return arrays | dict.fromkeys(cells)
     arrays = dict(arrays)
     for name, values in cells.items():

@@ -25,7 +25,7 @@ def holds_particles(source: Source) -> bool:
 
 def load(source: Source, format: str = "Tecplot") -> Table:
     assert source.text is not None
-    table = Table(format, variables(source), [])
+    table = Table(format, variables(source), [], comments=tecplot_header.comments(source.text.head))
     zones: list[Zone] = []
     blocks = tecplot_rows.rows(source.text, zones, table.remarks)
     table.columns = list(joined(blocks, len(table.names)).T)

@@ -9,12 +9,25 @@ import numpy as np
 from .. import names, parts
 from ..options import Options
 from ..table import Remarks, Table
+from . import matlab_programs
+from .hdf5_values import text
 from .named_arrays import fields, has_positions, lies, matrix_table, table_of
 
 Arrays = dict[str, Any]
 
 
 def tables_of(format: str, tree: Arrays, options: Options) -> list[Table]:
+    matlab_programs.refuse_pivlab_session(tree)
+    known = matlab_programs.known_matrix(tree, options)
+    tables = [known] if known else _tables(format, tree, options)
+    # A variable of text may state the units, as PIVlab's does.
+    texts = {name: text(a) for name, a in tree.items() if isinstance(a, np.ndarray)}
+    for table in tables:
+        table.comments += [f"{name}: {words}" for name, words in texts.items() if words]
+    return tables
+
+
+def _tables(format: str, tree: Arrays, options: Options) -> list[Table]:
     groups = dict(_groups(tree, "", options))
     found = {path: arrays for path, arrays in groups.items() if _placed(fields(arrays), options)}
     if len(found) < 2 and not any(_placed(_plain(arrays), options) for arrays in found.values()):
@@ -59,7 +72,8 @@ def _groups(tree: Arrays, path: str, options: Options) -> Iterator[tuple[str, Ar
         number, column = parts.unnumbered(name)
         numbered[number][column] = array
     whole = {number for number in numbered if number and _complete(numbered[number], options)}
-    if len(whole) > 1:
+    are_cells = has_positions([name[:-3] for name in arrays if name.endswith("{1}")])
+    if len(whole) > 1 or are_cells:
         # An incomplete one among them is a lost frame, and must not slip away.
         whole |= {n for n in numbered if n and _placed(numbered[n], options)}
         yield from (
@@ -79,7 +93,8 @@ def _placed(arrays: Arrays, options: Options) -> bool:
 
 def _complete(arrays: Arrays, options: Options) -> bool:
     """Are there positions, and velocities or tracks?"""
-    vectors = [k for k, a in arrays.items() if np.ndim(a) == 2 and {2, 3} & set(a.shape)]
+    arrays = matlab_programs.with_pivlab_velocity(arrays, options)
+    vectors = [k for k, a in arrays.items() if np.ndim(a) >= 2 and {2, 3} & set(a.shape)]
     labels = [*arrays, *(f"{name}:{axis}" for name in vectors for axis in range(2))]
     keys = names.keys(labels)
     keys |= {r for r, c in options.roles.items() if isinstance(c, str) and names.keys([c]) <= keys}

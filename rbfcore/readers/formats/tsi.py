@@ -1,4 +1,4 @@
-"""TSI's V3V .pv3d: Tecplot with a one-line header, in mm and m/s, and a validity column CHC."""
+"""TSI's Insight and V3V: Tecplot with a one-line header and a validity column CHC."""
 
 from ..source import Source
 from ..table import Table
@@ -10,8 +10,8 @@ def recognises(source: Source) -> bool:
 
 
 def load(source: Source) -> Table:
+    if "Z" not in tecplot.variables(source):  # Insight puts the units in the names, as in "Z mm"
+        return tecplot.load(source, "TSI Insight")
     table = tecplot.load(source, "TSI V3V")
-    if "Z" in table.names:  # TSI's planar files have CHC too, but may be in pixels
-        table.length_unit, table.velocity_unit = "mm", "m/s"
-    table.flags["CHC"] = lambda code: code > 0
+    table.length_unit, table.velocity_unit = "mm", "m/s"
     return table

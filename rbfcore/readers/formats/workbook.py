@@ -2,6 +2,8 @@
 
 import csv
 import warnings
+import zipfile
+from pathlib import Path
 from typing import Any
 
 from .. import packing, parts
@@ -22,10 +24,17 @@ def load(source: Source) -> list[Table]:
     sheets = {}
     with open(source.path, "rb") as file, opening("Excel"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of styles and charts
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        has_merged = _has_merged_cells(source.path)  # the faster mode does not show them
+        book = openpyxl.load_workbook(file, read_only=not has_merged, data_only=True)
         for sheet in book.worksheets:
-            sheet.reset_dimensions()  # some writers state too few rows
+            if not has_merged:
+                sheet.reset_dimensions()  # some writers state too few rows
             rows = [list(map(_spelt, row)) for row in sheet.iter_rows(values_only=True)]
+            for cells in sheet.merged_cells.ranges if has_merged else ():
+                # pandas merges the equal values of an index. A merged title is not repeated.
+                if not isinstance(value := sheet.cell(cells.min_row, cells.min_col).value, str):
+                    for row in rows[cells.min_row : cells.max_row]:
+                        row[cells.min_col - 1] = _spelt(value)
             if any(map(any, rows)):
                 sheets[sheet.title] = rows
 
@@ -46,6 +55,12 @@ def load(source: Source) -> list[Table]:
         table.part = name
         table.remarks.warnings += said
     return list(tables.values()) or [Table("Excel", [], [])]
+
+
+def _has_merged_cells(path: Path) -> bool:
+    with zipfile.ZipFile(path) as archive:
+        sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+        return any(b"mergeCell " in archive.read(name) for name in sheets)
 
 
 def _spelt(value: Any) -> str:

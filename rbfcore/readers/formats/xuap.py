@@ -24,5 +24,6 @@ def load(source: Source) -> Table:
     assert source.layout is not None
     table = source.layout.read("OpenPTV xuap", _NAMES.split())
     table.length_unit, table.velocity_unit = "m", "unit/s"
-    table.flags["flag"] = lambda flag: flag != 0  # 0: not filtered, so without velocity
+    if source.options.flags:  # 0: not filtered, so without velocity
+        table.false_rows["marked invalid in column 'flag'"] = table["flag"] == 0
     return take_links(table, first_row=1)

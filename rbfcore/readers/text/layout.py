@@ -12,7 +12,7 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 from ..table import Table, Unrecognised
-from . import flag_words, header
+from . import header, worded
 from .decoding import LONGEST_LINE, TextFile, too_long
 from .dialect import (
     DELIMITERS,
@@ -73,7 +73,8 @@ class Layout:
             return np.reshape(rows, (-1, self.width))
 
     def read(self, format: str, names: list[str]) -> Table:
-        table = Table(format, list(names), [])
+        comments = [line for line in self.preamble if line not in self.parser.header]
+        table = Table(format, list(names), [], comments=comments)
         skipped = Skipped(self.width, self.parser.header)
         for number, line in enumerate(self.preamble, 1):
             if lone_integer(line) is None and not header.names_positions(line):
@@ -176,13 +177,17 @@ def _named(
     width = len(found.names)
     repeated = tuple(file.head[found.line : found.end])
     text = _text_columns(cells, width)
-    worded = {
+    converters = {
         i: convert
         for i in text
-        if (convert := flag_words.converter(found.names[i], [r[i] for r in cells if r[i:]]))
+        if (convert := worded.converter(found.names[i], [r[i] for r in cells if r[i:]]))
     }
-    parser = RowParser(dialect, width, text.difference(worded), repeated, worded)
-    return Layout(file, parser, found.end, found.names)
+    parser = RowParser(dialect, width, text.difference(converters), repeated, converters)
+    labels = [
+        f"{name} [s]" if isinstance(converters.get(i), worded.Dates) else name
+        for i, name in enumerate(found.names)
+    ]
+    return Layout(file, parser, found.end, labels)
 
 
 def _text_columns(cells: list[list[str]], width: int) -> frozenset[int]:

@@ -49,11 +49,12 @@ class RowParser:
                 f"A row has {len(cells)} values where {self.width} are expected: {repair(number)} "
                 "It is cut short or damaged.",
             )
+        known = dict.fromkeys(self.text_columns, math.nan)
         for index, convert in self.worded.items():
             if (value := convert(cells[index])) is not None:
-                cells[index] = f"{value:g}"
+                known[index] = value
         return [
-            math.nan if index in self.text_columns else number_in(cell, self.dialect, number)
+            known[index] if index in known else number_in(cell, self.dialect, number)
             for index, cell in enumerate(cells)
         ]
 

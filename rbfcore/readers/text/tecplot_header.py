@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 
 from .dialect import Dialect, is_comment, is_row
 from .rows import LineError, number_in
@@ -19,14 +20,21 @@ _UNSUPPORTED = re.compile(
 )
 
 
+def _header(head: list[str]) -> list[str]:
+    """The lines above the first row."""
+    return list(takewhile(lambda line: not is_row(line) or RECORD_LINE.match(line), head[:500]))
+
+
+def comments(head: list[str]) -> list[str]:
+    """The lines of the header, without the names of the columns."""
+    lines = _header(head)
+    records = _VARIABLES.sub("", "\n".join(line for line in lines if not is_comment(line)))
+    return [*filter(is_comment, lines), *records.split("\n")]
+
+
 def variables(head: list[str]) -> list[str]:
     """The names of the columns; none if this is not Tecplot."""
-    lines = []
-    for line in head[:500]:
-        if is_row(line) and not RECORD_LINE.match(line):
-            break
-        lines.append("" if is_comment(line) else line)
-    match = _VARIABLES.search("\n".join(lines))
+    match = _VARIABLES.search("\n".join("" if is_comment(line) else line for line in _header(head)))
     words = re.findall(r'"([^"]*)"|([^\s,;"]+(?:\s*[\[(][^\])]*[\])])?)', match[1]) if match else []
     return [(quoted or plain).strip() for quoted, plain in words]
 

@@ -73,6 +73,18 @@ def test_the_ranks_rows_are_the_serial_rows(tmp_path, writer, size):
         assert (list(part.columns), part.files) == (list(serial.columns), serial.files)
 
 
+def test_bad_rows_and_unknown_flags_are_judged_over_all_ranks(tmp_path):
+    ids, frames, points, velocity = parabolas(tracks=30)
+    for run in range(3):
+        rows = np.column_stack([ids, frames, points + run, velocity * (run > 0), 0 * ids + run])
+        rows = np.vstack([rows, rows[:run]])
+        (tmp_path / f"run{run}.txt").write_text("track frame x y z u v w kind\n" + lines(rows))
+    serial = read(tmp_path, false_zeros=False)
+    assert sum(serial.dropped.values()) == 3 and "'kind is 1 or 2'" in " ".join(serial.warnings)
+    for job in on_ranks(3, tmp_path, false_zeros=False):
+        assert (job.result().dropped, job.result().warnings) == (serial.dropped, serial.warnings)
+
+
 def test_each_file_is_read_by_one_rank(tmp_path, monkeypatch):
     loads, load = [], formats.load
 
@@ -90,7 +102,7 @@ def test_each_file_is_read_by_one_rank(tmp_path, monkeypatch):
     ("name", "added", "message"),
     [
         ("run2.txt", "1 2 oops\n", "run2.txt, line"),
-        ("run1.txt", "77 0 1 1 1 1 1 1\n" * 2, "goes from frame 0 to frame 0"),
+        ("run1.txt", "77 0 1 1 1 1 1 1\n" * 99, "goes from frame 0 to frame 0"),
         ("run3.txt", "x y u v\n1 2 3 4\n", "Read them separately"),
     ],
 )

@@ -189,12 +189,12 @@ def test_a_store_with_a_key_for_each_frame(tmp_path, frame, format):
 
 
 @pytest.mark.parametrize("format", ["fixed", "table"])
-def test_pandas_durations_are_seconds_and_dates_are_no_numbers(tmp_path, frame, format):
+def test_pandas_durations_are_seconds_and_so_are_dates(tmp_path, frame, format):
     frame["time"], frame["date"] = (2 * FRAMES).astype("m8[ms]"), FRAMES.astype("M8[s]")
     frame.drop(columns="frame").to_hdf(tmp_path / "a.h5", key="t", format=format)
     cloud = read(tmp_path / "a.h5")
     assert_allclose(cloud.velocity, 500 * VELOCITY)
-    assert "date" not in cloud.columns
+    assert_array_equal(cloud.columns["date [s]"], FRAMES)
 
 
 def test_a_missing_compression_is_named(tmp_path, frame):
@@ -255,10 +255,10 @@ def test_advice_is_in_the_callers_words(tmp_path):
             return f"--{keyword}"
 
         def setting(self, keyword, value):
-            return f"--{keyword} {','.join(value)}"
+            return f"--{keyword} {','.join(filter(None, value))}"
 
     np.save(tmp_path / "a.npy", ROWS), np.save(tmp_path / "b.npy", ROWS[:, :5])
     with wording.speaking(Flags()):
         assert warned(read(tmp_path / "a.npy"), "with --columns")
-        with pytest.raises(InputError, match="--columns track_id,frame"):
+        with pytest.raises(InputError, match="--columns x,y,u,v"):
             read(tmp_path / "b.npy")

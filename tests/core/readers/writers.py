@@ -1,5 +1,8 @@
 """Small files with known contents, in the layouts of the tracking programs."""
 
+import ast
+import re
+
 import numpy as np
 
 
@@ -53,6 +56,11 @@ def write_frames(folder, ids, frames, points):
 def same_tracks(found, expected):
     """Do two sets of ids group the samples alike?"""
     return len(set(zip(found, expected, strict=True))) == len(set(found)) == len(set(expected))
+
+
+def advised(message):
+    """The `columns` that a message offers."""
+    return ast.literal_eval(re.search(r"columns=(\{.*?\}|\[.*?\](?=\.))", str(message))[1])
 
 
 def said(cloud, words):

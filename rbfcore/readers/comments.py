@@ -1,0 +1,85 @@
+"""The units that a file states in words: in a banner, a comment or an attribute."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import lru_cache
+
+from ..wording import option
+from . import names, units
+from .options import POSITION, VELOCITY, Options
+from .table import Table
+
+# The words that stand for several roles.
+_SUBJECTS = {
+    "(position|coordinate|coord|length|distance|space|spatial)s?|xyz": POSITION,
+    "velocity|velocities|vel|uvw": VELOCITY,
+    "times?": ("time",),
+}
+# Only these may stand between a subject and its unit, so "x offset: 5 mm" states nothing.
+_LINKS = re.compile("units?|in|is|are|and|of|the|all|given|measured|components?|respectively|-")
+
+
+def with_stated_units(label: dict[str, str], table: Table, options: Options) -> dict[str, str]:
+    """The label of each role, with the unit from the table's comments where it has none."""
+    stated = defaultdict(set)
+    subjects = tuple((role, names.parse(name).key) for role, name in label.items())
+    for line in table.comments:
+        for role, unit in _statements(line, subjects):
+            stated[role].add(unit)
+    found = dict(label)
+    for role, name in label.items():
+        meanings = {units.length(u) or units.speed(u) or units.seconds(u) for u in stated[role]}
+        if len(meanings) == 1 and not names.parse(name).unit:
+            found[role] = f"{name} [{min(stated[role])}]"
+    is_known = options.length_unit or table.length_unit or names.parse(found["x"]).unit
+    if not is_known and (match := re.search(r"\b[cmuµμ]m\b", " ".join(table.comments))):
+        table.remarks.warnings.append(
+            f"The file's comments mention {match[0]}: give {option('length_unit')} and "
+            f"{option('velocity_unit')}. They do not say clearly that it is the positions' unit."
+        )
+    return found
+
+
+@lru_cache(maxsize=256)  # the files of a series repeat their comments
+def _statements(line: str, subjects: tuple[tuple[str, str], ...]) -> list[tuple[str, str]]:
+    """The roles and units in "x [mm]", "u, v in m/s", "LengthUnit=mm" or "Units: mm, m/s"."""
+    found: list[tuple[str, str]] = []
+    waiting: list[str] = []
+    is_list = False
+    for place, word in enumerate(_words(line)):
+        key = word.lower()
+        meant = [role for role, name in subjects if names.key_of(word) in (role, name)]
+        group = next((roles for words, roles in _SUBJECTS.items() if re.fullmatch(words, key)), ())
+        if meant or group:
+            # In "x position in mm", the second word only describes the first.
+            waiting, is_list = (meant if is_list else waiting + meant) or list(group), False
+        elif place == 0 and key in ("unit", "units"):
+            waiting, is_list = [role for role, _ in subjects], True
+        elif not _LINKS.fullmatch(key):
+            found += [(role, unit) for role in waiting if (unit := _suited(role, word, is_list))]
+            if not (is_list and units.is_unit(word)):
+                waiting = []
+    return found
+
+
+def _words(line: str) -> Iterator[str]:
+    """The words of a line. A unit such as "m s-1" or "mm per second" counts as one."""
+    line = re.sub(r"(?<=[A-Za-z])_?(?=Unit)|_(?=unit)", " ", line)
+    words = [word.strip(".") for word in re.findall(r"""[^\s,;:=#%!()\[\]{}"']+""", line)]
+    place = 0
+    while place < len(words):
+        count = next((n for n in (3, 2) if units.speed(" ".join(words[place : place + n]))), 1)
+        yield " ".join(words[place : place + count])
+        place += count
+
+
+def _suited(role: str, unit: str, is_list: bool) -> str | None:
+    """The unit, if the role can have it."""
+    if role in POSITION:
+        return unit if units.length(unit) else None
+    if role in VELOCITY:
+        if not is_list and units.length(unit) == (1, "px"):
+            return "px/frame"
+        return unit if units.speed(unit) else None
+    return unit if role == "time" and units.seconds(unit) else None
