@@ -38,7 +38,7 @@ def for_deriving(
             f"There are tracks, but no frame or time: name that column with {option('columns')}. "
             "Velocities cannot be derived without it, and none were found. If the file has them, "
             f"name those instead. The other columns are: {', '.join(first.columns) or 'none'}. "
-            f"{where(first.entry)}"
+            f"Dates must be written as 2024-01-31 12:00:00.5. {where(first.entry)}"
         )
     remarks.notes.append(f"{said}, with the times in {first.time!r}.")
     if not all(names.parse(fact.time or "").unit for fact in facts):

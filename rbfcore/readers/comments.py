@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 
 from ..wording import option
 from . import names, units
@@ -13,11 +14,15 @@ from .table import Table
 # The words that stand for several roles.
 _SUBJECTS = {
     "(position|coordinate|coord|length|distance|space|spatial)s?|xyz": POSITION,
-    "velocity|velocities|vel|uvw": VELOCITY,
+    "velocity|velocities|vel|speeds?|uvw": VELOCITY,
     "times?": ("time",),
 }
-# Only these may stand between a subject and its unit, so "x offset: 5 mm" states nothing.
-_LINKS = re.compile("units?|in|is|are|and|of|the|all|given|measured|components?|respectively|-")
+# Only these may stand before a subject, or between it and its unit. So "focal length in mm" and
+# "x offset in mm" state nothing.
+_LINKS = re.compile(
+    "units?|in|is|are|and|of|the|all|given|measured|components?|particles?|respectively|[-,;:.]"
+)
+_SETTING = re.compile(r"\S+\s*[:=]\s*[-+.]?\d\S*")  # the unit in "x [mm]: 50" is that of the 50
 
 
 def with_stated_units(label: dict[str, str], table: Table, options: Options) -> dict[str, str]:
@@ -47,14 +52,18 @@ def _statements(line: str, subjects: tuple[tuple[str, str], ...]) -> list[tuple[
     found: list[tuple[str, str]] = []
     waiting: list[str] = []
     is_list = False
-    for place, word in enumerate(_words(line)):
+    words = [".", *_words(_SETTING.sub(" ? ", line))]
+    for before, word in pairwise(words):
         key = word.lower()
+        is_qualified = before.isalpha() and not (
+            _LINKS.fullmatch(before.lower()) or units.is_unit(before)
+        )
         meant = [role for role, name in subjects if names.key_of(word) in (role, name)]
         group = next((roles for words, roles in _SUBJECTS.items() if re.fullmatch(words, key)), ())
-        if meant or group:
+        if (meant or group) and (waiting or not is_qualified):
             # In "x position in mm", the second word only describes the first.
             waiting, is_list = (meant if is_list else waiting + meant) or list(group), False
-        elif place == 0 and key in ("unit", "units"):
+        elif before == "." and key in ("unit", "units"):
             waiting, is_list = [role for role, _ in subjects], True
         elif not _LINKS.fullmatch(key):
             found += [(role, unit) for role in waiting if (unit := _suited(role, word, is_list))]
@@ -64,9 +73,10 @@ def _statements(line: str, subjects: tuple[tuple[str, str], ...]) -> list[tuple[
 
 
 def _words(line: str) -> Iterator[str]:
-    """The words of a line. A unit such as "m s-1" or "mm per second" counts as one."""
+    """The words and punctuation of a line. A unit such as "m s-1" counts as one word."""
     line = re.sub(r"(?<=[A-Za-z])_?(?=Unit)|_(?=unit)", " ", line)
-    words = [word.strip(".") for word in re.findall(r"""[^\s,;:=#%!()\[\]{}"']+""", line)]
+    line = re.sub(r"[,;:]|\.(?!\S)", r" \g<0> ", line)
+    words = re.findall(r"""[^\s=#%!()\[\]{}"']+""", line)
     place = 0
     while place < len(words):
         count = next((n for n in (3, 2) if units.speed(" ".join(words[place : place + n]))), 1)

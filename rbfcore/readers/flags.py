@@ -111,17 +111,26 @@ def _is_credible(
             f"{option('columns')}. It may mark nothing, as {doubt}."
         )
         return False
+    if not invalid.any():
+        return True
+    marks_junk = leaves_junk = False
+    if velocity:
+        vectors = np.column_stack(velocity)
+        marks_junk, leaves_junk = are_all_equal(vectors[invalid]), are_all_equal(vectors[~invalid])
     if 2 * invalid.sum() > len(invalid):
         said = f"Column {label!r} marks most rows invalid:"
-        values = np.unique(column[invalid & np.isfinite(column)])
-        is_junk = bool(velocity) and are_all_equal(np.column_stack(velocity)[invalid])
-        if is_junk or not 0 < len(values) <= MOST_VALUES:
-            warnings.append(f"{said} check that enough samples are left.")
-        else:
-            warnings.append(
-                f"{said} check that it does not mean the opposite. If it does, give "
-                f"{roles.flag_setting(label, values, options)}."
-            )
+    elif leaves_junk and not marks_junk:
+        said = f"Column {label!r} leaves only equal velocities:"
+    else:
+        return True
+    values = np.unique(column[invalid & np.isfinite(column)])
+    if marks_junk or not 0 < len(values) <= MOST_VALUES:
+        warnings.append(f"{said} check that enough samples are left.")
+    else:
+        warnings.append(
+            f"{said} check that it does not mean the opposite. If it does, give "
+            f"{roles.flag_setting(label, values, options)}."
+        )
     return True
 
 

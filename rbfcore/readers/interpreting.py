@@ -166,10 +166,12 @@ def _role_columns(table: Table, labels: list[str], chosen: dict[str, int]) -> di
         if len(column) == 1 and role in names.SCALARS:
             column = np.repeat(column, count)
         if len(column) != count:
+            other_way = "A grid needs x and y at each node, as meshgrid gives them"
+            if role in names.SCALARS:
+                other_way = f"Or set {role} aside with {setting('columns', {role: None})}"
             raise InputError(
                 f"{label!r} has {len(column)} values, but {labels[chosen['x']]!r} has {count}. "
-                f"Save one for each sample, or set {role} aside with "
-                f"{setting('columns', {role: None})}."
+                f"Save one for each sample. {other_way}."
             )
         for other, twin in zip(labels, table.columns, strict=True):
             is_twin = (

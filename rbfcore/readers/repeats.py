@@ -35,7 +35,7 @@ def bad_rows(arrays: Arrays, whole: Tracks, clock: str | None, team: Team) -> di
     elif clock:
         mistimed[_misplaced(arrays, whole, team)] = True
         mistimed &= ~np.isin(arrays["track_id"], split)
-    count, total = np.sum(team.gather((np.count_nonzero(repeated | mistimed), len(order))), axis=0)
+    count, total = np.sum(team.gather((int(np.sum(repeated | mistimed)), len(order))), axis=0)
     return {REPEATED: repeated, MISTIMED: mistimed} if 0 < count <= FEW_ROWS * total else {}
 
 

@@ -9,7 +9,7 @@ from . import names, units
 from .options import POSITION, VELOCITY, Options
 from .table import Unrecognised
 
-_DEGREES = re.compile(r"lon|long|longitude|lat|latitude")
+_DEGREES = re.compile(r"lon|longitude|lat|latitude")
 # OpenFOAM calls its velocities Ub, UMean or U.air.
 _LIKE_VELOCITY = re.compile(r"U\.?[A-Za-z]{1,5}[_:][x0]|.*(?i:veloc).*")
 

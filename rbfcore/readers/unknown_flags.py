@@ -11,7 +11,8 @@ from .pooling import Pool
 
 _ROWS_TO_JUDGE = 2000  # of each class on each rank, which is plenty for a median
 _FEWEST_ROWS = 3  # fewer velocities may be equal, or close together, by chance
-_FAR_OUT = 6  # times the largest class's median deviation; about 7 sigma for a normal scatter
+_SMALLEST_SHARE = 0.25  # a smaller class may be narrow by nature, as one slow track is
+_FAR_OUT = 6  # times the usual class's median deviation; about 7 sigma for a normal scatter
 
 
 def warnings(pool: Pool, time: str | None, options: Options, team: Team) -> list[str]:
@@ -49,10 +50,18 @@ def _classes(column: Floats, velocity: Floats, team: Team) -> dict[float, Floats
 
 
 def _junk(classes: dict[float, Floats]) -> dict[float, str]:
-    """What is wrong with each class, judged against the largest whose velocities vary."""
-    usual = next((rows for rows in classes.values() if not are_all_equal(rows)), None)
-    if usual is None or len(usual) < _FEWEST_ROWS:
-        return {}
+    """What is wrong with each class, judged against the largest whose velocities vary.
+
+    The largest may itself be the junk, so the next is tried too, unless it is much smaller.
+    """
+    varying = [r for r in classes.values() if len(r) >= _FEWEST_ROWS and not are_all_equal(r)]
+    for usual in varying[:2]:
+        if len(usual) >= _SMALLEST_SHARE * len(varying[0]) and (found := _unlike(usual, classes)):
+            return found
+    return {}
+
+
+def _unlike(usual: Floats, classes: dict[float, Floats]) -> dict[float, str]:
     centre = np.median(usual, axis=0)
     scatter = np.median(np.linalg.norm(usual - centre, axis=1))
     found = {}

@@ -24,12 +24,15 @@ def _labels(source: Source) -> list[str]:
     """The names of the columns, or none if there is no banner that fits the rows."""
     layout = source.layout
     lines = layout.preamble if layout else []
-    banner = next((line for line in lines if re.match(r"\W*#\s*DaVis\b.*vector", line)), None)
+    banner = next((line for line in lines if re.match(r"(?i)\W*#\s*DaVis\b.*vector", line)), None)
     if not layout or not banner:
         return []
+    # Version 10 ends its banner with the names: "x [mm]";"y [mm]";"Vx [m/s]";"Vy [m/s]"
+    if layout.names and (first := re.search(r"(\w+ ?\[[^\]]*\])\W*$", layout.names[0])):
+        return [first[1], *layout.names[1:]]
     quoted = re.findall(r'"([^"]*)"', banner)
     if len(quoted) == layout.width and names.has_positions(quoted[:2]):
-        return quoted  # "x [mm]";"y [mm]";"Vx [m/s]";"Vy [m/s]"
+        return quoted
     if len(quoted) < 6 or len(quoted) % 2 or layout.width not in _AXES:
         return []
     # "position" "mm" "position" "mm" "velocity" "m/s", or "displacement" "pixel" at the end

@@ -5,7 +5,7 @@ import numpy as np
 from ...numerics.arrays import Floats
 from ...wording import option, setting
 from ..flags import MOST_VALUES
-from ..table import Remarks, Unrecognised, unnamed
+from ..table import FEW_ROWS, Remarks, Unrecognised, unnamed
 from ..text.layout import are_whole
 
 WIDTHS = (4, 5, 6)  # tables of any other width are refused
@@ -49,12 +49,15 @@ def refusal(
 
 
 def _is_piv_field(rows: Floats) -> bool:
-    """Whether the rows are x y u v on a full grid, and then perhaps a quality and a flag."""
-    if len(rows) < _ROWS_TO_JUDGE or not np.any(rows[0, :2] == rows[1, :2]):
+    """Whether the rows are x y u v on a grid, and then perhaps a quality and a flag."""
+    if len(rows) < _ROWS_TO_JUDGE or np.diff(rows[:_ROWS_TO_JUDGE, :2], axis=0).all():
+        return False  # along a row of a grid, one coordinate stays the same
+    x, y = (np.unique(column[np.isfinite(column)]) for column in rows.T[:2])
+    nodes = len(x) * len(y)  # programs may leave out the invalid ones
+    if not nodes / 2 <= len(rows) <= nodes * (1 + FEW_ROWS) or min(len(x), len(y)) < 3:
         return False
-    x, y = (np.unique(column) for column in rows.T[:2])
-    if len(x) * len(y) != len(rows) or min(len(x), len(y)) < 2 or np.all(rows[:, 2] == rows[0, 2]):
-        return False
+    if np.all(rows[:, 2] == rows[0, 2]):
+        return False  # the z of a plane
     if any(are_whole(axis) and np.diff(axis).min() == 1 for axis in (x, y)):
         return False  # ids and frames form a grid too
     last = rows[:, -1]
@@ -100,7 +103,8 @@ def _guess(rows: Floats) -> list[str | None]:
     if len(measured) % 2 and len(counters) < 2 and np.all(np.diff(rows[:, measured[0]]) >= 0):
         roles[measured.pop(0)] = "t"
     count = len(measured)
-    roles |= dict(zip(measured, "xyzuvw" if count == 3 or count > 5 else "xyuv", strict=False))
+    vectors = "xyzuvw" if count > 5 else "xyz" if count == 3 or roles else "xyuv"
+    roles |= dict(zip(measured, vectors, strict=False))
 
     def step(counter: int) -> float:
         """The usual distance between rows that share a value, which is least for a track's."""

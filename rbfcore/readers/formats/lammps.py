@@ -67,9 +67,9 @@ def _steps(file: TextFile, remarks: Remarks) -> Iterator[tuple[tuple[str, ...], 
             item = "ATOMS"
         elif line.startswith("ITEM:"):
             item = line.removeprefix("ITEM:").strip()
-        elif item in ("TIMESTEP", "NUMBER OF ATOMS"):
+        elif item in ("TIMESTEP", "NUMBER OF ATOMS") and item not in values:
             values[item] = number_in(line, Dialect(None), number)
-        elif item.startswith("ATOMS"):  # more rows than the step declares
+        elif item.startswith(("ATOMS", "TIMESTEP", "NUMBER")):  # a step has the wrong lines
             raise LineError(number, _CUT)
     if item != "ATOMS":
         raise LineError(number, _CUT)

@@ -99,8 +99,11 @@ def test_a_flag_needs_its_valid_values(write, flag):
         read(write("x y u v code\n1 2 3 4 1\n"), columns={"flag": flag})
 
 
-def test_the_advice_on_a_flag_of_the_opposite_sense_works(write):
-    path = write("x y u v mask\n" + lines(rows(1 * GOOD)))
+@pytest.mark.parametrize("more_junk", [0, 40])
+@pytest.mark.parametrize(("name", "junk"), [("mask", 30), ("code", 300 * (U - 2))])
+def test_the_advice_on_a_flag_works_whichever_class_is_larger(write, name, junk, more_junk):
+    table = rows(1 * GOOD, junk=junk)
+    path = write(f"x y u v {name}\n" + lines([*table, *table[np.arange(more_junk) % 16]]))
     assert_valid_field(read(path, columns=advised(read(path).warnings[0])))
 
 
@@ -120,6 +123,7 @@ def test_placeholders_are_never_data(write):
         "x [mm] y [mm] u [m/s] v [m/s] isNaN?, as exported today",
         "units: [mm] respectively [m/s]",
         "Positions are in millimetres, and velocities in meter second-1.",
+        "Exported today. Units: mm and m/s",
         "x, y in mm; u, v in m s^-1",
         'LengthUnit="mm" velocity_unit="m/s"',
     ],
@@ -129,7 +133,8 @@ def test_units_are_found_in_comments_and_attributes(save, comment):
 
 
 @pytest.mark.parametrize(
-    "comment", ["x offset = 5 mm", "x = 5 mm", "laser units: mm", "x in mm, x in cm"]
+    "comment",
+    ["x offset in mm", "x [mm]: 5", "focal length in mm", "laser units: mm", "x in mm, x in cm"],
 )
 def test_a_unit_that_is_only_mentioned_is_not_taken(write, comment):
     cloud = read(write(tecplot([*NAMES, "valid"], rows(1 * GOOD), f"# {comment}\n")))
@@ -168,8 +173,10 @@ DAVIS = ["x", "y", "Vx", "Vy"]
         + lines(rows(junk=0), "\t").replace(".", ","),
         '#DaVis 10.x 2C vector field 4 6 8 "x [mm]";"y [mm]";"Vx [m/s]";"Vy [m/s]"\n'
         + lines(rows(junk=0), ";"),
+        '"#DaVis 10.x 2C vector field 4 6 8 ""x [mm]""";y [mm];Vx [m/s];Vy [m/s];isValid\n'
+        + lines(rows(1 * GOOD), ";"),
     ],
-    ids=["Tecplot", "Tecplot without isValid", "text 8", "text 10"],
+    ids=["Tecplot", "Tecplot without isValid", "text 8", "text 10", "saved by a spreadsheet"],
 )
 def test_davis_vector_fields(write, text):
     assert_in_si(cloud := read(path := write(text)))
@@ -197,6 +204,7 @@ def test_five_unnamed_columns_on_a_grid(write):
     assert_valid_field(cloud, 12.8)
     assert warned(cloud, "taken as x y u v:")
     assert_valid_field(read(write(lines(rows(2 - GOOD), ","))))  # PIVlab's type
+    assert_valid_field(read(write("nan 1 2 3 1\n" + lines(rows(2 - GOOD)[5:]))))  # with gaps
     for more in ([1 * ~GOOD], [10 * U, 1 * ~GOOD]):  # OpenPIV's mask
         path = write(lines(rows(*more, junk=U)))
         assert_valid_field(read(path, columns=advised(read(path).warnings[0])))
@@ -228,6 +236,21 @@ def test_pivlabs_mat_export(tmp_path, frames, validated):
     arrays = {name: cells(a, frames) if frames else a for name, a in arrays.items()}
     savemat(tmp_path / "a.mat", arrays | {"calxy": 1e-4, "units": "[m] respectively [m/s]"})
     assert_in_si(read(tmp_path / "a.mat"), max(frames, 1))
+
+
+def test_pivlabs_mat_export_of_version_73(tmp_path):
+    h5py = pytest.importorskip("h5py")
+    arrays = {"x": X, "y": Y, "u_original": U, "v_original": V, "typevector_original": 1 * GOOD}
+    with h5py.File(path := tmp_path / "a.mat", "w", userblock_size=512) as file:
+        for name, array in arrays.items():
+            cell = file.create_dataset(f"#refs#/{name}", data=array.T)
+            file.create_dataset(name, data=[[cell.ref] * 2], dtype=h5py.ref_dtype)
+            file[name].attrs["MATLAB_class"] = np.bytes_("cell")
+        file["units"] = np.array([[ord(c)] for c in "[mm] respectively [m/s]"], dtype="u2")
+        file["units"].attrs["MATLAB_class"] = np.bytes_("char")
+    with open(path, "r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+    assert_in_si(read(path), frames=2)
 
 
 def test_pivlabs_script_and_session(tmp_path):

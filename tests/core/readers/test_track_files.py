@@ -181,6 +181,8 @@ def test_lammps_dumps(write):
         cloud = read(path)
         assert_allclose(cloud.velocity, VELOCITY)
         assert_array_equal([cloud.track_id, cloud.frame], [IDS, 100 * FRAMES])
+    with pytest.raises(InputError, match="damaged"):
+        read(write(text.replace("ITEM: ATOMS", "?", 1)))
     for cut in (text[: text.rindex("\n", 0, -1)], text[: text.rindex("ITEM")], text[:-20]):
         with pytest.raises(InputError, match="cut short"):
             read(write(cut))
