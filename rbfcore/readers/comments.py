@@ -37,11 +37,15 @@ def with_stated_units(label: dict[str, str], table: Table, options: Options) -> 
         meanings = {units.length(u) or units.speed(u) or units.seconds(u) for u in stated[role]}
         if len(meanings) == 1 and not names.parse(name).unit:
             found[role] = f"{name} [{min(stated[role])}]"
+    has_speed = options.velocity_unit or table.velocity_unit or names.parse(found.get("u", "")).unit
+    has_length = options.length_unit or table.length_unit or names.parse(found["x"]).unit
+    if "u" in label and not (has_speed and has_length):  # converting only one would spoil gradients
+        found |= {role: name for role, name in label.items() if role != "time"}
     is_known = options.length_unit or table.length_unit or names.parse(found["x"]).unit
     if not is_known and (match := re.search(r"\b[cmuµμ]m\b", " ".join(table.comments))):
         table.remarks.warnings.append(
             f"The file's comments mention {match[0]}: give {option('length_unit')} and "
-            f"{option('velocity_unit')}. They do not say clearly that it is the positions' unit."
+            f"{option('velocity_unit')}. They do not state the units clearly enough to use them."
         )
     return found
 

@@ -103,7 +103,7 @@ def test_what_is_assumed_is_a_warning(write):
     assert warned(one_row(write, "x,y,u [m/s],v [m/s]"), "give length_unit")
     assert warned(one_row(write, "x,y,u,v", frame_rate=5), "frame_rate was not applied")
     assert warned(one_row(write, "x,y,u,v", smoothing=5), "smoothing was not used")
-    assert warned(read(write("A channel of 20 mm\nx,y,u,v\n1,2,3,4\n")), "mention mm")
+    assert warned(read(write("Positions in mm\nx,y,u,v\n1,2,3,4\n")), "mention mm")
     assert warned(read(write("x,y,u,v\n1,2,3,4\n1,2,0,0\n")), "1 of 2 velocities are exactly 0")
     assert not one_row(write, "x,y,u,v,d [mm]").warnings
     assert not one_row(write, "x [mm],y [mm],u [m/s],v [m/s]").warnings

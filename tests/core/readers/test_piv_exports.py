@@ -137,7 +137,7 @@ def test_units_are_found_in_comments_and_attributes(save, comment):
     ["x offset in mm", "x [mm]: 5", "focal length in mm", "laser units: mm", "x in mm, x in cm"],
 )
 def test_a_unit_that_is_only_mentioned_is_not_taken(write, comment):
-    cloud = read(write(tecplot([*NAMES, "valid"], rows(1 * GOOD), f"# {comment}\n")))
+    cloud = read(write(tecplot([*NAMES, "valid"], rows(1 * GOOD), f"# {comment}\n# u in m/s\n")))
     assert_valid_field(cloud)
     assert warned(cloud, "mention mm")
 
