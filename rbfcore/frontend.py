@@ -16,7 +16,7 @@ from .readers.names import POSITIONS, SCALARS, VELOCITIES, keys, parse
 from .readers.options import Columns, Options
 from .readers.paths import expand, pattern_of
 from .storage.archive import is_saved_fit
-from .storage.files import replacing
+from .storage.files import Replacement, check_writable, replacing
 from .wording import Vocabulary, cloud_extent, cloud_size, format_point, option, setting, speaking
 
 __all__ = [
@@ -28,12 +28,14 @@ __all__ = [
     "Options",
     "POSITIONS",
     "Progress",
+    "Replacement",
     "SCALARS",
     "Samples",
     "Team",
     "VELOCITIES",
     "Vocabulary",
     "check_samples",
+    "check_writable",
     "cloud_bounds",
     "cloud_extent",
     "cloud_size",

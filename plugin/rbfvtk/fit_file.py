@@ -10,8 +10,9 @@ import numpy as np
 
 import rbfcore
 from rbfcore import InputError
-from rbfcore.frontend import option, replacing
+from rbfcore.frontend import check_writable, is_saved_fit, option, replacing
 
+from . import ranks
 from .fitted import Fitted, findings_of, methods_of
 from .layout import Layout
 
@@ -20,12 +21,21 @@ MEMBER = "rbfvtk.json"
 
 
 def check_name(path: str) -> None:
+    """Refuses, before the fit, a file that cannot be written or that holds particles."""
     # The extension also keeps a slip of the hand from replacing the particles.
     if Path(path).suffix != EXTENSION:
         raise InputError(
             f"{option('save_fit')} has the wrong ending: give a name that ends in {EXTENSION}, "
             f"instead of {path!r}."
         )
+    with ranks.team() as team:
+        if team.rank == 0:
+            check_writable(path)
+            if rbfcore.can_read(path) and not is_saved_fit(path):
+                raise InputError(
+                    f"{option('save_fit')} would replace a file of particles: give another name. "
+                    f"The file is {path}."
+                )
 
 
 def write_fit(fitted: Fitted, path: str) -> None:
@@ -33,7 +43,6 @@ def write_fit(fitted: Fitted, path: str) -> None:
     if fitted.quantiles is not None:
         record["quantiles"] = fitted.quantiles.tolist()
     with replacing(path) as temporary:
-        temporary.touch()  # so that a missing folder is reported under the user's name
         fitted.fit.save(temporary)
         with zipfile.ZipFile(temporary, "a") as archive:
             archive.writestr(MEMBER, json.dumps(record))

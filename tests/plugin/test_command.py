@@ -1,9 +1,8 @@
 """The rbfstats command."""
 
+import csv
 import io
 import os
-import pty
-import resource
 import shutil
 import signal
 import subprocess
@@ -169,6 +168,7 @@ def test_a_failure_at_the_last_file_leaves_none_of_them(folder, monkeypatch, cap
 
 
 def test_an_image_that_is_cut_short_is_not_kept(folder, capfd):
+    resource = pytest.importorskip("resource", reason="Windows cannot limit a file's size")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     before = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, limits[1]))
@@ -184,14 +184,15 @@ def test_an_image_that_is_cut_short_is_not_kept(folder, capfd):
 
 def test_the_help_names_the_flags(capsys):
     assert main(["--help"]) == 0
-    text, manual = capsys.readouterr().out, (ROOT / "docs" / "command.md").read_text()
+    text, manual = capsys.readouterr().out, (ROOT / "docs" / "command.md").read_text("utf-8")
     flags = {word.rstrip(",.") for word in text.split() if word.startswith("--")}
     assert "--q-criterion" in flags and not {flag for flag in flags if f"`{flag}" not in manual}
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminal")
 def test_a_terminal_gets_a_bar_and_ctrl_c_stops_the_fit(folder):
     write_csv("in.csv", "x,y,z,u,v,w", *linear_flow(30_000, noise=0.1))
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     command, shown = [*PROGRAM, "in.csv", "-o", "out.vti"], b""
     with subprocess.Popen(command, stderr=terminal, env=ENVIRONMENT) as process:
         os.close(terminal)
@@ -233,3 +234,13 @@ def test_a_console_that_cannot_spell_a_name_still_gets_the_summary(folder, monke
     monkeypatch.setattr(sys, "stdout", screen)
     assert main([*START.split(), "--filter", "bins", "-o", "θ.vti"]) == 0
     assert b"\\u03b8.vti" in screen.buffer.getvalue() and (folder / "θ.vti").exists()
+
+
+def test_a_scalars_name_reaches_the_profile_as_it_is(folder):
+    write_csv("in.csv", "x,y,z,u,v,w,name", POINTS, VELOCITY, POINTS[:, 0])
+    (folder / "in.csv").write_bytes((folder / "in.csv").read_bytes().replace(b"name", "θ".encode()))
+    line = "in.csv --scalar-arrays θ --profile 0.2 0.5 0 0.8 0.5 0 --profile-csv p.csv"
+    assert main(line.split()) == 0
+    with open("p.csv", encoding="utf-8") as file:
+        first = next(csv.DictReader(file))
+    assert float(first["ΘMean"]) == pytest.approx(0.2, abs=0.01)

@@ -4,10 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
 from rbfvtk import BinEstimator
 from rbfvtk.command import main
-from rbfvtk.command.picture import draw_slices
+from rbfvtk.command.picture import draw_slices, save_picture
 from tests.plugin.support import cloud, connect, output_of, write_csv
 
 
@@ -18,7 +19,7 @@ def figure_of(points, speed):
 
 
 def level_of(figure):
-    return float(figure.axes[0].get_title().removeprefix("z = "))
+    return float(figure.axes[0].get_title().splitlines()[0].removeprefix("z = "))
 
 
 def with_tail(count):
@@ -59,3 +60,17 @@ def test_a_saved_fit_gives_the_same_picture(tmp_path, monkeypatch):
     assert main(f"a.csv --filter mean --save-fit a.rbf {tail} a.png".split()) == 0
     assert main(f"a.rbf {tail} b.png".split()) == 0
     assert (tmp_path / "a.png").read_bytes() == (tmp_path / "b.png").read_bytes()
+
+
+def test_a_stereo_cross_plane_has_full_arrows_and_whole_labels(tmp_path):
+    points = (np.random.default_rng(0).random((2000, 3)) - 0.5) * [0.1, 0.085, 0]
+    velocity = np.cross([0, 0, 2], points) + [0, 0, 20]
+    bins = connect(BinEstimator, cloud(points, velocity), SamplingDimensions=(17, 15, 1))
+    figure = draw_slices(output_of(bins), None)
+    arrows = figure.axes[0].collections[-1]
+    longest = np.hypot(arrows.U, arrows.V)[~arrows.Umask].max()
+    assert longest / arrows.scale == pytest.approx(0.1 / 16, rel=0.02)
+    assert f"longest arrow {longest:.3g}" in figure.axes[0].get_title()
+    save_picture(figure, tmp_path / "a.png")
+    pixels = imread(tmp_path / "a.png")
+    assert (pixels[[0, -1]] == 1).all() and (pixels[:, [0, -1]] == 1).all()

@@ -184,6 +184,36 @@ def test_a_series_is_pooled_and_no_piece_counts_twice(line, steps, capfd):
     assert (found["SamplesUsed"], found["TimeStepsPooled"]) == (600, steps) and "4 (VTK" in out
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.series", '{"files": [{"name": "run//p9.vtp", "time": 0,}, /* ] */ ]}'),
+        ("a.series", '\ufeff{"files": // one "file"\n[{"name": "run\\\\p9.vtp", "time": 0}]}'),
+        ("a.pvd", '<VTKFile><DataSet timestep="0" file="run\\p9.vtp"/></VTKFile>'),
+    ],
+)
+def test_a_series_is_read_as_loosely_as_in_paraview(name, text, capfd):
+    write("run/p9.vtp", particles())
+    Path(name).write_text(text, encoding="utf-8")
+    assert_read(name, particles(), capfd)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "kind"),
+    [("vtk", "Legacy.vtkDataSetWriter"), ("vti", "XML.vtkXMLImageDataWriter")],
+)
+def test_a_simulations_boxes_are_passed_over_by_name(suffix, kind, capfd):
+    for step, rows in enumerate([slice(0), slice(200), slice(200, None)]):
+        write(f"run/drum_{step}.vtk", particles(rows), "Legacy.vtkPolyDataWriter", FileType=2)
+        box = configure(vtkImageData(), Dimensions=(2, 2, 2))
+        write(f"run/drum_boundingBox_{step}.{suffix}", box, kind)
+    _, err = assert_read("run", particles(), capfd)
+    assert f"no point arrays were passed over (3): drum_boundingBox_*.{suffix}" in err
+    os.remove("out.vti")
+    write("run/drum_3.vtk", cloud(P), "Legacy.vtkPolyDataWriter")
+    assert_refused("run", "drum_3.vtk has none", capfd)
+
+
 def test_arrays_are_chosen_files_are_frames_and_every_row_is_counted(capfd):
     points, velocity = planar_flow(600)
     for frame, rows in enumerate(np.split(np.arange(600), 4)):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk
-from vtkmodules.vtkCommonCore import vtkObject
+from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 from vtkmodules.vtkIOGeometry import vtkOBJReader, vtkSTLReader
 from vtkmodules.vtkIOPLY import vtkPLYReader
 from vtkmodules.vtkIOXML import (
@@ -21,6 +21,7 @@ from vtkmodules.vtkIOXML import (
 from rbfcore import InputError
 
 from ..inputs.upstream import positions
+from .truncation import check_whole
 
 WALL_READERS = {
     ".stl": vtkSTLReader,
@@ -37,12 +38,13 @@ def open_walls(path: str, scale: float) -> Any:
     kind = WALL_READERS.get(Path(path).suffix.lower())
     if kind is None or not os.path.isfile(path):
         raise InputError(f"Cannot open {path}: give an existing {', '.join(WALL_READERS)} file.")
+    check_whole(Path(path))
     reader = kind()
     reader.SetFileName(path)
-    with _silence():
+    with held_messages() as messages:
         reader.Update()
     walls = reader.GetOutput()
-    if reader.GetErrorCode() or walls.GetNumberOfPoints() == 0:
+    if reader.GetErrorCode() or "ERROR" in messages.GetOutput() or walls.GetNumberOfPoints() == 0:
         raise InputError(f"{path} is damaged or holds no walls: export it again.")
     walls.GetPoints().SetData(numpy_to_vtk(scale * positions(walls), deep=True))
     return walls
@@ -55,17 +57,21 @@ def write_data(data: Any, path: Path, name: str) -> None:
     writer.SetInputData(data)
     writer.SetHeaderTypeToUInt64()  # arrays may pass 4 GB
     writer.SetCompressionLevel(1)
-    with _silence():
+    with held_messages():
         succeeded = writer.Write()
     if not succeeded or writer.GetErrorCode():
         raise InputError(f"Cannot write {name}: check the free space and the folder's permissions.")
 
 
 @contextmanager
-def _silence() -> Iterator[None]:
-    before = vtkObject.GetGlobalWarningDisplay()
-    vtkObject.GlobalWarningDisplayOff()
+def held_messages() -> Iterator[Any]:
+    """VTK's errors and warnings inside the block go to the string window that this gives."""
+    held, window = vtkStringOutputWindow(), vtkOutputWindow.GetInstance()
+    verbosity = vtkLogger.GetCurrentVerbosityCutoff()
+    vtkOutputWindow.SetInstance(held)
+    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
     try:
-        yield
+        yield held
     finally:
-        vtkObject.SetGlobalWarningDisplay(before)
+        vtkLogger.SetStderrVerbosity(verbosity)
+        vtkOutputWindow.SetInstance(window)

@@ -1,6 +1,7 @@
 """The command line. Its flags are the panels' controls: `BinDiameter` is `--bin-diameter`."""
 
 import argparse
+import os
 import re
 import sys
 from dataclasses import dataclass
@@ -109,6 +110,8 @@ def parse(arguments: list[str], speaks: bool) -> Request | None:
     is_scaled = "wall_scale" in given and "surface" not in given
     if "walls" not in given and (is_scaled or "WallVelocityArray" in given):
         raise UsageError("--wall-scale and --wall-velocity-array need --walls: give the walls.")
+    if "SaveFit" in properties:  # it is written with the other files, once all has gone well
+        outputs["--save-fit"] = properties.pop("SaveFit")
     if "SamplingBounds" in properties:
         properties["UseInputBounds"] = False
     walls = given.get("walls"), given.get("surface"), given.get("wall_scale", 1.0)
@@ -129,7 +132,11 @@ def _check_body(request: Request) -> None:
 
 
 def _as_typed(argument: str) -> str:
-    """pvpython turns -50 into --50, which `rbfparaview` prevents with a space in front."""
+    """Undoes what happens to an argument on its way here."""
+    # cmd.exe does not remove single quotes.
+    if re.fullmatch(r"'[^']*'", argument) and not os.path.lexists(argument):
+        return argument[1:-1]
+    # pvpython turns -50 into --50, which `rbfparaview` prevents with a space in front.
     return re.sub(r"^[- ](?=-\.?\d)", "", argument)
 
 

@@ -1,5 +1,6 @@
 """The main slices of an image, as a PNG. It needs no screen."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..chart import titled
 from ..image import valid_values
 
 ARROWS = 16  # along the longer side of a slice
+ROUNDING = 1e-6  # of the top speed; a slower flow in the plane gets no arrows
 TAIL = 3  # a slab is of the tail if its samples are so many times sparser than usual
 
 
@@ -48,10 +50,13 @@ def draw_slices(image: Any, quantiles: Floats | None) -> Any:
         top = max(np.nan_to_num(cut).max() for cut in slices) or 1.0
         for panel, (a, b), (across, level), cut in zip(panels, planes, cuts, slices, strict=True):
             drawn = panel.pcolormesh(nodes[a], nodes[b], cut, cmap=colours, vmin=0, vmax=top)
+            heading = f"{'xyz'[across]} = {nodes[across][level]:.4g}"
             if values is rows[0][1]:
-                _arrows(panel, nodes[a], nodes[b], mean.take(level, across)[..., [a, b]].T, top)
+                in_plane = mean.take(level, across)[..., [a, b]].T
+                if longest := _arrows(panel, nodes[a], nodes[b], in_plane, top):
+                    heading += "\n" + titled(f"longest arrow {longest:.3g}", speed)
             panel.set(xlabel=labels[a], ylabel=labels[b], aspect="equal", facecolor="0.9")
-            panel.set_title(f"{'xyz'[across]} = {nodes[across][level]:.4g}")
+            panel.set_title(heading, fontsize="medium")
             panel.locator_params(nbins=5)
         figure.colorbar(drawn, ax=panels, label=title)
     figure.draw_without_rendering()
@@ -59,6 +64,11 @@ def draw_slices(image: Any, quantiles: Floats | None) -> Any:
         _thin_ticks(panel.xaxis)
         _thin_ticks(panel.yaxis)
     return figure
+
+
+def save_picture(figure: Any, path: Path) -> None:
+    """The picture is fitted around all labels, which the layout alone may push over the edge."""
+    figure.savefig(path, format="png", bbox_inches="tight")
 
 
 def _shares(nodes: Floats, ends: Floats | None) -> Floats:
@@ -90,9 +100,17 @@ def _thin_ticks(axis: Any) -> None:
         axis.set_ticks([tick.get_loc() for tick in ticks[::step]])
 
 
-def _arrows(panel: Any, x: Floats, y: Floats, vectors: Floats, top: float) -> None:
-    """`vectors` is (2, y, x). The fastest flow reaches the next arrow."""
+def _arrows(panel: Any, x: Floats, y: Floats, vectors: Floats, top: float) -> float:
+    """Draws `vectors` (2, y, x), and returns the speed of the longest arrow, or 0 for none.
+
+    That arrow reaches the next one, however fast the flow through the plane is.
+    """
     gap = max(np.ptp(x), np.ptp(y)) / ARROWS
     i, j = (slice(None, None, max(round(gap / (along[1] - along[0])), 1)) for along in (x, y))
-    style = {"angles": "xy", "scale_units": "xy", "scale": top / gap, "color": "white"}
-    panel.quiver(x[i], y[j], *np.ma.masked_invalid(vectors[:, j, i]), **style)
+    longest = float(np.nan_to_num(np.hypot(*vectors[:, j, i])).max())
+    if longest <= ROUNDING * top:
+        return 0.0
+    size = {"angles": "xy", "scale_units": "xy", "scale": longest / gap}
+    style = {"units": "dots", "width": 2, "color": "white", "edgecolor": "black", "linewidth": 0.4}
+    panel.quiver(x[i], y[j], *np.ma.masked_invalid(vectors[:, j, i]), **size, **style)
+    return longest

@@ -1,8 +1,8 @@
-"""The vertices of a PLY file. VTK's reader drops their velocities, and crashes on a cut file."""
+"""The header and the vertices of a PLY file. VTK's reader drops the vertices' velocities."""
 
-from itertools import islice, takewhile
+from itertools import islice
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal, NamedTuple
 
 import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk
@@ -18,7 +18,16 @@ from ..arrays import add_arrays
 TYPES = {"char": "i1", "uchar": "u1", "int": "i4", "uint": "u4", "float": "f4"}
 
 
+class Element(NamedTuple):
+    """One kind of record, such as the vertices or the faces."""
+
+    name: str
+    records: int
+    types: dict[str, list[np.dtype]]  # of each property; a list has its length's and its items'
+
+
 def read_ply(path: Path) -> Any:
+    """The vertices with all their properties, as vtkPolyData."""
     try:
         with path.open("rb") as file:
             arrays = _vertices(file)
@@ -35,25 +44,51 @@ def read_ply(path: Path) -> Any:
     return data
 
 
+def read_header(file: BinaryIO) -> tuple[str, list[Element]]:
+    """The encoding and the elements. The file is left at its first record."""
+    form, elements = "", list[Element]()
+    for line in file:
+        match line.decode("latin-1").split():
+            case ["format", name, _]:
+                form = name
+            case ["element", name, records]:
+                elements.append(Element(name, int(records), {}))
+            case ["property", *types, name]:
+                order: Any = ">" if form == "binary_big_endian" else "<"
+                elements[-1].types[name] = [
+                    np.dtype(TYPES.get(t, t)).newbyteorder(order) for t in types if t != "list"
+                ]
+            case ["end_header"]:
+                return form, elements
+    raise ValueError("its header does not end")
+
+
+def binary_size(data: bytes, form: str, elements: list[Element]) -> int:
+    """How many bytes the records need. It is more than `data` has if they end early."""
+    order: Literal["big", "little"] = "big" if form == "binary_big_endian" else "little"
+    end = 0
+    for element in elements:
+        sizes = [[kind.itemsize for kind in types] for types in element.types.values()]
+        if all(len(size) == 1 for size in sizes):
+            end += element.records * sum(size[0] for size in sizes)
+            continue
+        for _ in range(element.records):
+            for size, *item in sizes:
+                end += size + (
+                    item[0] * int.from_bytes(data[end : end + size], order) if item else 0
+                )
+            if end > len(data):
+                return end
+    return end
+
+
 def _vertices(file: BinaryIO) -> dict[str, Floats]:
-    head, end, _ = file.read(2**16).partition(b"end_header")
-    file.seek(len(head))
-    file.readline()
-    lines = [line.split() for line in head.decode("latin-1").splitlines()]
-    lines = [words for words in lines if words[:1] in (["format"], ["element"], ["property"])]
-    if not end or lines[1][:2] != ["element", "vertex"]:
+    form, (vertices, *_) = read_header(file)
+    if vertices.name != "vertex":
         raise ValueError("it does not begin with vertices")
-    form, count = lines[0][1], int(lines[1][2])
-    order: Any = ">" if form == "binary_big_endian" else "<"
-    properties = takewhile(lambda words: words[0] == "property", lines[2:])
-    row = np.dtype(
-        [(w[-1], np.dtype(TYPES.get(w[1], w[1])).newbyteorder(order)) for w in properties]
-    )
-    if form == "ascii":
-        text = [line for line in islice(file, count) if line.endswith(b"\n")]
-        rows = np.loadtxt(text, row, ndmin=1) if text else np.zeros(0, row)
+    row = np.dtype([(name, kind) for name, (kind,) in vertices.types.items()])
+    if form == "ascii" and vertices.records:
+        rows = np.loadtxt(islice(filter(bytes.strip, file), vertices.records), row, ndmin=1)
     else:
-        rows = np.frombuffer(file.read(), row, count)
-    if len(rows) != count:
-        raise ValueError(f"it holds {len(rows)} whole vertices of {count}")
-    return {name: rows[name].astype(float) for name in row.names or ()}
+        rows = np.frombuffer(file.read(), row, vertices.records)
+    return {name: rows[name].astype(float) for name in vertices.types}

@@ -1,5 +1,6 @@
 """A profile as a CSV file and as a picture."""
 
+import csv
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,9 @@ from ..chart import Chart, band_names
 def write_table(table: Any, path: Path) -> None:
     columns = _columns(table)
     rows = np.column_stack(list(columns.values()))
-    np.savetxt(path, rows, fmt="%.10g", delimiter=",", header=",".join(columns), comments="")
+    with path.open("w", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerow(columns)
+        np.savetxt(file, rows, fmt="%.10g", delimiter=",")
 
 
 def draw_chart(table: Any) -> Any:

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from rbfcore import InputError
 
 from ..inputs.columns import Arrays
 from ..inputs.upstream import blocks
+from .files import held_messages
 from .ply import read_ply
 
 _XML = {
@@ -50,20 +50,12 @@ def has_reader(path: Path) -> bool:
     return path.suffix.lower() in (*READERS, ".ply")
 
 
-def check_ending(path: Path) -> None:
-    """VTK says nothing if the raw data of an XML file end early."""
-    if READERS.get(path.suffix.lower(), "").startswith("XML."):
-        with path.open("rb") as file:
-            file.seek(max(path.stat().st_size - 4096, 0))
-            if b"</VTKFile>" not in file.read():
-                raise InputError(f"{path} is damaged (it is cut short): export it again.")
-
-
-def read_steps(path: Path) -> list[Any]:
+def read_steps(path: Path) -> Iterator[Any]:
     """The data at each of the file's time steps. Most files have one."""
     if path.suffix.lower() == ".ply":
-        return [read_ply(path)]
-    reader, steps = _reader(path), []
+        yield read_ply(path)
+        return
+    reader = _reader(path)
     with _refusing_damage(path):
         reader.UpdateInformation()
     if reader.IsA("vtkExodusIIReader"):
@@ -76,9 +68,9 @@ def read_steps(path: Path) -> list[Any]:
             raise InputError(f"{path} holds neither points nor a table: export the particles.")
         if reader.IsA("vtkDataReader") and not _is_whole(path, data):
             raise InputError(f"{path} is damaged (it is cut short): export it again.")
-        steps.append(data.NewInstance())
-        steps[-1].DeepCopy(data)  # the reader may use its arrays again
-    return steps
+        copy = data.NewInstance()
+        copy.DeepCopy(data)  # the reader may use its arrays again
+        yield copy
 
 
 def _is_whole(path: Path, data: Any) -> bool:
@@ -114,15 +106,8 @@ def _reader(path: Path) -> Any:
 @contextmanager
 def _refusing_damage(path: Path) -> Iterator[None]:
     """Of a file that is cut short, a reader may only warn, and give arrays that it never filled."""
-    heard, window = vtkStringOutputWindow(), vtkOutputWindow.GetInstance()
-    verbosity = vtkLogger.GetCurrentVerbosityCutoff()
-    vtkOutputWindow.SetInstance(heard)
-    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
-    try:
+    with held_messages() as messages:
         yield
-    finally:
-        vtkLogger.SetStderrVerbosity(verbosity)
-        vtkOutputWindow.SetInstance(window)
-    if lines := heard.GetOutput().strip().splitlines():
+    if lines := messages.GetOutput().strip().splitlines():
         said = re.sub(r"^\w+ \(\w+\): ", "", lines[:2][-1]).strip(" .")
         raise InputError(f"{path} is damaged, or not for this VTK ({said}): export it again.")

@@ -1,5 +1,6 @@
 """Gives a filter the files of a series as time steps, as ParaView's own readers would."""
 
+from collections import defaultdict
 from itertools import chain, zip_longest
 from typing import Any
 
@@ -26,15 +27,19 @@ class SeriesSource(VTKPythonAlgorithmBase):
     def __init__(self, series: Series, bar: ProgressBar) -> None:
         super().__init__(nInputPorts=0, nOutputPorts=1, outputType="vtkMultiBlockDataSet")
         steps: list[list[Any]] = []  # the data sets of each
+        held: list[tuple[str, str]] = []  # the name of each file, and those of its point arrays
         with ranks.team() as team:
             share = np.array_split(np.arange(len(series.frames)), team.size)[team.rank]
             for done, index in enumerate(share):
                 bar.show(done / len(share), "Reading")
                 bar.check()
-                parts = zip_longest(*map(read_steps, series.frames[index]))
+                read = {path: list(read_steps(path)) for path in series.frames[index]}
+                held += [(path.name, names) for path in read for names in _array_names(read[path])]
+                parts = zip_longest(*read.values())
                 steps += [[data for data in step if data is not None] for step in parts]
             real = [Arrays(b).real_rows() for data in chain(*steps) for b in blocks(data)]
             rows, kept = team.sum([sum(map(len, real)), sum(map(np.count_nonzero, real))]).tolist()
+            self.differences = _differences(list(chain(*team.gather(held))))
             counts = team.gather(len(steps))
             stated = team.gather([read_findings(data) for data in chain(*steps)])
             self._inherited = _inherited(list(chain(*stated)))
@@ -64,6 +69,21 @@ class SeriesSource(VTKPythonAlgorithmBase):
             output.SetBlock(index, block)
         add_findings(output, self._inherited | self._account)
         return 1
+
+
+def _array_names(steps: list[Any]) -> set[str]:
+    return {", ".join(sorted(Arrays(block).by_name)) for data in steps for block in blocks(data)}
+
+
+def _differences(held: list[tuple[str, str]]) -> str:
+    """Names the files that are unlike the others, as a mesh among particles is. Else it is ""."""
+    files = defaultdict(list)
+    for file, arrays in held:
+        files[arrays].append(file)
+    if len(files) < 2 or len(dict(held)) < 2:
+        return ""
+    kinds = [f"{f[0]} has {a or 'none'} (files: {len(f):,})" for a, f in sorted(files.items())]
+    return f"The files differ in their arrays: give only those of particles. {'; '.join(kinds)}."
 
 
 def _inherited(stated: list[Findings]) -> Findings:
