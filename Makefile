@@ -5,7 +5,7 @@ PVPYTHON := $(SCREEN) pvpython --dr
 # Only CI insists on what cannot be installed.
 UNLESS_CI := test -z "$${CI:-}"
 
-.PHONY: demo test lint test-vtk test-paraview test-paraview-6 dist states benchmark paper tools paraview-packages paraview-tools
+.PHONY: demo test lint test-vtk test-paraview test-paraview-6 test-windows dist states benchmark paper tools paraview-packages paraview-tools
 
 demo:
 	@if $(SETUP) paraview; then $(PVPYTHON) examples/demo.py out; \
@@ -36,6 +36,10 @@ test-paraview: paraview-tools
 # The same on Debian testing's ParaView, in a folder of its own. It needs root, and is not in CI.
 test-paraview-6: paraview-tools
 	scripts/in-debian.sh forky sh -c '$(SETUP) paraview && $(SETUP) mpi && scripts/test-in-paraview.sh'
+
+# rbfcore, the filters and the command on Windows' binaries, under Wine. It is not in CI.
+test-windows:
+	scripts/test-windows.sh
 
 dist:
 	@$(SETUP) pip

@@ -1,7 +1,6 @@
 """The file that ParaView loads: Tools > Manage Plugins > Load New. Python 3.9 can run it."""
 
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 
 from vtkmodules.vtkCommonCore import vtkOutputWindow
@@ -12,29 +11,11 @@ for _folder in (_here.parent, _here):
     if str(_folder) not in sys.path and any(_folder.glob("rbf*/__init__.py")):
         sys.path.insert(0, str(_folder))
 
+from rbfvtk.requirements import unmet_requirement  # noqa: E402
 
-def _what_is_missing() -> str:
-    if sys.version_info[:2] < (3, 10):  # noqa: UP036
-        return (
-            "RBF Statistics needs Python 3.10: install ParaView 5.12 or newer. This ParaView has "
-            "Python {}.{}.".format(*sys.version_info)
-        )
-    if find_spec("scipy") is not None:
-        return ""
-    if sys.platform == "win32":
-        return (
-            "RBF Statistics needs SciPy: install ParaView from its .zip, not its .msi, which "
-            "leaves SciPy out. Both are on the same download page."
-        )
-    return (
-        "RBF Statistics needs SciPy: install it (on Debian, python3-scipy), then start ParaView "
-        "again. Kitware's own builds for Linux and macOS come with it."
-    )
-
-
-if _what_is_missing():
+if _message := unmet_requirement(in_paraview=True):
     # Not raised: ParaView would bury it under a traceback and "invalid ELF header".
-    vtkOutputWindow.GetInstance().DisplayErrorText(_what_is_missing() + "\n")
+    vtkOutputWindow.GetInstance().DisplayErrorText(_message + "\n")
 else:
     from rbfvtk.client import watch
 

@@ -1,5 +1,6 @@
 """Turbulence statistics from scattered velocity samples."""
 
+from . import versions  # noqa: F401 (first, as it refuses a NumPy or SciPy that is too old)
 from .bins import bin_statistics
 from .constraints.kinds import CurlFree, Dirichlet, DivergenceFree, Neumann, Wall
 from .errors import InputError

@@ -12,6 +12,7 @@ SHIPPED = (
     "LICENSE",
     "README.md",
     "docs",
+    "environment.yml",
     "examples",
     "plugin",
     "pyproject.toml",

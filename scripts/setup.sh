@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs what is missing. Python packages go into folders named .venv* in the checkout.
-#   setup.sh paraview     ParaView with SciPy and a virtual screen; fails if they cannot be had
+#   setup.sh paraview     ParaView with SciPy and a virtual screen; fails if they cannot be used
 #   setup.sh mpi          mpirun, and mpi4py for ParaView's Python; fails likewise
 #   setup.sh pip          .venv, empty
 #   setup.sh vtk          .venv: NumPy, SciPy and PyPI's vtk
@@ -8,9 +8,14 @@
 #   setup.sh programs     git, unzip, and a Python that can make a venv
 #   setup.sh pytest       .venv-paraview: the test runner alone, for ParaView's own Python
 #   setup.sh debootstrap  what installs another Debian into a folder
+#   setup.sh wine         Wine, and pip to fetch Windows' packages
+#   setup.sh list         installs nothing, and prints the packages that the tests need
 #   setup.sh spicy        .venv-benchmark: as vtk, with the peer that the benchmarks run
 set -eu
 cd "$(dirname "$0")/.."
+
+# pandas, tables and netCDF4 only write the files that the readers' tests read.
+for_tests="numpy scipy vtk matplotlib h5py pyarrow openpyxl pandas tables netCDF4 pytest"
 
 apt_install() {
     command -v apt-get >/dev/null || return 1
@@ -28,6 +33,15 @@ apt_install() {
 
 has_paraview() {
     pvpython -c 'import scipy' >/dev/null 2>&1
+}
+
+# Fails with the plugin's own message, as for the old NumPy and SciPy of Ubuntu 22.04.
+check_paraview() {
+    PYTHONPATH="$PWD:$PWD/plugin${PYTHONPATH:+:$PYTHONPATH}" pvpython -c '
+from rbfvtk.requirements import unmet_requirement
+if message := unmet_requirement(in_paraview=True):
+    print(message)
+    raise SystemExit(1)'
 }
 
 # Unless named, apt may pick the slow reference BLAS, and leaves the GUI without its icons.
@@ -73,6 +87,7 @@ case "${1:-}" in
 paraview)
     has_paraview || install_paraview || :
     has_paraview || { echo "No pvpython with SciPy is on PATH, and none could be installed."; exit 1; }
+    check_paraview
     has_screen || apt_install xvfb xauth libgl1-mesa-dri
     ;;
 mpi)
@@ -90,9 +105,7 @@ programs)
     need_python
     ;;
 tools)
-    # pandas, tables and netCDF4 only write the files that the readers' tests read.
-    fill_venv .venv numpy scipy vtk matplotlib h5py pyarrow openpyxl pandas tables netCDF4 \
-        pytest ruff mypy
+    fill_venv .venv $for_tests ruff mypy
     ;;
 pytest)
     has_paraview || exit 1
@@ -107,12 +120,19 @@ pytest)
 debootstrap)
     command -v debootstrap >/dev/null || apt_install debootstrap
     ;;
+wine)
+    { command -v wine && command -v wineserver; } >/dev/null || apt_install wine wine64
+    make_venv .venv
+    ;;
+list)
+    echo "$for_tests"
+    ;;
 spicy)
     # Apart, so that its many dependencies can neither hold back nor prop up those of the tests.
     fill_venv .venv-benchmark numpy scipy vtk matplotlib pytest spicy-vki
     ;;
 *)
-    echo "Usage: $0 paraview | mpi | pip | vtk | tools | programs | pytest | debootstrap | spicy" >&2
+    echo "Usage: $0 WHAT, which is one of those that the script's first lines list." >&2
     exit 2
     ;;
 esac

@@ -10,10 +10,7 @@ pvpython="scripts/with-screen.sh pvpython --dr"
 python=/usr/bin/python3
 $python -c 'import paraview' 2>/dev/null || python=$pvpython
 
-# These measure errors on large clouds, which once is enough for: `make test-vtk` runs them.
-once=$(printf -- '--ignore=tests/core/test_%s.py ' automatic bins dependence ensemble further loads pressure trust)
-
 status=0
-$python $pytest $once tests/core || status=1
+$python $pytest $(scripts/ignore-long-tests.sh) tests/core || status=1
 $pvpython $pytest tests/plugin || status=1
 exit $status

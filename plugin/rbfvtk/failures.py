@@ -1,12 +1,18 @@
-"""Words for what went wrong."""
+"""Words for what went wrong, and where they are shown."""
 
 import re
 import traceback
+
+from vtkmodules.vtkCommonCore import vtkOutputWindow
 
 from rbfcore import InputError
 from rbfcore.frontend import option
 
 STOPPED = "Stopped before the result was complete."
+
+# Outside ParaView, VTK on Windows shows messages in a pop-up window, which closes with the script.
+if vtkOutputWindow.GetInstance().GetClassName() == "vtkWin32OutputWindow":
+    vtkOutputWindow.SetInstance(vtkOutputWindow())
 
 
 def explain(error: BaseException) -> str:

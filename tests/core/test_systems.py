@@ -2,8 +2,10 @@
 
 import ctypes
 import os
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,6 +16,8 @@ from rbfcore.cloud.folds import scramble
 from rbfcore.numerics import lapack
 from rbfcore.parallel import blas
 from rbfcore.parallel.limits import require_memory
+
+MAPS = Path("/proc/self/maps")
 
 
 def meson(**found):
@@ -61,7 +65,7 @@ def test_windows_tells_the_memory_through_its_own_call(monkeypatch):
         words[1] = 2 * 10**9
         return is_valid
 
-    monkeypatch.delattr(os, "sysconf")
+    monkeypatch.delattr(os, "sysconf", raising=False)
     kernel = SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=status))
     monkeypatch.setattr(ctypes, "windll", kernel, raising=False)
     require_memory(1.4e9, "This", "Give less.")
@@ -72,7 +76,9 @@ def test_windows_tells_the_memory_through_its_own_call(monkeypatch):
 @pytest.mark.parametrize("search", ["_extension_modules", "_bundled_libraries"])
 def test_either_search_finds_the_openblas_that_is_loaded(search, monkeypatch):
     paths = getattr(blas, search)()
-    if not paths or "openblas" not in open("/proc/self/maps").read():  # noqa: SIM115
+    if sys.platform == "win32" and search == "_extension_modules":
+        pytest.skip("on Windows, a search in a module does not reach its libraries")
+    if not paths or (sys.platform == "linux" and "openblas" not in MAPS.read_text()):
         pytest.skip("this NumPy has no OpenBLAS, or none of its own")
     found = list(filter(None, map(blas._controls_in, paths)))
     before = [get() for get, _ in found]

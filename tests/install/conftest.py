@@ -46,7 +46,9 @@ def git_venv(tmp_path_factory):
     """Installed from a repository of the files as they are now, committed or not."""
     require("git")
     origin = tmp_path_factory.mktemp("git") / "origin"
-    litter = shutil.ignore_patterns(".git", ".venv*", ".debian", ".*_cache", "__pycache__")
+    litter = shutil.ignore_patterns(
+        ".git", ".venv*", ".debian", ".windows", ".*_cache", "__pycache__"
+    )
     shutil.copytree(ROOT, origin, ignore=litter)
     author = ["-c", "user.name=Test", "-c", "user.email=test@example.org"]
     for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--no-verify", "-m", "All"]):

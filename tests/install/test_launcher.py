@@ -11,6 +11,15 @@ from tests.install.support import assert_holds_the_jet
 
 LAUNCHER = ROOT / "scripts" / "rbfparaview"
 LAUNCHERS_MODULES = ["scripts/rbflaunch/__init__.py", "scripts/rbflaunch/startup/sitecustomize.py"]
+PLUGINS_MODULES = [
+    f"plugin/{name}.py"
+    for name in (
+        "RBFStatistics",
+        "rbfvtk/__init__",
+        "rbfvtk/requirements",
+        "rbfvtk/command/__init__",
+    )
+]
 MAIN_JOB = """
 import sys
 from paraview import simple
@@ -108,9 +117,7 @@ def test_it_starts_the_newest_of_kitwares_builds_and_waits_for_it(platform, plac
     assert (done.returncode, done.stdout) == (7, "5.13.0:a b:-5\n")
 
 
-@pytest.mark.parametrize(
-    "name", ["plugin/RBFStatistics.py", "scripts/load_plugin.py", *LAUNCHERS_MODULES]
-)
+@pytest.mark.parametrize("name", [*PLUGINS_MODULES, "scripts/load_plugin.py", *LAUNCHERS_MODULES])
 def test_what_runs_before_the_version_check_suits_python_3_9(name):
     tree = ast.parse((ROOT / name).read_text(), feature_version=(3, 9))
     unions = [node for node in ast.walk(tree) if isinstance(node, ast.BitOr)]

@@ -35,6 +35,7 @@ def test_the_one_file_brings_the_main_job(unzipped, tmp_path):
     [
         ("sys.modules['scipy'] = None", "needs SciPy: install it (on Debian, python3-scipy)"),
         ("sys.modules['scipy'], sys.platform = None, 'win32'", "from its .zip, not its .msi"),
+        ("import scipy; scipy.__version__ = '1.8.0'", "SciPy 1.8.0 is too old: install NumPy 1.24"),
         ("sys.version_info = (3, 9, 13)", "needs Python 3.10: install ParaView 5.12"),
     ],
 )

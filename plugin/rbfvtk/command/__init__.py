@@ -2,13 +2,14 @@
 
 import sys
 from collections.abc import Sequence
-from importlib.util import find_spec
+
+from ..requirements import unmet_requirement
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(arguments: "Sequence[str] | None" = None) -> int:
     """Returns the exit status: 0, or 1 for a failure, 2 for bad usage and 130 if interrupted."""
-    if find_spec("vtkmodules") is None:
-        print("rbfstats: VTK is missing: run `pip install vtk`, or use pvpython.", file=sys.stderr)
+    if message := unmet_requirement(in_paraview=False):
+        print(f"rbfstats: {message}", file=sys.stderr)
         return 1
     from .launch import launch
 
