@@ -119,13 +119,13 @@ def test_an_earlier_profile_that_the_reader_would_take_is_refused(capfd):
 def test_a_file_that_cannot_be_replaced_is_refused_before_the_fit(no_fit, capfd):
     Path("u.csv").write_text("before")
     line = f"csv --filter mean -o out.vti {PROFILE} u.csv"
+    assert_refused(f"{line} --save-fit u.csv/a.rbf", "its folder is missing", capfd)
     if sys.platform == "win32":
         with open("u.csv"):
             assert_refused(line, "close it in the other program", capfd)
     os.chmod("u.csv", 0o444)
     if not os.access("u.csv", os.W_OK):  # root may write all the same
         assert_refused(line, "Cannot write", capfd)
-    assert_refused(f"{line} --save-fit u.csv/a.rbf", "its folder is missing", capfd)
 
 
 @pytest.mark.parametrize("blocked", ["out.vti", "u.csv", "a.rbf"])

@@ -75,3 +75,10 @@ def test_whole_obj_files_of_other_programs_are_read():
     assert count_cells("a.obj", closed.strip()) == SPHERE.GetNumberOfCells()
     assert count_cells("a.obj", f"{SQUARE}f -4 -3 -2\r\nf 1 3 4\r\n# 2 faces".encode()) == 2
     assert count_cells("a.obj", f"{SQUARE}l 1 2 3 4\n".encode()) == 1
+
+
+def test_a_ply_file_whose_faces_would_crash_vtk_is_refused():
+    whole = write("a.ply", vtkPLYWriter)
+    assert count_cells("a.ply", whole.replace(b"_indices", b"_index")) == SPHERE.GetNumberOfCells()
+    with pytest.raises(InputError, match="no vertex_indices"):
+        count_cells("a.ply", whole.replace(b"vertex_indices", b"corners"))

@@ -57,7 +57,7 @@ def test_a_new_fit_replaces_the_file_and_a_failed_one_does_not(tmp_path, message
     assert list(tmp_path.iterdir()) == [path]
 
 
-@pytest.mark.parametrize(("name", "text"), [("a.csv", "ends in .rbf"), ("no/a.rbf", "no/a.rbf")])
+@pytest.mark.parametrize(("name", "text"), [("a.csv", "ends in .rbf"), ("no/a.rbf", "is missing")])
 def test_a_fit_that_cannot_be_saved_is_a_failure(name, text, tmp_path, messages):
     assert (
         output_of(connect(RBFMean, UPRIGHT, SaveFit=str(tmp_path / name))).GetNumberOfPoints() == 0

@@ -21,6 +21,7 @@ from vtkmodules.vtkIOXML import (
 from rbfcore import InputError
 
 from ..inputs.upstream import positions
+from .ply import check_faces
 from .truncation import check_whole
 
 WALL_READERS = {
@@ -39,6 +40,8 @@ def open_walls(path: str, scale: float) -> Any:
     if kind is None or not os.path.isfile(path):
         raise InputError(f"Cannot open {path}: give an existing {', '.join(WALL_READERS)} file.")
     check_whole(Path(path))
+    if kind is vtkPLYReader:
+        check_faces(path)
     reader = kind()
     reader.SetFileName(path)
     with held_messages() as messages:

@@ -1,6 +1,7 @@
 """Checks the command's paths before the work, so that no input is replaced or misread."""
 
 import os
+import re
 from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
@@ -20,12 +21,12 @@ ENDINGS = {
     "--profile-csv": ".csv",
     "--profile-png": ".png",
 }
-# What the start of a result holds, and that of a file of particles does not.
+# Patterns that the start of a result matches, and that of a file of particles does not.
 SIGNATURES = {
     ".vti": b'Name="ValidFraction"',
     ".vtp": b'Name="ValidFraction"',
-    ".csv": b",vtkValidPointMask",
-    ".png": b"\x89PNG",
+    ".csv": rb"\ADistance,X,Y,Z,.*,vtkValidPointMask",
+    ".png": rb"\A\x89PNG",
 }
 
 
@@ -92,4 +93,4 @@ def _is_result(path: str) -> bool:
     if signature is None or not os.access(path, os.R_OK):
         return is_saved_fit(path)
     with open(path, "rb") as file:
-        return signature in file.read(2**16)
+        return re.search(signature, file.read(2**16)) is not None

@@ -63,6 +63,14 @@ def read_header(file: BinaryIO) -> tuple[str, list[Element]]:
     raise ValueError("its header does not end")
 
 
+def check_faces(path: str) -> None:
+    """VTK's reader crashes on faces whose list of corners has another name."""
+    with open(path, "rb") as file:
+        faces = [element for element in read_header(file)[1] if element.name == "face"]
+    if faces and not faces[0].types.keys() & {"vertex_indices", "vertex_index"}:
+        raise InputError(f"The faces have no vertex_indices: export the mesh as STL. It is {path}.")
+
+
 def binary_size(data: bytes, form: str, elements: list[Element]) -> int:
     """How many bytes the records need. It is more than `data` has if they end early."""
     order: Literal["big", "little"] = "big" if form == "binary_big_endian" else "little"
