@@ -23,7 +23,7 @@ from .vtk_formats import has_reader, read_steps
 
 SERIES = (".pvd", ".series")  # which only ParaView has a reader for
 INDEXES = (*SERIES, ".vtm", ".vtmb", ".vtpd", ".vtpc", *(f".pvt{letter}" for letter in "puisrt"))
-# A string, which is kept; or a comment or a trailing comma, which ParaView accepts in JSON.
+# ParaView accepts comments and trailing commas in JSON. The group keeps strings as they are.
 _COMMENT = re.compile(r'("(?:\\.|[^"\\])*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
 _TRAILING_COMMA = re.compile(r'("(?:\\.|[^"\\])*")|,(?=\s*[\]}])')
 
@@ -117,20 +117,14 @@ def _listed(path: Path) -> dict[Path, float]:
     """The files that an index names, with their times."""
     try:
         if path.suffix.lower() == ".series":
-            text = _TRAILING_COMMA.sub(r"\1", _COMMENT.sub(r"\1", path.read_text("utf-8-sig")))
+            text = (content := path.read_bytes()).decode(json.detect_encoding(content))
+            text = _TRAILING_COMMA.sub(r"\1", _COMMENT.sub(r"\1", text))
             items = [(item["name"], item["time"]) for item in json.loads(text)["files"]]
         else:
             nodes = ElementTree.parse(path).iter()
             items = [(n.get("file") or n.get("Source"), n.get("timestep") or 0) for n in nodes]
         if path.suffix.lower() in SERIES:  # the other indexes go to VTK as they are
-            items = [(name and name.replace("\\", "/"), time) for name, time in items]
+            items = [(str(name).replace("\\", "/"), time) for name, time in items if name]
         return {(path.parent / name).resolve(): float(time) for name, time in items if name}
-    except (
-        OSError,
-        ValueError,
-        KeyError,
-        TypeError,
-        AttributeError,
-        ElementTree.ParseError,
-    ) as error:
+    except (OSError, ValueError, KeyError, TypeError, ElementTree.ParseError) as error:
         raise InputError(f"{path} is damaged ({error}): export it again.") from None
