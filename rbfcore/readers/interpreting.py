@@ -242,7 +242,9 @@ def _add_scalars(
         time = piece.arrays["time"] = np.multiply(values["time"], seconds or 1.0, dtype=float)
         facts.time = label["time"]
         is_whole = np.isnan(time) | ((time == np.round(time)) & (np.abs(time) < 2**53))
-        facts.whole_times = bool(is_whole.all()) and "time" not in options.roles
+        # A frame rate says that whole numbers count frames, whatever role they were given.
+        may_be_frames = "time" not in options.roles or options.frame_rate is not None
+        facts.whole_times = bool(is_whole.all()) and may_be_frames
 
 
 def _add_other_columns(piece: Piece, table: Table, labels: list[str], used: set[int]) -> None:

@@ -127,7 +127,7 @@ def _matches(item: object) -> list[Entry]:
     if not files:
         raise InputError(
             "The folder holds no files: name its subfolders, which are not searched. Or give a "
-            f"pattern such as 'run*/ptv_is.*'. The path is {text}."
+            f'pattern such as "run*/ptv_is.*". The path is {text}.'
         )
     zips = {path for path in files if path.suffix.lower() == ".zip" and packing.members(path)}
     # An archive beside other files may well be a copy of them.

@@ -26,7 +26,7 @@ class Facts:
     length_unit: str | None = None
     velocity_unit: str | None = None
     time: str | None = None  # the column's name; the array "time" is in seconds if that has a unit
-    whole_times: bool = False  # so they may be frames, unless the user named them as times
+    whole_times: bool = False  # so they may be frames, unless named as times without a frame rate
     id_label: str | None = None  # the column that was taken as the track id for its name
     id_range: tuple[int, int] | None = None
     frame: int | None = None  # of the first row
