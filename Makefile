@@ -52,6 +52,7 @@ states:
 benchmark:
 	@$(SETUP) spicy
 	.venv-benchmark/bin/python -m tests.benchmarks.accuracy
+	.venv-benchmark/bin/python -m tests.benchmarks.clouds
 	.venv-benchmark/bin/python -m tests.benchmarks.dependence
 	.venv-benchmark/bin/python -m tests.benchmarks.pressure
 	.venv-benchmark/bin/python -m tests.benchmarks.further
