@@ -1,6 +1,5 @@
 """A fitted field, which can be sampled and differentiated anywhere."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .cloud.folds import FOLDS
-from .cloud.mask.overshoot import overshoots
+from .cloud.mask.overshoot import is_extrapolated
 from .cloud.samples import as_floats
 from .errors import InputError
 from .numerics import taylor
@@ -144,12 +143,12 @@ class Field:
         solutions = [part for one in fields for part in one._solution.parts]
 
         def find(part: slice) -> tuple[Ints, Floats, Ints]:
-            """Marks the covered places, and returns those of them that might overshoot."""
+            """Marks the covered places, and returns those of them that may be extrapolated."""
             rows, local = self._near(places[part])
             kept = np.flatnonzero(support.covers(local))
             for one in solutions:
                 if len(kept):
-                    kept = kept[one.fit.layers[0].blend_lengths(local[:, kept])[1] > 0.5]
+                    kept = kept[one.fit.reaches(local[:, kept])]
             result[part.start + rows[kept]] = True
             away, nearest = support.surroundings(local.T[kept])
             return part.start + rows[kept[away]], local.T[kept[away]], nearest
@@ -161,11 +160,14 @@ class Field:
                     for part in even_spans(several.stop - several.start, CHUNK, LEAST)
                 ]
                 rows, local, nearest = map(np.concatenate, zip(*team.run(find, parts), strict=True))
-                for one in solutions if len(rows) else ():
-                    values = functools.partial(_local_values, one, team)
-                    result[rows[overshoots(support, values, local, nearest)]] = False
+                for one in solutions:
+                    if len(rows):
+                        doubtful = _is_extrapolated(one, local, nearest, team)
+                        result[rows[doubtful]] = False
+                        rows, local, nearest = rows[~doubtful], local[~doubtful], nearest[~doubtful]
         if len(frame.axes) < self.bounds.shape[1]:
-            result &= frame.distance_off(np.nan_to_num(places, posinf=0, neginf=0)) < OFF_PLANE
+            off = frame.distance_off(np.nan_to_num(places, posinf=0, neginf=0))
+            result &= off < frame.thickness + OFF_PLANE
         return result.reshape(lead)
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -232,12 +234,17 @@ class Field:
         return x.reshape(-1, dimension), x.shape[:-1]
 
 
-def _local_values(solution: Solution, team: Team, local: Floats) -> Floats:
-    """(n, c) at (n, d), as they were fitted."""
-    layers, columns = solution.fit.layers, value_columns(solution.components)
-    return team.fill(
-        (len(local), len(columns)),
-        lambda part: evaluate(layers, local[part].T, columns)[0].T,
-        CHUNK,
-        LEAST // 4,
-    )
+def _is_extrapolated(solution: Solution, local: Floats, nearest: Ints, team: Team) -> Bools:
+    """For local places (n, d). The fit is judged as it was made, before any unit or projection."""
+    fit, components = solution.fit, solution.components
+
+    def values(x: Floats) -> Floats:
+        return evaluate(fit.layers, x, value_columns(components))[0]
+
+    def reading(read: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+        return lambda x: team.fill(
+            (len(x), components), lambda part: read(x[part].T).T, CHUNK, LEAST // 4
+        )
+
+    errors = reading(solution.fitted_error)
+    return is_extrapolated(solution.support, reading(values), errors, local, nearest)

@@ -12,7 +12,7 @@ from .constraints.translate import check_constraints
 from .errors import InputError, check_order, require_number
 from .field import Field
 from .parallel.team import Progress, Team
-from .regression.mean import fit_mean
+from .regression.mean import fit_mean, with_outlier_hint
 from .regression.prepared import Options, prepare_cloud
 from .regression.turbulence import Wishes, fit_turbulence
 from .resolution import Resolution
@@ -48,9 +48,11 @@ def fit(
         )
         rank = int(np.ndim(values) > 1)
         with team.stage(0, 0.1, "Sorting the samples"):
-            cloud = prepare_cloud(samples, options, rank == 1, team)
+            cloud = prepare_cloud(samples, options, listed, rank == 1, team)
         with team.stage(0.1, 1, "Fitting"):
-            cloud, data, fitted, _ = fit_mean(cloud, cloud.data_of(samples.values), listed)
+            mean = fit_mean(cloud, cloud.data_of(samples.values), listed)
+            # At manual resolution, the residuals would have to be evaluated for this alone.
+            cloud, data, fitted, _ = with_outlier_hint(mean) if resolution is None else mean
         field = Field._of(cloud.solution(fitted, data, rank), team.workers)
     team.announce(field.summary.warnings)
     return field

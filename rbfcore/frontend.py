@@ -4,7 +4,7 @@ Front ends import nothing else of the solver, so its modules can move.
 """
 
 from .bins import BinStatistics, grid_gradient, suggest_diameter
-from .cloud.bounds import cloud_bounds
+from .cloud.bounds import find_volumes
 from .cloud.samples import Samples, check_samples, extent, finite_rows, place_codes
 from .numerics.arrays import Bools, Floats, Ints
 from .numerics.cells import even_side
@@ -36,12 +36,12 @@ __all__ = [
     "Vocabulary",
     "check_samples",
     "check_writable",
-    "cloud_bounds",
     "cloud_extent",
     "cloud_size",
     "even_side",
     "expand",
     "extent",
+    "find_volumes",
     "finite_rows",
     "format_point",
     "grid_gradient",

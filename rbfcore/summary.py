@@ -15,7 +15,7 @@ class Summary:
 
     used: int
     dropped: int  # for NaN or infinity
-    strays: int  # far from all the others
+    strays: int  # far from the flow, or at a placeholder position
     rejected: int  # as spurious vectors, or as those of stuck particles
     grouping: str = "not recorded"  # what was treated as independent, in words
     correlation_time: float | None = None  # in frames: 0 for independent ones, None without any

@@ -17,6 +17,9 @@ class Vocabulary:
     def length_unit(self) -> str | None:
         return None
 
+    def row(self, index: int) -> str:
+        return f"row with index {index}"
+
 
 _current: ContextVar[Vocabulary | None] = ContextVar("vocabulary", default=None)
 
@@ -39,6 +42,11 @@ def option(keyword: str) -> str:
 def setting(keyword: str, value: object) -> str:
     """An option with a value, as it is typed: columns={'u': None}, or --columns "u="."""
     return (_current.get() or Vocabulary()).setting(keyword, value)
+
+
+def row(index: int) -> str:
+    """A row of the arrays that were given to the fit, as the reader would look it up."""
+    return (_current.get() or Vocabulary()).row(index)
 
 
 def cloud_extent(bounds: Iterable[Iterable[float]]) -> str:

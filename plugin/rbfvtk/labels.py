@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from rbfcore.frontend import Vocabulary
+from rbfcore.frontend import Ints, Vocabulary
 
 from .readers.options import columns_text, frame_range_text
 from .settings import defaults_of, property_name
@@ -57,9 +57,13 @@ class Labels(Vocabulary):
         self._properties = PROPERTIES | algorithm.KEYWORDS
         self._defaults = defaults_of(algorithm)
         self.unit: str | None = None  # of the cloud's lengths, once that is read
+        self.rows: Ints | None = None  # the input's row of each sample, if some were left out
 
     def length_unit(self) -> str | None:
         return self.unit
+
+    def row(self, index: int) -> str:
+        return super().row(index if self.rows is None else int(self.rows[index]))
 
     def option(self, keyword: str) -> str:
         return WITHOUT_CONTROL.get(keyword) or self.name(self._property(keyword))

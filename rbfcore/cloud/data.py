@@ -10,7 +10,7 @@ from ..numerics.arrays import Floats, Ints
 from ..numerics.cells import Cells
 from ..numerics.runs import ranges, stable_order
 from ..parallel.team import Team, spans
-from .folds import FOLDS, Doubt, signatures_of
+from .folds import FOLDS, Doubt, lots, signatures_of
 from .frame import Frame, mean_and_covariance
 from .samples import Samples, extent
 
@@ -33,6 +33,8 @@ class Data:
     unit: float
     doubt: Doubt = Doubt()
     rows: Ints | None = None  # (n,): where each stood among the checked samples
+    volumes: Floats | None = None  # (k, d): the centres of the cloud's volumes, if it has several
+    on_curved_sheet: bool = False
 
     def __len__(self) -> int:
         return len(self.folds)
@@ -43,6 +45,14 @@ class Data:
         arrays = {name: getattr(self, name) for name in names}
         kept: Any = {k: np.take(a, keep, axis=-1) for k, a in arrays.items() if a is not None}
         return replace(self, **kept)
+
+    def by_volume(self) -> list["Data"]:
+        """The samples of each of the cloud's volumes."""
+        if self.volumes is None:
+            return [self]
+        distances = [((self.points - centre[:, None]) ** 2).sum(axis=0) for centre in self.volumes]
+        nearest, whole = np.argmin(distances, axis=0), replace(self, volumes=None)
+        return [whole.select(np.flatnonzero(nearest == k)) for k in range(len(self.volumes))]
 
     def arrange(self, array: Floats, team: Team) -> Floats:
         """(c, n), from (rows, c) in the order of the checked samples."""
@@ -66,6 +76,11 @@ class Data:
         unit = unit_for(values, team, least)
         values /= unit
         return replace(self, values=values, unit=unit)
+
+    def lots(self, team: Team) -> Floats:
+        """(n,): a random number from 0 to 1 for each sample, which is the same on any ranks."""
+        parts = team.map(lambda part: lots(self.points[:, part], self.folds[part]), self.chunks())
+        return np.concatenate([np.zeros(0), *parts])
 
     def chunks(self, size: int = 1) -> list[slice]:
         return spans(len(self), size * CHUNK)

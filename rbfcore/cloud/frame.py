@@ -22,6 +22,7 @@ class Frame:
     origin: Floats  # (d,)
     axes: Floats  # (local d, d), orthonormal rows
     scale: float  # the rms distance of the samples from the origin
+    thickness: float = 0.0  # how far the samples lie off a flat cloud's plane or line, in `scale`
 
     @property
     def matrix(self) -> Floats:
@@ -40,13 +41,16 @@ class Frame:
         return np.linalg.norm(offsets - offsets @ self.axes.T @ self.axes, axis=1)
 
 
-def find_frame(points: Floats, bounds: Floats, team: Team) -> Frame:
-    """The axes are the user's own, unless the cloud is flat at a tilt to them."""
+def find_frame(points: Floats, bounds: Floats, team: Team, thin: float = 0.0) -> Frame:
+    """The axes are the user's own, unless the cloud is flat at a tilt to them.
+
+    A direction in which the rms extent is under `thin` counts as flat too.
+    """
     size = np.ptp(bounds, axis=0).max()
     centre, covariance = mean_and_covariance(points, bounds.mean(axis=0), size, team)
     variances = lapack.eigvalsh(covariance)
     rounding = 4 * np.spacing(np.abs(bounds).max()) / size
-    least = min(max(FLAT**2 * variances[-1], rounding**2), variances[-1] / 2)
+    least = min(max(FLAT**2 * variances[-1], rounding**2, (thin / size) ** 2), variances[-1] / 2)
     axes = np.eye(len(centre))[np.diag(covariance) > least]
     if len(axes) != np.count_nonzero(variances > least):
         span = lapack.eigh(covariance)[1][:, variances > least]

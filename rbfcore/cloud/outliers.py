@@ -4,6 +4,7 @@ Turbulence is not noise: a narrow cut, such as the median test of single PIV fra
 much of the variance that is to be measured.
 """
 
+import functools
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from ..numerics.runs import compact
 from ..parallel.team import Team
 from .data import Data
 from .frame import TIE
+from .intermittency import Intermittency
 
 # A vector is spurious beyond this many times the local upper quartile of |residual|. For Gaussian
 # residuals that is 3.6σ if one component has all the variance, and 6.3σ if three share it.
@@ -24,31 +26,62 @@ CELL_SAMPLES = 48
 # Where the flow is quiet, the residuals are the fit's own errors, which are no reason to reject.
 FLOOR = 0.03
 BINS, BINS_PER_OCTAVE = 64, 2  # the histograms of |residual|²
+CUT_BINS = np.log2(CUT**2) * BINS_PER_OCTAVE
 QUANTILE_OVER_GEOMETRIC_MEAN = 2.0  # in bins, at the least
 NEGLIGIBLE = 0.004  # of the variance: a smaller change is not worth another fit
 FAR_BEYOND = 30  # times the mean square
+# The fit of the residuals' size is kept while their mean square changes by less than this factor.
+STALE = 1.5
 
-# Gives the residuals of a scalar about its local mean, and axes that turn with the cloud.
-Smoother = Callable[[Data, Team], tuple[Floats, Floats]]
+# Gives the residuals of a scalar about its local mean.
+Smoother = Callable[[Data], Floats]
 
 
-def find_inliers(
-    data: Data, residuals: Floats, before: Bools, smooth: Smoother, team: Team
-) -> tuple[Bools, bool]:
-    """Which samples to keep, and whether that differs enough from `before` to fit again."""
-    squares = (residuals**2).sum(axis=0)
-    typical = _typical(squares[before], team)
-    least = max(FLOOR**2 * typical, 1e-20)
-    bins = np.log2(np.maximum(squares / least, 1)) * BINS_PER_OCTAVE
-    # Cells cannot follow a thin turbulent layer, but a fit can, and a logarithm tames the junk.
-    misfits, axes = smooth(replace(data, values=bins[None] / BINS), team)
-    fitted = bins - BINS * misfits
-    turned = replace(data, points=axes @ data.points)  # so that the cells turn with the cloud
-    local = _local_quantiles(turned, np.minimum(bins, BINS - 1).astype(np.int64), team)
-    local = np.maximum(local, fitted + QUANTILE_OVER_GEOMETRIC_MEAN)
-    inliers = squares <= CUT**2 * least * 2 ** (local / BINS_PER_OCTAVE)
-    changed, kept = team.sum([squares[inliers != before].sum(), squares[inliers].sum()])
-    return inliers, bool(changed > NEGLIGIBLE * kept)
+class Screening:
+    """Judges all of the samples in `data`, once for each fit of the last inliers."""
+
+    def __init__(self, data: Data, axes: Floats, smooth: Smoother, team: Team) -> None:
+        """The cells follow the `axes`, which should turn with the cloud."""
+        self._data, self._smooth, self._team = data, smooth, team
+        self._turned = replace(data, points=axes @ data.points)
+        self._fitted: tuple[float, Floats] | None = None
+        self._is_first = True
+        self.inliers = np.ones(len(data), dtype=bool)
+
+    def update(self, residuals: Floats) -> bool:
+        """Finds the inliers anew, and says whether they differ enough to fit again."""
+        team, squares = self._team, np.einsum("cn,cn->n", residuals, residuals)
+        least = max(FLOOR**2 * _typical(squares[self.inliers], team), 1e-20)
+        bins = np.log2(np.maximum(squares / least, 1)) * BINS_PER_OCTAVE
+        local = _local_quantiles(self._turned, np.minimum(bins, BINS - 1).astype(np.int64), team)
+        suspect = bins > local + CUT_BINS
+        if self._is_first:
+            self._is_first = False
+            if not self._matters(~suspect, squares):
+                return False
+            # So much junk spoils the first fit. The next round judges all the samples closely.
+            if self._matters(~suspect, squares, 1.0):
+                self.inliers = ~suspect
+                return True
+        # Cells cannot follow a thin turbulent layer, but a fit can, and a logarithm tames the junk.
+        if self._fitted is None or not 1 / STALE < least / self._fitted[0] < STALE:
+            misfits = self._smooth(replace(self._data, values=bins[None] / BINS))
+            self._fitted = least, bins - BINS * misfits
+        fitted = self._fitted[1] + np.log2(self._fitted[0] / least) * BINS_PER_OCTAVE
+        suspect &= bins > fitted + QUANTILE_OVER_GEOMETRIC_MEAN + CUT_BINS
+        inliers = ~suspect | self._intermittency.of_flow(suspect, squares)
+        if matters := self._matters(inliers, squares):
+            self.inliers = inliers
+        return matters
+
+    @functools.cached_property
+    def _intermittency(self) -> Intermittency:
+        return Intermittency(self._data, self._team)
+
+    def _matters(self, inliers: Bools, squares: Floats, share: float = NEGLIGIBLE) -> bool:
+        own = [squares[inliers != self.inliers].sum(), squares[inliers].sum()]
+        changed, kept = self._team.sum(own)
+        return bool(changed > share * kept)
 
 
 def _typical(squares: Floats, team: Team) -> float:

@@ -30,6 +30,7 @@ class Samples:
     noise: Floats | None = None  # (n, c), rms
     phase: Floats | None = None  # (n,)
     scalars: Floats | None = None  # (n, k), which may hold NaN
+    rows: Ints | None = None  # (n,): their numbers in the user's arrays, if any were left out
 
     def select(self, keep: Bools, team: Team) -> "Samples":
         count = int(team.sum(np.count_nonzero(keep)))
@@ -37,7 +38,8 @@ class Samples:
             return replace(self, count=count)
         names = "points", "values", "weights", "groups", "frames", "noise", "phase", "scalars"
         arrays = {k: a[keep] for k in names if (a := getattr(self, k)) is not None}
-        return replace(self, count=count, **arrays)
+        rows = np.flatnonzero(keep) if self.rows is None else self.rows[keep]
+        return replace(self, count=count, rows=rows, **arrays)
 
 
 def check_samples(
@@ -87,8 +89,6 @@ def check_samples(
         phase = _per_sample(as_floats(phase, "phase"), "phase", len(points))
         finite &= np.isfinite(phase)
     table = _scalar_table(scalars, len(points)) if scalars else None
-    if noise is not None:
-        noise = _noise(as_floats(noise, "noise"), values.shape, finite)
     keep = finite
     if weights is not None:
         weights = _per_sample(as_floats(weights, "weights"), "weights", len(points))
@@ -99,6 +99,8 @@ def check_samples(
                 "give weights of zero or more."
             )
         keep = finite & (weights > 0)
+    if noise is not None:
+        noise = _noise(as_floats(noise, "noise"), values.shape, keep)
     rows, dropped = (int(n) for n in team.sum([len(points), np.count_nonzero(~finite)]))
     samples = Samples(points, values, weights, groups, frames, rows, dropped, noise, phase, table)
     samples = samples.select(keep, team)

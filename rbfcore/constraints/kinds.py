@@ -113,6 +113,20 @@ class Wall:
         return Wall(self.points) if self.cells is None else Wall.from_mesh(self.points, self.cells)
 
 
+class StressWall(Wall):
+    """A wall for the Reynolds stress, which vanishes there together with its gradient.
+
+    The fluctuations are zero on a no-slip wall, so their products grow as y² at the least.
+    """
+
+    @staticmethod
+    def of(wall: Wall) -> "StressWall":
+        """The same surface."""
+        same = StressWall(wall.points)
+        _assign(same, cells=wall.cells)
+        return same
+
+
 Constraint = Dirichlet | Neumann | DivergenceFree | CurlFree | Wall
 
 

@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Ints
+from ..numerics import lapack
+from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.cells import Cells
+from ..numerics.search import quick_tree
 
 MOST_CELLS = 400_000
 OFFSET = 0.137  # of a voxel: keeps its faces off round positions, where meshes have vertices
+FLAT = 1e-3  # the rms distance of neighbours from their plane, over their rms extent
 
 
 def scatter_on_mesh(vertices: Floats, cells: Ints, box: Floats, spacing: float) -> Floats:
@@ -55,3 +58,14 @@ def one_per_voxel(points: Floats, spacing: float) -> Ints:
     )
     keys = Cells.over(box, spacing).keys(points.T)
     return np.sort(np.unique(keys, return_index=True)[1])
+
+
+def is_locally_flat(points: Floats, neighbours: int) -> Bools:
+    """Whether each of the points (m, d) lies in one plane with so many of the nearest."""
+    if len(points) == 0:
+        return np.zeros(0, dtype=bool)
+    ranks = list(range(1, min(neighbours, len(points)) + 1))
+    offsets = points[quick_tree(points).query(points, ranks)[1]]
+    offsets -= offsets.mean(axis=1, keepdims=True)
+    squares = lapack.eigvalsh(offsets.swapaxes(1, 2) @ offsets)
+    return squares[:, 0] <= FLAT**2 * squares[:, -1]

@@ -14,11 +14,21 @@ from ..numerics.arrays import Bools, Floats
 from ..numerics.cells import padded
 from ..wording import cloud_size, format_point
 from .conditions import TOLERANCE, Conditions, Rows
-from .kinds import Constraint, CurlFree, Dirichlet, DivergenceFree, Neumann, Wall, per_point
-from .surfaces import one_per_voxel, scatter_on_mesh
+from .kinds import (
+    Constraint,
+    CurlFree,
+    Dirichlet,
+    DivergenceFree,
+    Neumann,
+    StressWall,
+    Wall,
+    per_point,
+)
+from .surfaces import is_locally_flat, one_per_voxel, scatter_on_mesh
 
 REACH = 0.25  # how far outside the cloud's box a point may lie, relative to its size
 WALL_POINTS = {1: 2000, 2: 2000, 3: 100}  # across the cloud, before the fit thins them further
+FLAT_NEIGHBOURS = {1: 1, 2: 160, 3: 48}  # of those points: they reach 4% of the way across
 HULL_POINTS = 24
 
 
@@ -48,7 +58,10 @@ class Translator:
         self._sides = frame.scale * np.ptp(box, axis=0)  # in the user's units
         self._dimension = len(frame.axes)
 
-    def conditions(self, constraints: Sequence[Constraint], scale: float) -> Conditions:
+    def conditions(
+        self, constraints: Sequence[Constraint], scale: float, is_part: bool = False
+    ) -> Conditions:
+        """Refuses a constraint outside the box, unless that `is_part` of a larger cloud."""
         form = None
         parts = [self._rows(np.zeros((0, self._dimension)), self._on_values(), 0.0, None)]
         for constraint in constraints:
@@ -59,7 +72,7 @@ class Translator:
                 continue
             rows = self._translate(constraint)
             rows = rows[within(rows.points, self._box)]
-            if len(rows) == 0:
+            if len(rows) == 0 and not is_part:
                 kind = "wall" if isinstance(constraint, Wall) else "constraint"
                 raise InputError(
                     f"A {kind} lies outside the cloud: check its units and its origin. It is a "
@@ -107,7 +120,12 @@ class Translator:
         points = lapack.solve(squeeze, table[:, :dimension].T).T
         rows = np.flatnonzero(within(points, self._box))
         rows = rows[one_per_voxel(table[rows, :dimension], spacing)]
-        return self._rows(points[rows], self._on_values(), table[rows, dimension:], None, True)
+        values = self._rows(points[rows], self._on_values(), table[rows, dimension:], None, True)
+        if not isinstance(wall, StressWall):
+            return values
+        # A polynomial with a double zero on a curved wall has too little freedom left for the peak.
+        flat = rows[is_locally_flat(table[rows, :dimension], FLAT_NEIGHBOURS[dimension])]
+        return Rows.join([values, self._rows(points[flat], self._on_slopes(), 0.0, None, True)])
 
     def _local(self, constraint: Constraint) -> Floats:
         points = np.asarray(constraint.points)
@@ -128,6 +146,10 @@ class Translator:
         operators = np.zeros((self._components, 1 + self._dimension, self._components))
         operators[:, 0] = np.eye(self._components)
         return operators
+
+    def _on_slopes(self) -> Floats:
+        size, terms = self._components, 1 + self._dimension
+        return np.eye(terms * size)[size:].reshape(-1, terms, size)
 
     def _vanishing(self, constraint: DivergenceFree | CurlFree) -> Floats:
         """(rows, 1 + d, c). In a plane, only the components in it take part."""

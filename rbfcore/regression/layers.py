@@ -55,6 +55,19 @@ class Fit:
     layers: tuple[Layer, ...]
     error_factor: float = 1.0
     error_floor: Floats | float = 0.0
+    roots: tuple[int, ...] = (0,)  # the first layer of each of the cloud's volumes
+
+    @staticmethod
+    def side_by_side(fits: Sequence["Fit"]) -> "Fit":
+        """Joins the fits of volumes that do not overlap."""
+        roots = np.cumsum([0] + [len(fit.layers) for fit in fits[:-1]])
+        layers = tuple(layer for fit in fits for layer in fit.layers)
+        floor = np.array([fit.error_floor for fit in fits]).min(axis=0)
+        return Fit(layers, fits[0].error_factor, floor, tuple(roots.tolist()))
+
+    def reaches(self, x: Floats) -> Bools:
+        """Whether the fit has a value at the places x (d, n)."""
+        return np.any([self.layers[root].blend_lengths(x)[1] > 0.5 for root in self.roots], axis=0)
 
 
 def evaluate(

@@ -9,19 +9,18 @@ import numpy as np
 from ..cloud.data import Data
 from ..cloud.dependence.grouping import unresolved
 from ..cloud.dependence.record import judge_record
-from ..cloud.outliers import find_inliers
-from ..constraints.conditions import Conditions
+from ..cloud.extremes import outlier_warnings
+from ..cloud.outliers import Screening
 from ..constraints.kinds import Constraint, Wall
 from ..constraints.walls.wetting import mask_behind_walls
 from ..numerics.arrays import Floats
-from ..parallel.team import Team
 from .layers import Fit, evaluate, value_columns
 from .leftover import doubt_resolution
 from .multilevel import tuning
+from .multilevel.anisotropy import snug_axes
 from .multilevel.hierarchy import FollowsTracks
-from .multilevel.layer import BoxLayer
-from .multilevel.regression import fit_multilevel
-from .prepared import PreparedCloud
+from .multilevel.monitor import WATCHED
+from .prepared import Options, PreparedCloud
 from .residuals import residuals
 
 REJECTION_ROUNDS = 4
@@ -55,6 +54,16 @@ def fit_mean(cloud: PreparedCloud, data: Data, constraints: Sequence[Constraint]
     return mean._replace(cloud=replace(cloud, sites=sites), data=data)
 
 
+def with_outlier_hint(mean: Mean) -> Mean:
+    """Suggests rejection where it would change the stress much."""
+    cloud = mean.cloud
+    if cloud.options.reject:
+        return mean
+    found = mean.residuals()
+    texts = outlier_warnings(mean.data, found, cloud.survey.thinned, cloud.frame, cloud.team)
+    return mean._replace(cloud=cloud.noting(*texts), known_residuals=found)
+
+
 def _resolve_and_fit(cloud: PreparedCloud, data: Data, constraints: Sequence[Constraint]) -> Mean:
     clean, clean_data = cloud, data
     if cloud.options.choice_share and cloud.options.reject:
@@ -71,8 +80,8 @@ def _fit_inliers(cloud: PreparedCloud, data: Data, constraints: Sequence[Constra
     """With rejection, each round judges all the samples again, by the fit of the last inliers."""
     if not cloud.options.reject:
         return _regressed(cloud, data, constraints)
-    team, inliers = cloud.team, np.ones(len(data), dtype=bool)
-    kept, kept_data = cloud, data
+    team, kept, kept_data = cloud.team, cloud, data
+    screening = screening_of(cloud, data)
     for done in range(REJECTION_ROUNDS + 1):
         left = (1 - ROUND_SHARE) ** done
         with team.stage(1 - left, 1 - left * (1 - ROUND_SHARE)):
@@ -80,27 +89,29 @@ def _fit_inliers(cloud: PreparedCloud, data: Data, constraints: Sequence[Constra
             if done == REJECTION_ROUNDS:
                 break
             misfits = residuals(data, mean.fit.layers, team) if done else mean.residuals()
-            inliers, matters = find_inliers(data, misfits, inliers, _smooth, team)
-            if not matters:
+            if not screening.update(misfits):
                 break
-            kept = cloud.keeping(inliers)
-            kept_data = replace(
-                kept.sites, values=data.values.compress(inliers, axis=1), unit=data.unit
-            )
+            kept = cloud.keeping(screening.inliers)
+            values = data.values.compress(screening.inliers, axis=1)
+            kept_data = replace(kept.sites, values=values, unit=data.unit)
     return mean
+
+
+def screening_of(cloud: PreparedCloud, data: Data) -> Screening:
+    """The search for spurious vectors among these values."""
+    automatic = replace(cloud, options=Options()).noting(resolution=None)
+
+    def smooth(sizes: Data) -> Floats:
+        out = np.empty_like(sizes.values)
+        automatic.regress(sizes, (), out)
+        return out[0]
+
+    return Screening(data, snug_axes(cloud.survey.thinned.points[:WATCHED].T), smooth, cloud.team)
 
 
 def _regressed(cloud: PreparedCloud, data: Data, constraints: Sequence[Constraint]) -> Mean:
     out = np.empty_like(data.values) if cloud.summary.resolution is None else None
     return Mean(cloud, data, cloud.regress(data, constraints, out), out)
-
-
-def _smooth(data: Data, team: Team) -> tuple[Floats, Floats]:
-    """The residuals of a scalar about its local mean, and axes that turn with the cloud."""
-    out = np.empty_like(data.values)
-    layers = fit_multilevel(data, Conditions.none(len(data.points)), 1.0, team, out).layers
-    assert isinstance(layers[0], BoxLayer)
-    return out[0], layers[0].lattice.axes
 
 
 def _judged(mean: Mean) -> PreparedCloud:

@@ -27,6 +27,9 @@ SOFTENING = 0.3
 STILL = 1e-20  # of the largest variance: rounding errors
 CHUNK = 16384
 LEAST_SHARE = 0.1  # of the scale that the logarithms gave: the least that a variance may be
+# Of the noise's variance: likewise. Under it the samples do not determine the higher moments, which
+# then fall back towards their Gaussian values instead of growing without bound.
+NOISE_FLOOR = 0.5
 
 
 def higher_moments(
@@ -75,9 +78,16 @@ def _standardised(
     products[: len(u)] -= noisy
     with team.stage(0.45, 1):
         covariance = _smoothed(cloud, fluctuations, products) + own
-    rms = np.sqrt(np.maximum(covariance[: len(u)], LEAST_SHARE))
+    floor = np.maximum(LEAST_SHARE, NOISE_FLOOR * _typical_noise(noisy, scales, cloud))
+    rms = np.sqrt(np.maximum(covariance[: len(u)], floor))
     covariance[: len(u)] += noisy
     return w / rms, covariance / (rms[rows] * rms[columns])
+
+
+def _typical_noise(noisy: Floats, scales: Floats, cloud: PreparedCloud) -> Floats:
+    """(c, n): `noisy` for the cloud's average noise, so that σ does not jump between samples."""
+    totals = cloud.team.sum((noisy * scales**2).sum(axis=1, keepdims=True))
+    return totals / cloud.summary.used / scales**2
 
 
 def _geometric_rms(cloud: PreparedCloud, fluctuations: Data, stress: Solution) -> Floats:

@@ -17,7 +17,7 @@ from ..numerics.arrays import Floats
 from ..parallel.team import Team, spans
 from ..wording import option
 from .harmonics import Backfit, Harmonics, for_a_wave
-from .mean import Mean, fit_mean
+from .mean import Mean, fit_mean, screening_of
 from .prepared import Options, PreparedCloud, prepare_cloud
 from .stress import fluctuations_of
 
@@ -33,15 +33,18 @@ def without_wave(
     texts = check_phases(phase, team)
     samples = replace(samples, weights=even_weights(phase, samples.weights, team))
     with team.stage(0, 0.2, "Fitting a first mean"):
-        cloud = prepare_cloud(samples, options, True, team)
+        cloud = prepare_cloud(samples, options, constraints, True, team)
         # Until the wave is known, a sharp pulse looks like spurious vectors.
         cloud = replace(cloud, options=replace(options, reject=False))
         first = fit_mean(cloud, cloud.data_of(samples.values), constraints)
         cloud, data = first.cloud, first.data
-    with team.stage(0.2, 0.95, "Finding the harmonics"):
+    with team.stage(0.2, 0.6 if options.reject else 0.95, "Finding the harmonics"):
         on_sites = data.arrange(phase[:, None], team)[0]
         backfit = Backfit(cloud.keeping_resolution(), data, on_sites, constraints)
         backfit.converge(data.values - first.residuals())
+    if options.reject:
+        with team.stage(0.6, 0.95):
+            backfit = _without_spurious(backfit)
     wave = backfit.harmonics()
     texts += [] if options.reject else _doubts(backfit)
     del backfit, data, first, on_sites
@@ -52,8 +55,20 @@ def without_wave(
 
     team.run(evaluate, spans(len(waves), CHUNK))
     with team.stage(0.95, 1, "Sorting the samples"):
-        cloud = prepare_cloud(samples, options, True, team, waves)
+        cloud = prepare_cloud(samples, options, constraints, True, team, waves)
     return cloud.noting(*texts), cloud.data_of(samples.values - waves), wave
+
+
+def _without_spurious(backfit: Backfit) -> Backfit:
+    """Fitted again on the inliers. The error that junk leaves in a wave would pass for memory."""
+    screening = screening_of(backfit.cloud, backfit.data)
+    if not screening.update(backfit.left):
+        return backfit
+    kept, cloud = screening.inliers, backfit.cloud.keeping(screening.inliers)
+    data = backfit.data.select(np.flatnonzero(kept))
+    clean = Backfit(cloud, data, backfit.phase[kept], backfit.constraints)
+    clean.converge(backfit.fields[0][:, kept])
+    return clean
 
 
 def final_wave(

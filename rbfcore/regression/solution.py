@@ -50,10 +50,14 @@ class Solution:
         return result.reshape(len(result), FOLDS, self.components, -1)
 
     def standard_error(self, local: Floats) -> Floats:
-        """(c, n)."""
+        """(c, n), in the user's units."""
+        return self.fitted_error(local) * self.units[:, None]
+
+    def fitted_error(self, local: Floats) -> Floats:
+        """(c, n): the standard error in the fit's units."""
         fit, columns = self.fit, noise_columns(self.components)
         noise = evaluate(fit.layers, local, columns, dtype=noise_type(fit.layers))[0].T
         squares = np.square(noise, out=noise).reshape(-1, FOLDS * self.components)
         totals = squares @ np.tile(np.eye(self.components, dtype=noise.dtype), (FOLDS, 1))
         variances = totals.astype(float) + fit.error_floor**2
-        return (np.sqrt(variances) * fit.error_factor * self.units).T
+        return (np.sqrt(variances) * fit.error_factor).T

@@ -11,11 +11,11 @@ from ..cloud.data import Data
 from ..cloud.noise import noise_shares
 from ..cloud.samples import Samples
 from ..cloud.spectrum import is_uneven
-from ..constraints.kinds import Constraint, Wall
+from ..constraints.kinds import Constraint, StressWall, Wall
 from ..numerics.arrays import Floats
 from ..parallel.team import Team
 from .harmonics import Harmonics, without_own_wave
-from .mean import fit_mean
+from .mean import fit_mean, with_outlier_hint
 from .moments import higher_moments
 from .periodic import final_wave, without_wave
 from .prepared import Options, PreparedCloud, prepare_cloud
@@ -61,13 +61,13 @@ def fit_turbulence(samples: Samples, options: Options, wishes: Wishes, team: Tea
     stages = _stages(team, wishes, phase is not None)
     with next(stages):
         if phase is None:
-            cloud = prepare_cloud(samples, options, True, team)
+            cloud = prepare_cloud(samples, options, wishes.constraints, True, team)
             data = cloud.data_of(samples.values)
         else:
             cloud, data, wave = without_wave(samples, options, wishes.constraints, team)
         del samples
     with next(stages):
-        found = fit_mean(cloud, data, wishes.constraints)
+        found = with_outlier_hint(fit_mean(cloud, data, wishes.constraints))
     with next(stages):
         if wave is None or phase is None:
             data = fluctuations_of(found, wishes.unbiased)
@@ -91,7 +91,9 @@ def fit_turbulence(samples: Samples, options: Options, wishes: Wishes, team: Tea
             if phase is not None and is_uneven(data, phase, cloud.support, team):
                 with team.stage(0, 0.8):
                     data = without_own_wave(cloud, data, phase, wishes.walls, "the stress")[0]
-            stress = regressed_stress(cloud, data, wishes.walls)
+            # The paper's method sets the values alone, and its basis may not allow more.
+            at_walls = wishes.walls if options.resolution else map(StressWall.of, wishes.walls)
+            stress = regressed_stress(cloud, data, list(at_walls))
         else:
             walls = wishes.walls if wishes.regresses_bins else None
             stress = binned_stress(cloud, data, wishes.bin_diameter, walls)

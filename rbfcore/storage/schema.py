@@ -27,7 +27,7 @@ from ..resolution import Resolution
 from ..summary import Summary
 from .integers import deflate, inflate
 
-VERSION = 2
+VERSION = 3
 KINDS = ("scalar", "vector", "tensor")  # by rank
 
 
@@ -66,12 +66,12 @@ RECORDS = {
         "noise_shares resolution harmonics",
     ),
     "resolution": Record(Resolution, "radius bases patches overlap max_condition"),
-    "frame": Record(Frame, "origin axes scale"),
-    "support": Record(Support, "box low voxel shape keys folds centres radii sides"),
+    "frame": Record(Frame, "origin axes scale thickness"),
+    "support": Record(Support, "box low voxel shape keys folds centres radii sides checks_rim"),
     "sides": Record(
         Sides, "origins axes shapes marks owners site_of sites normals skins depths radii dry"
     ),
-    "fit": Record(Fit, "layers error_factor error_floor"),
+    "fit": Record(Fit, "layers error_factor error_floor roots"),
     "box layer": Record(BoxLayer, "lattice patches coefficients lengths noise"),
     "noise": Record(CellNoise, "dimension degree coefficients"),
     "rounded noise": Record(

@@ -76,7 +76,7 @@ def _field(r: Any, s: Sizes) -> Shapes:
 
 
 def _frame(r: Any, s: Sizes) -> Shapes:
-    return {"origin": (s.d,), "axes": (s.local, s.d), "scale": ()}
+    return {"origin": (s.d,), "axes": (s.local, s.d), "scale": (), "thickness": ()}
 
 
 def _support(r: Any, s: Sizes) -> Shapes:
@@ -102,7 +102,9 @@ def _sides(r: Any, s: Sizes) -> Shapes:
 
 
 def _fit(r: Any, s: Sizes) -> Shapes:
-    return {"error_factor": (), "error_floor": (s.c,) if np.ndim(r.error_floor) else ()}
+    floor = (s.c,) if np.ndim(r.error_floor) else ()
+    roots = Indices(len(r.roots), len(r.layers))
+    return {"error_factor": (), "error_floor": floor, "roots": roots}
 
 
 def _box_layer(r: Any, s: Sizes) -> Shapes:

@@ -40,8 +40,8 @@ OFF = {
     ),
     **dict.fromkeys(["COARSE_SHARE", "VIOLATED", "GROSSLY_VIOLATED", "REACHABLE_AGREEMENT"], INF),
     **dict.fromkeys(["TAIL_ERROR", "LARGE_SHARE", "TOWERING_SCORE", "BLOCK_SCORES"], INF),
-    **dict.fromkeys(["FEWEST_AGREEING", "OBLIQUE_DEMAND"], INF),
-    **dict.fromkeys(["TENSOR_AVERAGE", "SEEN_SHARE", "CURVED", "OWN_VARIANCE", "SLOPE_COST"], 0),
+    **dict.fromkeys(["FEWEST_AGREEING", "OBLIQUE_DEMAND", "UNEVEN_LEVERAGE", "THIN_SLAB"], INF),
+    **dict.fromkeys(["TENSOR_AVERAGE", "CURVED", "OWN_VARIANCE", "SLOPE_COST"], 0),
     "FAINT_TAIL": {1: 0, 2: 0, 3: 0},
     **dict.fromkeys(["AGREEMENT", "BLOCK_EXCESS"], -INF),
     **dict.fromkeys(["COUPLING", "MOST_PASSES", "EMPTY_NODE", "REFINEMENT_POWER"], 1),
@@ -300,6 +300,8 @@ def measure(changes):
 def scaled(value, factor):
     if isinstance(value, dict):
         return {key: scaled(part, factor) for key, part in value.items()}
+    if isinstance(value, tuple):
+        return tuple(scaled(part, factor) for part in value)
     return max(round(value * factor), 1) if isinstance(value, int) else value * factor
 
 

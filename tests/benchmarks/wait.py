@@ -21,7 +21,7 @@ from tests import datasets, flows
 from tests.benchmarks import peers
 
 ROOT = Path(__file__).resolve().parents[2]
-RELEASE = "1ef0de2"
+RELEASE = "d5ac8b4"
 UNITS = {"wait": "s", "grid": "s", "file": "MB", "peak": "GB"}
 
 

@@ -13,6 +13,7 @@ from mpi4py import MPI
 import rbfcore
 from rbfcore.parallel import channel
 from rbfcore.parallel.team import Team
+from tests.awkward import intermittent_edge
 from tests.flows import EDDY, RING, error
 from tests.higher import street_samples
 from tests.tracers import Convection
@@ -84,6 +85,16 @@ def compare(flow, count, grouped=False, **keywords):
     points[0], points[1], velocity[2] = np.nan, 50, 30
     columns = {"groups": np.arange(count) // 4, "weights": 1 + points[:, 0] ** 2} if grouped else {}
     return difference(points, velocity, 1.1 * flow.places(500), own(count), columns, **keywords)
+
+
+def awkward(reject):
+    """Two very thin volumes, far rows, a huge value and intermittent bursts."""
+    points, velocity = intermittent_edge(0, 3000)
+    rng = np.random.default_rng(1)
+    points = np.column_stack([points, rng.uniform(0, 1e-3, 3000)])
+    points[2000:, 0] += 300
+    points[:90], velocity[100] = rng.uniform(-3000, 3000, (90, 3)), 1e12 if reject else 20
+    return difference(points, velocity, points[100::10], own(3000), {}, reject=reject)
 
 
 def bins():
@@ -162,6 +173,7 @@ differences = {
 }
 if comm.size == 3:  # two that hold samples and one that does not, which covers two ranks too
     differences["further"] = further()
+    differences |= {f"awkward, {reject=}": awkward(reject) for reject in (False, True)}
     differences |= {f"tracks, told {told}": tracks(told) for told in ("all", "rows", "nothing")}
 differences = {name: max(comm.allgather(value)) for name, value in differences.items()}
 failures = [failure(smoothing=-1), failure(progress=give_up), failure(workers=0)]

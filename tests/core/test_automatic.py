@@ -31,7 +31,9 @@ def test_orifice():
     mean = rbfcore.fit(points, velocity, groups=tracks)
     covered = mean.covers(places)
     assert covered.mean() > 0.995
-    assert error(mean(places) * covered[:, None], held_out) < 36.2
+    assert error(mean(places), held_out) < 36.2
+    # The mask leaves out a few fast samples at the channel's walls, which then count as zero.
+    assert error(mean(places) * covered[:, None], held_out) < 36.9
     grid = np.random.default_rng(0).uniform(*mean.bounds, (100_000, 3))
     covered = mean.covers(grid)
     corners = (grid[:, 1] > 0.027) & (np.abs(grid[:, 0] - 0.009) > 0.0035)

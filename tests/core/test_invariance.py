@@ -12,13 +12,13 @@ from scipy.stats import special_ortho_group
 
 import rbfcore
 from rbfcore import tensors
-from rbfcore.cloud.bounds import cloud_bounds
 from rbfcore.parallel.team import Team
 from rbfcore.regression.multilevel.anisotropy import demanded_axes, snug_axes
 from rbfcore.regression.multilevel.footprint import Footprint
 from rbfcore.regression.multilevel.lattice import Lattice
 from rbfcore.regression.multilevel.layer import BoxLayer
 from rbfcore.regression.multilevel.prolongation import prolong_noise
+from tests.clouds import cloud_bounds
 from tests.flows import error
 
 # Sums are rounded by about 1e-14, the ridge lets a patch magnify that 1e6 times, and each finer
@@ -224,7 +224,9 @@ def test_the_first_axes_are_not_chosen_by_rounding(cloud, d):
 def test_a_demand_in_one_direction_leaves_no_axis_to_rounding():
     rng, direction = np.random.default_rng(0), np.array([1.0, 0.8, 0.6])
     demands = np.outer(direction, direction) * (1 + 1e-12 * rng.standard_normal((10, 3, 3)))
-    axes = np.array([demanded_axes(np.eye(3), np.ones(3), (d + d.T) / 2) for d in demands])
+    axes = np.array(
+        [demanded_axes(np.eye(3), np.ones(3), (d + d.T) / 2, np.zeros(3, bool)) for d in demands]
+    )
     assert np.ptp(axes, axis=0).max() < 1e-9
 
 

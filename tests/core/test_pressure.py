@@ -157,7 +157,7 @@ def test_sparse_samples_stay_connected(knot):
 
 
 def test_a_thin_slab_gets_a_warning():
-    points = np.column_stack([SQUARE, 0.004 * np.roll(SQUARE[:, 0], 1)])
+    points = np.column_stack([SQUARE, 0.025 * np.roll(SQUARE[:, 0], 1)])
     flow = rbfcore.fit(points, points * [1, -1, 0])
     with pytest.warns(UserWarning, match="only a few samples thick"):
         assert error(rbfcore.mean_pressure(flow, 0).gradient(points), points * [-1, -1, 0]) < 1

@@ -67,7 +67,7 @@ def test_a_prepared_cloud_regresses_any_values_in_any_order():
     points[7] = 40  # a stray, so that the cloud's rows are not the samples'
     scalars = np.sin(3 * points) + np.random.default_rng(1).normal(0, 0.05, points.shape)
     with Team(1) as team:
-        cloud = prepare_cloud(check_samples(points, velocity), Options(), True, team)
+        cloud = prepare_cloud(check_samples(points, velocity), Options(), (), True, team)
         data = [cloud.data_of(scalars[:, [k]]) for k in (0, 1, 0)]
         first, second, again = (rbfcore.Field._of(cloud.solve(one, 0))(PLACES) for one in data)
     assert error(np.c_[first, second], np.sin(3 * PLACES)) < 1

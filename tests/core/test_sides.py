@@ -92,7 +92,7 @@ def masks(points, walls, groups=None, workers=1):
         samples = check_samples(
             points, np.ones(len(points)), groups=groups, weights=None, team=team
         )
-        ready = prepare_cloud(samples, Options(), True, team)
+        ready = prepare_cloud(samples, Options(), (), True, team)
         support, texts = mask_behind_walls(walls, ready.sites, ready.frame, ready.support, team)
     local = ready.frame.to_local
     return lambda x: ready.support.covers(local(x)), lambda x: support.covers(local(x)), texts

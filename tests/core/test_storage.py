@@ -128,8 +128,8 @@ def rewrite(path, change):
 
 
 def test_a_newer_version_is_refused_by_name(saved):
-    rewrite(saved, lambda header, arrays: header.update(version=3, fit=None))
-    with pytest.raises(InputError, match=r"flow\.rbf.*version 3.*up to version 2"):
+    rewrite(saved, lambda header, arrays: header.update(version=4, fit=None))
+    with pytest.raises(InputError, match=r"flow\.rbf.*version 4.*up to version 3"):
         rbfcore.load(saved)
 
 

@@ -7,11 +7,12 @@ import pytest
 
 import rbfcore
 from rbfcore import synthetic
-from rbfcore.cloud.bounds import cloud_bounds, within
+from rbfcore.cloud.bounds import within
 from rbfcore.cloud.samples import check_samples
 from rbfcore.cloud.stuck import find_stuck
 from rbfcore.parallel.team import Team
 from tests import datasets
+from tests.clouds import cloud_bounds
 
 SIDE = 100
 LABELS = ["tracks", "broken", "frames", "blocks", "none"]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import rbfcore
-from rbfcore.cloud.bounds import cloud_bounds
 from tests import datasets
+from tests.clouds import cloud_bounds
 
 
 def mask_of(points, groups=None):

@@ -101,3 +101,26 @@ def test_a_flat_cloud_gives_a_flat_image(kind, properties, axes, measured):
     pairs = known[[0, 1, 2, 0, 1, 0]] & known[[0, 1, 2, 1, 2, 2]]
     stress = np.median(result["ReynoldsStress"], axis=0) / 0.02**2
     np.testing.assert_allclose(stress, STRESS * pairs, rtol=0.35, atol=0.1)
+
+
+@pytest.mark.parametrize("junk", ["far rows", "placeholders", "second volume"])
+def test_the_default_grid_shows_the_flow_and_not_the_void(junk, messages):
+    points, velocity = linear_flow(4000, noise=0.1)
+    rng = np.random.default_rng(1)
+    points[:300] = {
+        "far rows": rng.uniform(-15, 15, (300, 3)),
+        "placeholders": -999,
+        "second volume": points[:300] + [100, 50, 0],
+    }[junk]
+    result = run(RBFMean, cloud(points, velocity), SamplingDimensions=(9, 9, 9))
+    np.testing.assert_allclose(result.image.GetBounds(), [0, 1] * 3, atol=0.15)
+    assert result.valid.mean() > 0.6
+    (line,) = messages.take()
+    assert ("2 distant volumes" if junk == "second volume" else "rows were left out") in line
+
+
+def test_a_huge_velocity_is_named_by_its_row_in_the_input(messages):
+    points, velocity = linear_flow(2000, noise=0.1)
+    points[3], velocity[70, 0] = np.nan, 9.97e36
+    run(RBFMean, cloud(points, velocity), SamplingDimensions=(3, 3, 3))
+    assert any("row with index 70 " in line for line in messages.take())

@@ -81,6 +81,7 @@ class Sampler(ImageSource):
             settings = self.settings(InputSettings)
             cloud = read_cloud(self, settings, self.tracks(), self.extras(), team)
         self.vocabulary.unit = length_unit(cloud.findings)
+        self.vocabulary.rows = cloud.samples.rows
         for text in cloud.warnings:
             self.warn(text)
         return cloud

@@ -13,8 +13,8 @@ from rbfcore.frontend import (
     Samples,
     Team,
     check_samples,
-    cloud_bounds,
-    extent,
+    cloud_extent,
+    find_volumes,
     option,
 )
 
@@ -30,6 +30,7 @@ from .upstream import blocks, each_step
 
 # Thinner than this share of its size is flat: what single precision leaves after a rotation.
 FLAT = 1e-6
+LEAST_FILLED = 0.1  # of the default grid, by the volumes in it
 # What the PTV Reader found, and whoever gets the result must know too.
 INHERITED = ("LengthUnit", "VelocityUnit", "ReaderWarnings")
 ACCOUNT = ("Format", "FilesRead", "RowsInFiles", "RowsDropped", "ReaderNotes")  # of the reading
@@ -39,7 +40,7 @@ ACCOUNT = ("Format", "FilesRead", "RowsInFiles", "RowsDropped", "ReaderNotes")  
 class Cloud:
     samples: Samples
     layout: Layout
-    bounds: Floats  # (2, 3), without strays; low equals high where the cloud is flat
+    bounds: Floats  # (2, 3), of the default grid; low equals high where the cloud is flat
     findings: Findings
     warnings: list[str]
     quantiles: Floats  # (21, 3): along each axis, the ends of slabs that hold equally many samples
@@ -75,16 +76,17 @@ def read_cloud(
         scalars=dict(zip(extras.scalars, carried, strict=True)),
         team=team,
     )
-    box = extent(rows.points, team)
-    some = np.concatenate(team.gather(rows.points[:: rows.count // 10_000 + 1]))
-    axes = _extended_axes(some, box)
+    volumes = find_volumes(rows, team)
+    box, stride = volumes.bounds, rows.count // 10_000 + 1
+    some = np.concatenate(team.gather(rows.points[::stride][volumes.inside[::stride]]))
+    axes = _extended_axes(volumes.boxes[0], box)
     layout, columns = _layout(axes, piece, np.any(team.gather(rows.values.any(axis=0)), axis=0))
     points, velocity = _columns(rows.points, axes), _columns(rows.values, columns)
     noise = None if rows.noise is None else _columns(rows.noise, columns)
     samples = replace(rows, points=points, values=velocity, noise=noise)
     bounds = np.tile(box.mean(axis=0), (2, 1))
-    bounds[:, axes] = cloud_bounds(points, team)
     warnings = list(piece.warnings)
+    bounds[:, axes] = _box_to_show(volumes.boxes[:, :, axes], warnings)
     if repeated:
         warnings.append(
             f"Static data in the time series was counted once: check the input. {repeated:,} rows "
@@ -149,10 +151,22 @@ def _contents(piece: Piece) -> object:
     return piece.directions or list(range(piece.velocity.shape[1])), piece.tracks is None
 
 
-def _extended_axes(some: Floats, box: Floats) -> list[int]:
-    # The size leaves out the tails, or one stray would make the other axes look flat.
-    size = np.ptp(np.quantile(some, [0.2, 0.8], axis=0), axis=0)
-    return np.flatnonzero(box[1] - box[0] > FLAT * size.max()).tolist()
+def _extended_axes(largest: Floats, box: Floats) -> list[int]:
+    """Judged by the size of the `largest` volume, as a distant one would make it look flat."""
+    return np.flatnonzero(box[1] - box[0] > FLAT * np.ptp(largest, axis=0).max()).tolist()
+
+
+def _box_to_show(boxes: Floats, warnings: list[str]) -> Floats:
+    """That of all the volumes (k, 2, d), or of the first if the grid would be nearly empty."""
+    whole = np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
+    sides = np.ptp(boxes, axis=1) / np.ptp(whole, axis=0)
+    if sides.prod(axis=1).sum() >= LEAST_FILLED or not sides[0].all():
+        return whole
+    warnings.append(
+        f"The default grid shows one of {len(boxes)} distant volumes: for another, give "
+        f"{option('sampling_bounds')}. All are fitted. {cloud_extent(whole)}"
+    )
+    return boxes[0]
 
 
 def _layout(axes: list[int], piece: Piece, nonzero: Bools) -> tuple[Layout, list[int]]:

@@ -5,6 +5,7 @@ change them, and the cost of judging does not grow with the cloud.
 """
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -119,8 +120,10 @@ class Survey:
         sites = thinned.points[np.arange(windows) * len(thinned.points) // windows]
         radii, rows = np.full(windows, np.inf), np.arange(len(lots))
         if count > WINDOWS * WINDOW_SAMPLES:
-            radii = _radii(thinned, sites, WINDOW_SAMPLES / count)
-            rows = _rows_within(samples.points, frame, sites, radii, team)
+            radii = radii_holding(thinned, sites, WINDOW_SAMPLES / count)
+            rows = rows_within(
+                lambda part: frame.to_local(samples.points[part]), len(lots), sites, radii, team
+            )
         dense = subset(rows)
         gaps = _squared_distances(sites, dense.points.T)
         core = np.flatnonzero((gaps <= (CORE * radii[:, None]) ** 2 + 1e-9).any(axis=0))
@@ -137,7 +140,7 @@ def tamed(vectors: Floats, limit: float) -> Floats:
     return vectors * np.sqrt(longest / np.maximum(squares, longest))[:, None]
 
 
-def _radii(thinned: Subset, sites: Floats, share: float) -> Floats:
+def radii_holding(thinned: Subset, sites: Floats, share: float) -> Floats:
     """Of balls that hold this share of the samples."""
     wanted = share * len(thinned.points)
     rank = max(round(wanted), 8)
@@ -145,14 +148,16 @@ def _radii(thinned: Subset, sites: Floats, share: float) -> Floats:
     return reach * (wanted / rank) ** (1 / sites.shape[1]) * (1 + 1e-6)
 
 
-def _rows_within(points: Floats, frame: Frame, sites: Floats, radii: Floats, team: Team) -> Ints:
+def rows_within(
+    local: Callable[[slice], Floats], count: int, sites: Floats, radii: Floats, team: Team
+) -> Ints:
+    """Those of `count` samples that are in any of the balls. `local` gives their places (d, n)."""
+
     def select(part: slice) -> Ints:
-        gaps = _squared_distances(sites, frame.to_local(points[part]))
+        gaps = _squared_distances(sites, local(part))
         return part.start + np.flatnonzero((gaps <= radii[:, None] ** 2 + 1e-12).any(axis=0))
 
-    return np.concatenate(
-        [np.zeros(0, dtype=np.int64), *team.run(select, spans(len(points), 8192))]
-    )
+    return np.concatenate([np.zeros(0, dtype=np.int64), *team.run(select, spans(count, 8192))])
 
 
 def _nearest(gaps: Floats) -> Ints:

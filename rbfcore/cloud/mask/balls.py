@@ -1,6 +1,7 @@
 """Thins the cloud to the balls that make up its `Support`."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...numerics.runs import compact
 from ...numerics.search import quick_tree
 from ...parallel.team import Team, spans
 from ..data import Data
-from .support import BIT_COUNTS, Support, fold_count
+from .support import BIT_COUNTS, WITNESSES, Support, fold_count
 
 MOST_VOXELS, MOST_ALONG_AN_AXIS, MOST_TRIES = 150_000, 2**17, 8
 COMPANY = 0.1, 0.5  # the shares of the folds between which a typical voxel should hold
@@ -20,13 +21,15 @@ REACH = 0.62  # a sample reaches as far as it takes to meet this share of the fo
 # otherwise, and rounding would choose among them, here and in every search of the `Support`.
 JITTER = 1e-4
 SINGLE_PRECISION = 2e-6  # over ten of its steps, in local coordinates
+MOST_MISSED, TESTED = 0.015, 3000  # of the samples, as so many balls show
+WIDENING, MOST_WIDENINGS, AROUND = 1.4, 6, 12  # the last is in balls around each missed one
 
 Occupied = tuple[Ints, Ints, Floats, Floats]  # of all ranks: keys, fold bits, counts and centroids
 
 
 def find_support(data: Data, team: Team) -> Support:
     box = data.extent(np.eye(len(data.points)), team)
-    voxels, (keys, folds, _, centres) = _suitable_voxels(data, box, team)
+    voxels, (keys, folds, counts, centres) = _suitable_voxels(data, box, team)
     voxel = float(voxels.size)
     centres += JITTER * voxel * np.random.default_rng(0).uniform(-1, 1, centres.shape)
     radii = _radii(centres, folds, voxel, team)
@@ -36,7 +39,27 @@ def find_support(data: Data, team: Team) -> Support:
     keys = keys.astype(np.int32) if voxels.count < 2**31 else keys
     if JITTER * voxel > SINGLE_PRECISION:  # for a smaller file
         centres, radii = centres.astype(np.float32), radii.astype(np.float32)
-    return Support(box, voxels.low, voxel, voxels.shape, keys, folds, centres, radii)
+    support = Support(box, voxels.low, voxel, voxels.shape, keys, folds, centres, radii, None, True)
+    return _widened(support, counts)
+
+
+def _widened(support: Support, counts: Floats) -> Support:
+    """With larger balls around the samples that it leaves out, if they are too many for strays.
+
+    That happens on lines, and where tracks are few.
+    """
+    for _ in range(MOST_WIDENINGS):
+        rows = np.flatnonzero(BIT_COUNTS[support.folds] < WITNESSES)
+        some = rows[:: len(rows) // TESTED + 1]
+        missed = counts[some] @ ~support.is_among(support.centres[some])
+        if missed * len(rows) <= MOST_MISSED * counts.sum() * len(some):
+            break
+        centres = support.centres[rows]
+        around = np.unique(support.nearest_balls(centres[~support.is_among(centres)], AROUND))
+        radii = support.radii.copy()
+        radii[around] *= WIDENING
+        support = replace(support, radii=radii)
+    return support
 
 
 def _suitable_voxels(data: Data, box: Floats, team: Team) -> tuple[Cells, Occupied]:
@@ -44,7 +67,11 @@ def _suitable_voxels(data: Data, box: Floats, team: Team) -> tuple[Cells, Occupi
     size, dimension, outer = box[1] - box[0], len(data.points), padded(box)
     count = int(team.sum(len(data)))
     wanted = min(count / 1.5, count / 6 + 10_000, MOST_VOXELS * 0.7)  # if the box is full
-    voxel = max(float((size.prod() / wanted) ** (1 / dimension)), size.max() / MOST_ALONG_AN_AXIS)
+    boxes = [box]
+    if data.volumes is not None:
+        boxes = [own.extent(np.eye(dimension), team) for own in data.by_volume()]
+    filled = sum(np.maximum(own[1] - own[0], 0).prod() for own in boxes)
+    voxel = max(float((filled / wanted) ** (1 / dimension)), size.max() / MOST_ALONG_AN_AXIS)
     direction = 0
     for _ in range(MOST_TRIES):
         shape = Cells.over(outer, voxel).shape

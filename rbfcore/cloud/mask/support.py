@@ -21,6 +21,9 @@ WITNESSES = 3  # how many independent samples must reach a place
 AMONG, BESIDE = {1: 0.7, 2: 0.82, 3: 0.9}, 1.5
 GAP_STEPS = (0.8, 1.6, 2.4)  # how far to look across a gap, in radii of the ball beside it
 SURROUNDING = 32  # balls, by which a value away from the samples is judged
+BLOCK, FULL = 4, 0.55  # voxels along a block, and the share of them that an even seeding occupies
+AWAY = 0.4  # in voxels: an exposed place so far from a centre is tested. Others are from 1 on
+SPARSE, LONE = 2.0, 4.0  # in typical radii. Not even at its centre does a lone ball decide a field
 
 BIT_COUNTS = np.unpackbits(np.arange(2**FOLDS, dtype=np.uint16).view(np.uint8)).reshape(-1, 16)
 BIT_COUNTS = BIT_COUNTS.sum(axis=1, dtype=np.uint8)
@@ -50,6 +53,7 @@ class Support:
     centres: Floats  # (voxels, d): the centroids of the samples
     radii: Floats
     sides: Obstacle | None = None  # of the walls
+    checks_rim: bool = False  # off in saved fits before version 3, which keep their mask
 
     def covers(self, x: Floats) -> Bools:
         """For x (d, n)."""
@@ -117,9 +121,37 @@ class Support:
 
     def surroundings(self, x: Floats) -> tuple[Ints, Ints]:
         """Which of the places x (n, d) are away from all samples, and their nearest balls."""
-        rows = np.flatnonzero(self._own_ball(x)[1] >= self.voxel)
-        rows = rows[np.isinf(self._whole_tree.query(x[rows], distance_upper_bound=self.voxel)[0])]
+        exposed = self.is_exposed(x)
+        rows = np.flatnonzero(exposed | (self._own_ball(x)[1] >= self.voxel))
+        gaps, balls = self._whole_tree.query(x[rows], distance_upper_bound=self.voxel)
+        is_lone = self.is_sparse(np.minimum(balls, len(self.keys) - 1), LONE)
+        rows = rows[np.isinf(gaps) | exposed[rows] & (is_lone | (gaps > AWAY * self.voxel))]
         return rows, self.nearest_balls(x[rows], SURROUNDING)
+
+    def is_sparse(self, balls: Ints, times: float = SPARSE) -> Bools:
+        """Whether these balls are so many times as wide as the typical one."""
+        return self.radii[balls] > times * self.typical_radius
+
+    def is_exposed(self, x: Floats) -> Bools:
+        """Whether much of the box around the places x (n, d) is empty, as at a rim or a sheet."""
+        if not self.checks_rim:
+            return np.zeros(len(x), dtype=bool)
+        return np.any([find(full, grid.keys(x.T)) < 0 for grid, full in self._full_blocks], axis=0)
+
+    @functools.cached_property
+    def _full_blocks(self) -> list[tuple[Cells, Ints]]:
+        """Two staggered grids of blocks of voxels, each with the keys of its full blocks."""
+        index, grids = np.array(np.unravel_index(self.keys, self.shape)), []
+        for shift in (0, BLOCK // 2):
+            shape = (self.shape + shift) // BLOCK + 1
+            keys, counts = np.unique(keys_of((index + shift) // BLOCK, shape), return_counts=True)
+            blocks = Cells(self.low - shift * self.voxel, BLOCK * self.voxel, shape)
+            starts = np.array(np.unravel_index(keys, shape)) * BLOCK - shift
+            # The outermost voxels are only partly within the box of the samples.
+            first, last = (self.box[:, :, None] - self.low[:, None]) / self.voxel
+            room = np.maximum(np.minimum(starts + BLOCK, last) - np.maximum(starts, first), 0)
+            grids.append((blocks, keys[counts > FULL * room.prod(axis=0)]))
+        return grids
 
     def nearest_balls(self, x: Floats, most: int) -> Ints:
         """(n, up to `most`), for places x (n, d)."""

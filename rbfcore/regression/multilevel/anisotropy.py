@@ -8,7 +8,7 @@ import numpy as np
 
 from ...cloud.frame import FLAT, TIE
 from ...numerics import lapack
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Bools, Floats
 from ...numerics.linear import principal_axes
 from . import tuning
 from .lattice import Lattice
@@ -48,12 +48,16 @@ def snug_axes(points: Floats) -> Floats:
     return axes
 
 
-def demanded_axes(axes: Floats, widths: Floats, demand: Floats) -> Floats:
-    """The axes, turned towards those of the demand (d, d) where patches would gain from it."""
+def demanded_axes(axes: Floats, widths: Floats, demand: Floats, fixed: Bools) -> Floats:
+    """The axes, turned towards those of the demand (d, d) where patches would gain from it.
+
+    The `fixed` ones keep their direction.
+    """
     demand = axes @ demand @ axes.T
     across = demand * np.outer(widths, widths)
     sizes = np.sqrt(np.maximum(across.diagonal(), 0) + TIE * across.diagonal().max())
     matters = np.abs(across) > tuning.OBLIQUE_DEMAND * np.outer(sizes, sizes)
+    matters &= ~(fixed | fixed[:, None])
     np.fill_diagonal(matters, True)
     turn = np.rint(principal_axes(demand * matters) / TURN_STEP)
     left, _, right = lapack.svd(turn)  # the nearest orthogonal matrix
@@ -83,7 +87,9 @@ def stretched(
 
 def _turned(lattice: Lattice, lengths: Floats, demand: Floats, box_along: BoxAlong) -> _Turned:
     """To suit the demand, for patches of these `lengths`."""
-    axes = demanded_axes(lattice.axes, lengths, demand)
+    # Patches that are turned out of a thin slab would be mostly empty.
+    is_thin = ~lattice.split & (tuning.THIN_SLAB * lattice.widths < lengths.max())
+    axes = demanded_axes(lattice.axes, lengths, demand, is_thin)
     box = box_along(axes)
     across = np.linalg.norm(lattice.patch_matrix[lattice.split] @ axes.T, axis=0)
     widths = 2 / np.maximum(across, 2 / (box[1] - box[0]))

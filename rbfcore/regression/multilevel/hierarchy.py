@@ -20,6 +20,7 @@ from .sorted_samples import SortedSamples
 
 MOST_LEVELS = 24  # of one run of refinement
 MOST_PATCHES = 30_000  # in one level; those with the most samples come first
+THINNEST = 1e-6  # of a lattice's longest side: one volume of several may be flat
 LEVEL_SHARE = 0.2  # of what is left of the progress, as the number of levels is not known
 
 Layers = list[BoxLayer]
@@ -117,7 +118,9 @@ class Hierarchy:
         """Around the samples and the conditions, along these axes."""
         samples = self.problem.data.extent(axes, self.problem.team)
         points = np.vstack([samples, self.problem.conditions.rows.points @ axes.T])
-        return np.array([points.min(axis=0), points.max(axis=0)])
+        box = np.array([points.min(axis=0), points.max(axis=0)])
+        sides = box[1] - box[0]
+        return box + np.maximum(THINNEST * sides.max() - sides, 0) * [[-0.5], [0.5]]
 
 
 def level_degree(lattice: Lattice, counts: Floats, tail: float, is_noisy: bool) -> int:

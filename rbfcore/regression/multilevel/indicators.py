@@ -73,6 +73,7 @@ def demands_of(
     lattice: Lattice,
     correction: Correction,
     change: Floats,
+    removed: Floats,
     slopes: Floats,
     misfit: Floats,
     errors: Errors,
@@ -83,6 +84,7 @@ def demands_of(
     That is infinite where a patch is marked for another reason than its tail.
 
     `change` (c, terms) is the correction with the conditions applied, and `misfit` theirs after it.
+    What the smoothest extension has `removed` counts in the tail, but gives no direction.
     """
     change = errors.balance @ change
     demands = slope_tensors(lattice, correction.gram, change.swapaxes(1, 2)).sum(axis=1)
@@ -92,7 +94,7 @@ def demands_of(
     passed = correction.gains**2 * correction.variances
     passed = np.einsum("pcm,pc->pm", passed, correction.sizes(errors)) * ~violated[:, None]
     lower = Polynomials.of(lattice.dimension, lattice.degree - tuning.TAIL_DEGREES)
-    tail = tail_energy(lower, change, correction.gram)
+    tail = tail_energy(lower, change + errors.balance @ removed, correction.gram)
     marked = violated | _needs_its_top_degrees(problem, correction, tail, errors)
     demands = (demands - np.einsum("pm,pmab->pab", passed, slopes)) * marked[:, None, None]
     return demands, np.where(violated, np.inf, tail / (errors.residual_variance + 1e-100))

@@ -11,6 +11,7 @@ from ...numerics.arrays import Bools, Floats, Ints
 from ...parallel.team import even_spans, spans
 from ..layers import Layer
 from . import tuning
+from .extension import undetermined_part
 from .indicators import Correction, demands_of, half_wavelengths
 from .lattice import Lattice
 from .layer import BoxLayer
@@ -196,7 +197,7 @@ class _BatchFit:
         problem, batch, start = self.problem, self.batch, self.start[which]
         if not self.under:
             return np.ones(len(which), dtype=bool)
-        exempt = is_coarse_and_curved(problem, sums, start, batch.seen[which], typical)
+        exempt = is_coarse_and_curved(problem, sums, start, typical)
         above_floor = energy(correction, sums.gram) > self.errors.floor * sums.mass
         misfit = self.penalties.mean_misfit(batch.patches[which], start)
         violates = misfit > self.errors.times_variance(tuning.VIOLATED)
@@ -221,18 +222,20 @@ class _BatchFit:
         start = np.concatenate([self.start[which], noise], axis=1)
         start = start.reshape(len(which), 1 + FOLDS, self.problem.components, -1)
         correction = self._shrink(trials, modes, gram, start)
-        fits = start + modes.coefficients(correction.amplitudes)
+        change = modes.coefficients(correction.amplitudes)
+        removed = undetermined_part(self.problem, batch.lattice, correction, start, change)
+        fits = start + change - removed
         slopes = correction.slope_tensors(batch.lattice)
         if self.problem.conditions:
             self._obey(patches, fits, correction, slopes, moments)
         lengths = half_wavelengths(batch.lattice, correction, slopes, self.errors)
         misfit = self.penalties.mean_misfit(patches, fits[:, 0])
-        change = fits[:, 0] - start[:, 0]
         demands, tails = demands_of(
             self.problem,
             batch.lattice,
             correction,
-            change,
+            fits[:, 0] - start[:, 0],
+            removed[:, 0],
             slopes,
             misfit,
             self.errors,

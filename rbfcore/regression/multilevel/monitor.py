@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...cloud.data import Data
-from ...cloud.folds import FOLDS, lots
+from ...cloud.folds import FOLDS
 from ...numerics.arrays import Bools, Floats
 from ...numerics.linear import inverse_cholesky
 from ...parallel.team import Team
@@ -105,8 +105,7 @@ class Monitor:
 
 def _some_of(data: Data, team: Team) -> Data:
     """About WATCHED samples, the same on any number of ranks."""
-    parts = team.map(lambda part: lots(data.points[:, part], data.folds[part]), data.chunks())
-    tickets = np.concatenate([np.zeros(0), *parts])
+    tickets = data.lots(team)
     share = WATCHED / float(team.sum(len(data)))
     # Samples in one place share their lot, so a small share can miss a grid of few nodes.
     while share < 1 and team.sum(len(np.unique(tickets[tickets < share]))) < FEWEST_PLACES:

@@ -41,16 +41,10 @@ def has_enough_samples(problem: Problem, sums: PatchSums) -> Bools:
     return sums.mass > tuning.PATCH_SAMPLES * (problem.data.doubt.understatement - 1)
 
 
-def is_coarse_and_curved(
-    problem: Problem, sums: PatchSums, start: Floats, seen: Bools, noise: Floats
-) -> Bools:
+def is_coarse_and_curved(problem: Problem, sums: PatchSums, start: Floats, noise: Floats) -> Bools:
     """Such patches need no test. `noise` is the variance in one mode."""
     is_coarse = sums.mass > tuning.COARSE_SHARE * problem.mass
     if not is_coarse.any():
         return is_coarse
     beyond_quadratic = tail_energy(Polynomials.of(len(problem.data.points), 2), start, sums.gram)
-    return (
-        is_coarse
-        & (seen.mean(axis=1) > tuning.SEEN_SHARE)
-        & (beyond_quadratic > tuning.CURVED * problem.smoothing**2 * noise)
-    )
+    return is_coarse & (beyond_quadratic > tuning.CURVED * problem.smoothing**2 * noise)

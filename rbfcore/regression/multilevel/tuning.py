@@ -53,6 +53,25 @@ RISK_TEMPERATURE = 8.0  # [Off: +3.5%, channel +57%]
 # How far to believe that the start has already taken part of the noise. The folds tell it roughly.
 TAKEN_NOISE = 0.5
 
+# The smoothest extension (31 to 33)
+
+# A patch with no mode of this leverage has samples all over it, and is left as it is.
+UNEVEN_LEVERAGE = 10.0
+# Of the first, second and third derivatives. With the third, three planes give a parabola.
+BENDING_WEIGHTS = 1.0, 0.1, 0.01
+# How much a fit may change at its samples, in the noise of one mode. Five times the least costs the
+# pipe 7%. A slab magnifies the noise of slopes across it, and gets so much for each unit of aspect.
+NOISE_BUDGETS, SLAB_BUDGET = (0.6, 8.0), 0.3
+# And by this share of its tail, which measures what a polynomial cannot follow; but by no more
+# than this share of its residuals, or data without noise would lose a digit.
+TAIL_BUDGET, RESIDUAL_BUDGET = 0.02, 0.1
+# Half of the start is kept where the samples say nothing, if its square there is so many times its
+# variance. Far less keeps a coarse level's bias at a rim; far more loses the slope between planes.
+TRUSTED_SIGNAL = 1000.0
+# On a curved sheet, a polynomial can gain degrees along it through a huge slope across it. So the
+# samples count as scattered by this share of half the patch's length.
+SHEET_SCATTER = 0.01
+
 # Passes over a patch
 
 MOST_PASSES = 7  # [Off: +3%, cylinder +28%]
@@ -69,7 +88,6 @@ REACHABLE_AGREEMENT = 0.7  # of what few groups can reach, if that is less [Off:
 # loud one. So the few patches with this share of all samples are left to shrinkage alone,
 COARSE_SHARE = 0.1  # [Off: +2%, eddies +16%. Half: convection +6%]
 CURVED = 3.0  # if the fit is beyond a quadratic by so many variances [Off: uniform stress +15%]
-SEEN_SHARE = 0.6  # and this share of their nodes has samples [Off: coarse grid +65%]
 # Where the folds understate the noise, a patch needs this many independent samples, about two for
 # each coefficient, or it would follow single tracks.
 PATCH_SAMPLES = 150
@@ -94,6 +112,8 @@ MARKED_WEIGHT = 0.3  # [0.4 beside 0.2: oblique ripples in 3D +15%]
 REFINEMENT_POWER = 0.85  # [Off: clean waves, 0.02% to 0.26%]
 # The correlation between two axes' demands at which the lattice turns.
 OBLIQUE_DEMAND = 0.25  # [Off: +6%, wakes +79%]
+# An axis that is not split keeps its direction if patches are so many times as long along another.
+THIN_SLAB = 3.0
 
 # The scan of the residuals (25)
 

@@ -8,7 +8,6 @@ import scipy.linalg
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rbfcore
-from rbfcore.cloud.bounds import cloud_bounds
 from rbfcore.cloud.data import Data
 from rbfcore.cloud.folds import FOLDS
 from rbfcore.cloud.samples import check_samples
@@ -28,6 +27,7 @@ from rbfcore.regression.multilevel.shared_sums import SharedSums
 from rbfcore.regression.multilevel.sorted_samples import SortedSamples
 from rbfcore.regression.prepared import Options, prepare_cloud
 from rbfcore.regression.residuals import residuals
+from tests.clouds import cloud_bounds
 from tests.flows import RING
 
 
@@ -149,7 +149,7 @@ def with_a_spot(reject=False):
     x = rng.uniform(0, 1, (20_000, 2))
     y = x[:, 0] + np.exp(-((x - centre) ** 2).sum(axis=1) / 0.012**2) + rng.normal(0, 0.1, len(x))
     y[:200] += 5 * reject
-    cloud = prepare_cloud(check_samples(x, y[:, None]), Options(reject=reject), False, Team(1))
+    cloud = prepare_cloud(check_samples(x, y[:, None]), Options(reject=reject), (), False, Team(1))
     return cloud, cloud.data_of(y[:, None])
 
 

@@ -91,6 +91,20 @@ def test_the_eddies_stress_is_restored(tmp_path, smoothing, sigma):
     assert_allclose(found[1], found[0], rtol=0.05)
 
 
+def test_the_automatic_fit_restores_the_noisiest_stress(tmp_path):
+    eddies, found = synthetic.eddy_tracks(1000, 20), []
+    noise = np.random.default_rng(0).normal(0, [1.3e-4, 1.3e-4, 6.5e-4], eddies.points.shape)
+    for points, subtract in [(eddies.points, False), *((eddies.points + noise, s) for s in (0, 1))]:
+        np.savez(tmp_path / "a.npz", points=points, track=eddies.track_id, frame=eddies.frame)
+        cloud = rbfcore.read(tmp_path / "a.npz", 200)
+        given = {"frames": cloud.frame, "noise": cloud.noise, "subtract_noise": subtract}
+        stats = rbfcore.fit_statistics(cloud.points, cloud.velocity, **given)
+        found.append(stats.stress(eddies.points[::10])[:, 2].mean())
+    clean, noisy, restored = found
+    # The two fits choose their own patches, which moves this average by about 4%.
+    assert noisy > 1.8 * clean and restored == pytest.approx(clean, rel=0.1)
+
+
 def test_noise_is_reported_whether_or_not_it_is_subtracted(tmp_path):
     rng = np.random.default_rng(0)
     points = rng.random((20_000, 2))
