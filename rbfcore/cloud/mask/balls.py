@@ -22,7 +22,7 @@ REACH = 0.62  # a sample reaches as far as it takes to meet this share of the fo
 JITTER = 1e-4
 SINGLE_PRECISION = 2e-6  # over ten of its steps, in local coordinates
 MOST_MISSED, TESTED = 0.015, 3000  # of the samples, as so many balls show
-WIDENING, MOST_WIDENINGS, AROUND = 1.4, 6, 12  # the last is in balls around each missed one
+WIDENING, MOST_WIDENINGS, AROUND = 1.4, 12, 12  # the last is in balls around each missed one
 
 Occupied = tuple[Ints, Ints, Floats, Floats]  # of all ranks: keys, fold bits, counts and centroids
 

@@ -23,7 +23,7 @@ GAP_STEPS = (0.8, 1.6, 2.4)  # how far to look across a gap, in radii of the bal
 SURROUNDING = 32  # balls, by which a value away from the samples is judged
 BLOCK, FULL = 4, 0.55  # voxels along a block, and the share of them that an even seeding occupies
 AWAY = 0.4  # in voxels: an exposed place so far from a centre is tested. Others are from 1 on
-SPARSE, LONE = 2.0, 4.0  # in typical radii. Not even at its centre does a lone ball decide a field
+SPARSE, LONE = 2.0, 3.0  # in typical radii. Not even at its centre does a lone ball decide a field
 
 BIT_COUNTS = np.unpackbits(np.arange(2**FOLDS, dtype=np.uint16).view(np.uint8)).reshape(-1, 16)
 BIT_COUNTS = BIT_COUNTS.sum(axis=1, dtype=np.uint8)
