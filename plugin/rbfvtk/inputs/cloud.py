@@ -86,7 +86,7 @@ def read_cloud(
     samples = replace(rows, points=points, values=velocity, noise=noise)
     bounds = np.tile(box.mean(axis=0), (2, 1))
     warnings = list(piece.warnings)
-    bounds[:, axes] = _box_to_show(volumes.boxes[:, :, axes], warnings)
+    bounds[:, axes] = _box_to_show(volumes.boxes[:, :, axes], box[:, axes], warnings)
     if repeated:
         warnings.append(
             f"Static data in the time series was counted once: check the input. {repeated:,} rows "
@@ -156,9 +156,8 @@ def _extended_axes(largest: Floats, box: Floats) -> list[int]:
     return np.flatnonzero(box[1] - box[0] > FLAT * np.ptp(largest, axis=0).max()).tolist()
 
 
-def _box_to_show(boxes: Floats, warnings: list[str]) -> Floats:
-    """That of all the volumes (k, 2, d), or of the first if the grid would be nearly empty."""
-    whole = np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
+def _box_to_show(boxes: Floats, whole: Floats, warnings: list[str]) -> Floats:
+    """The `whole` box around the volumes (k, 2, d), or the first if that would be nearly empty."""
     sides = np.ptp(boxes, axis=1) / np.ptp(whole, axis=0)
     if sides.prod(axis=1).sum() >= LEAST_FILLED or not sides[0].all():
         return whole

@@ -39,7 +39,9 @@ def find_support(data: Data, team: Team) -> Support:
     keys = keys.astype(np.int32) if voxels.count < 2**31 else keys
     if JITTER * voxel > SINGLE_PRECISION:  # for a smaller file
         centres, radii = centres.astype(np.float32), radii.astype(np.float32)
-    support = Support(box, voxels.low, voxel, voxels.shape, keys, folds, centres, radii, None, True)
+    support = Support(
+        box, voxels.low, voxel, voxels.shape, keys, folds, centres, radii, checks_rim=True
+    )
     return _widened(support, counts)
 
 
